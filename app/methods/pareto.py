@@ -1,0 +1,56 @@
+"""RPN = S × O on scales of 1 to 5 drawn from the list itself (NDT World 21(3), 2018, tables 1 to 3)."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import ceil
+
+from app.methods.totals import Number, exact
+
+TOP_SHARE = Fraction(1, 5)
+SCALE_STEPS = 4
+
+
+def top_count(items: int, *, share: Number = TOP_SHARE) -> int:
+    """Give k, the number of items in the top share of a list.
+
+    >>> top_count(10), top_count(11), top_count(15)
+    (2, 3, 3)
+    """
+    return ceil(exact(share) * items)
+
+
+def pareto_top(values: Sequence[Number], *, share: Number = TOP_SHARE) -> Fraction | None:
+    """Give the k-th largest value; the smallest above zero if fewer than k are; None if none is.
+
+    >>> pareto_top([73, 60, 58, 50, 33, 20, 18, 9, 1, 1])
+    Fraction(60, 1)
+    """
+    positive = sorted((exact(value) for value in values if value > 0), reverse=True)
+    return positive[: top_count(len(values), share=share)][-1] if positive else None
+
+
+def pareto_rank(value: Number, *, top: Number | None) -> int:
+    """Rank a measure from 1 to 5: 5 from `top` upward, four equal steps below it.
+
+    >>> pareto_rank(33, top=60)
+    3
+    >>> pareto_rank(0.3, top=0.4)
+    4
+
+    Zero, a total below zero and a measure that nobody recorded (no `top`) all rank 1.
+
+    >>> pareto_rank(-5, top=60), pareto_rank(0, top=None)
+    (1, 1)
+    """
+    if top is None or value <= 0:
+        return 1
+    return 1 + min(SCALE_STEPS, SCALE_STEPS * exact(value) // exact(top))
+
+
+def unit_severity(*, health: int, environment: int, production_rank: int, cost_rank: int) -> int:
+    """S = (1 + H + E) × (S1 + S2).
+
+    >>> unit_severity(health=1, environment=1, production_rank=3, cost_rank=5)
+    24
+    """
+    return (1 + health + environment) * (production_rank + cost_rank)

@@ -1,0 +1,87 @@
+"""The three measures of loss, held exactly."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal, get_args
+
+Measure = Literal["failures", "downtime_hours", "repair_cost"]
+MEASURES: tuple[Measure, ...] = get_args(Measure)
+
+Number = int | float | Decimal | Fraction
+
+
+def exact(value: Number) -> Fraction:
+    """Take a number at its written value, so that a boundary never depends on binary rounding.
+
+    >>> exact(0.1) + exact(0.2) == exact(0.3)
+    True
+    """
+    if isinstance(value, Fraction):
+        return value
+    return Fraction(str(value)) if isinstance(value, float) else Fraction(value)
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Totals:
+    """Failures, hours of unplanned downtime and repair cost.
+
+    >>> Totals(failures=3, repair_cost=0.3)["repair_cost"]
+    Fraction(3, 10)
+    """
+
+    failures: Fraction
+    downtime_hours: Fraction
+    repair_cost: Fraction
+
+    def __init__(self, failures: Number = 0, downtime_hours: Number = 0, repair_cost: Number = 0) -> None:
+        object.__setattr__(self, "failures", exact(failures))
+        object.__setattr__(self, "downtime_hours", exact(downtime_hours))
+        object.__setattr__(self, "repair_cost", exact(repair_cost))
+
+    def __getitem__(self, measure: Measure) -> Fraction:
+        value: Fraction = getattr(self, measure)
+        return value
+
+    def __add__(self, other: "Totals") -> "Totals":
+        return Totals(*(self[measure] + other[measure] for measure in MEASURES))
+
+    def scaled(self, factor: Fraction) -> "Totals":
+        return Totals(*(self[measure] * factor for measure in MEASURES))
+
+    @property
+    def has_loss(self) -> bool:
+        """Whether any measure is above zero. Credits alone are no loss."""
+        return any(self[measure] > 0 for measure in MEASURES)
+
+
+def merged_downtime(stops: Iterable[tuple[int, int, int]]) -> int:
+    """Sum stops of (start, end, recorded downtime), all in one unit of time, counting each moment once.
+
+    A stop of 15 hours with another inside it:
+
+    >>> merged_downtime([(0, 15, 15), (1, 14, 13)])
+    15
+
+    A recorded downtime need not fill the time from start to end. Overlapping stops therefore never count for more
+    than their recorded sum, nor for less than the longest of them, and a lone stop counts as recorded.
+
+    >>> merged_downtime([(0, 10, 2), (5, 12, 3)])
+    5
+    """
+    groups: list[list[tuple[int, int, int]]] = []
+    ends: list[int] = []
+    for start, end, downtime in sorted(stops):
+        if ends and start < ends[-1]:
+            groups[-1].append((start, end, downtime))
+            ends[-1] = max(ends[-1], end)
+        else:
+            groups.append([(start, end, downtime)])
+            ends.append(end)
+    total = 0
+    for group, end in zip(groups, ends, strict=True):
+        recorded = [downtime for _, _, downtime in group]
+        elapsed = end - group[0][0]
+        total += min(sum(recorded), max(elapsed, *recorded))
+    return total
