@@ -1,0 +1,61 @@
+"""Commands for whoever runs the service."""
+
+import click
+
+from app.cli.support import configured_database
+
+
+@click.command()
+def migrate() -> None:
+    """Make the database, or upgrade it to this release."""
+    with configured_database() as database:
+        click.echo(f"{database.url.render_as_string()} is up to date.")
+
+
+@click.group()
+def token() -> None:
+    """Make, list and revoke access tokens."""
+
+
+@token.command()
+@click.option("--name", required=True, help="Who or what will hold it. The change log shows this.")
+@click.option("--role", required=True, type=click.Choice(["viewer", "integrator", "planner", "admin"]))
+@click.option("--plant", "plants", multiple=True, metavar="CODE", help="Limit it to this plant. May be repeated.")
+def create(name: str, role: str, plants: tuple[str, ...]) -> None:
+    """Make a token and print it. It cannot be shown again."""
+    from app.access.roles import COMMAND_LINE
+    from app.access.schemas import TokenIn
+    from app.access.service import create_token
+
+    wanted = TokenIn.model_validate({"name": name, "role": role, "plants": plants or None})
+    with configured_database() as database, database.writing() as session:
+        made = create_token(session, COMMAND_LINE, wanted=wanted)
+    click.echo(made.token)
+
+
+@token.command("list")
+def list_tokens() -> None:
+    """List tokens, with the ids that `revoke` takes."""
+    from app.access.roles import COMMAND_LINE
+    from app.access.service import visible_tokens
+    from app.cli.text_tables import aligned
+
+    with configured_database() as database, database.reading() as session:
+        tokens = visible_tokens(session, COMMAND_LINE)
+    rows = [
+        (each.id, each.name, each.role, ", ".join(each.plants or ["all"]), "revoked" if each.revoked_at else "active")
+        for each in tokens
+    ]
+    click.echo("\n".join(aligned(("Id", "Name", "Role", "Plants", "State"), rows, right={"Id"})))
+
+
+@token.command()
+@click.argument("token_id", metavar="ID", type=click.IntRange(1, 2**31 - 1))
+def revoke(token_id: int) -> None:
+    """Revoke a token. It stops working at once."""
+    from app.access.roles import COMMAND_LINE
+    from app.access.service import revoke_token
+
+    with configured_database() as database, database.writing() as session:
+        revoke_token(session, COMMAND_LINE, token_id=token_id)
+    click.echo(f"Token {token_id} is revoked.")

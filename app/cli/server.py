@@ -1,0 +1,91 @@
+"""Commands that serve HTTP."""
+
+from __future__ import annotations
+
+import signal
+import socket
+import sys
+from contextlib import suppress
+from datetime import date
+
+import click
+
+from app.cli.support import configured_database, read_settings, temporary_database
+
+_LOOPBACK = "127.0.0.1"
+_PORT = 8000
+
+
+@click.command()
+@click.option("--host", default=_LOOPBACK, show_default=True, help="0.0.0.0 serves other machines too.")
+@click.option("--port", default=_PORT, show_default=True, type=click.IntRange(0, 65535))
+@click.option("--workers", default=1, show_default=True, type=click.IntRange(1), help="Processes to serve with.")
+def serve(host: str, port: int, workers: int) -> None:
+    """Migrate the database, then serve the API. The first start prints an admin token."""
+    import uvicorn
+
+    from app.access.roles import COMMAND_LINE
+    from app.access.service import create_first_admin
+    from app.core.logs import logging_config
+
+    with configured_database() as database, database.writing() as session:
+        first = create_first_admin(session, COMMAND_LINE)
+    if first:
+        click.echo(f"Admin token, shown only this once: {first.token}")
+    log_config = logging_config(read_settings().log_level)
+    uvicorn.run(
+        "app.main:create_app",
+        factory=True,
+        host=host,
+        port=port,
+        workers=workers,
+        log_config=log_config,
+        access_log=False,
+    )
+
+
+@click.command()
+@click.option("--port", type=click.IntRange(0, 65535), help="Default: 8000, or a free one if that is taken.")
+def demo(port: int | None) -> None:
+    """Load the example plants into a temporary database, print their rankings, and serve on loopback."""
+    import uvicorn
+
+    from app.access.roles import COMMAND_LINE, Role
+    from app.access.schemas import TokenIn
+    from app.access.service import create_token
+    from app.cli.text_tables import ranking_lines, wrapped
+    from app.core.logs import logging_config
+    from app.history.schemas import WindowQuery
+    from app.main import create_app
+    from app.ranking.answers import describe_list
+    from app.ranking.service import prioritise
+    from app.workflow.examples import load_plant, synthetic_plant, worked_example
+
+    # The server raises the signal that stopped it again; as an exception, it lets the database be removed.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with _listening(port) as listener, temporary_database() as database:
+        with database.writing() as session:
+            for bodies in (worked_example(), synthetic_plant(until=date.today())):
+                whole = prioritise(load_plant(session, COMMAND_LINE, bodies=bodies), WindowQuery())
+                click.secho(f"{whole.scope.plant.name} (plant code: {whole.scope.plant.code})", bold=True)
+                click.echo("\n".join(ranking_lines(describe_list(whole, whole.ranked(None)), notes=False)))
+                targets = ", ".join(node.code for node in whole.drilldown.targets)
+                click.echo("\n".join([*wrapped(f"Targets of the drill-down: {targets}."), ""]))
+            token = create_token(session, COMMAND_LINE, wanted=TokenIn(name="Demo", role=Role.ADMIN)).token
+
+        address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
+        click.echo(f"Sign in and try the API: {address}/docs#token={token}")
+        click.echo(f'Or: curl -H "Authorization: Bearer {token}" {address}/api/v1/plants/sample/worklist')
+        click.echo("Ctrl+C stops the demo and removes its data.")
+        app = create_app(read_settings().model_copy(update={"database_url": database.url.render_as_string()}))
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(uvicorn.Config(app, log_config=logging_config("warning"), access_log=False)).run([listener])
+
+
+def _listening(port: int | None) -> socket.socket:
+    try:
+        return socket.create_server((_LOOPBACK, _PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return socket.create_server((_LOOPBACK, 0))
+        raise click.ClickException(f"Port {port} cannot be used ({error.strerror}). Choose another.") from None

@@ -1,0 +1,84 @@
+"""What commands share: their database, and how errors are shown."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from app.core.database import Database
+    from app.core.settings import Settings
+
+
+class Commands(click.Group):
+    """Shows our errors as messages rather than tracebacks."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            message = _message(error)
+            if message is None:
+                raise
+            raise click.ClickException(message) from error
+
+
+def _message(error: Exception) -> str | None:
+    from pydantic import ValidationError
+
+    from app.core.errors import VitalFewError, validation_faults
+
+    if isinstance(error, ValidationError):
+        return "\n".join(map(str, validation_faults(error.errors())))
+    if isinstance(error, VitalFewError):
+        lines = [error.detail, *(str(fault) for fault in error.faults if str(fault) != error.detail)]
+        if cause := getattr(error.__cause__, "orig", None):
+            lines.append(f"The database said: {str(cause).strip()}")
+        return "\n".join(lines).replace("on_error=skip", "--on-error skip")
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    return None
+
+
+def read_settings() -> Settings:
+    from pydantic import ValidationError
+
+    from app.core.settings import Settings
+
+    try:
+        return Settings()
+    except ValidationError as error:
+        lines = (f"VITALFEW_{str(each['loc'][0]).upper()}: {each['msg']}." for each in error.errors())
+        raise click.ClickException("\n".join(lines)) from None
+
+
+@contextmanager
+def opened(url: str, *, lock_wait_seconds: float = 30) -> Iterator[Database]:
+    """A database, made or upgraded as needed."""
+    from app.core.database import Database
+    from app.core.migrate import migrate
+
+    with closing(Database(url, lock_wait_seconds=lock_wait_seconds)) as database:
+        migrate(database)
+        yield database
+
+
+@contextmanager
+def configured_database() -> Iterator[Database]:
+    settings = read_settings()
+    with opened(settings.database_url, lock_wait_seconds=settings.lock_wait_seconds) as database:
+        yield database
+
+
+@contextmanager
+def temporary_database() -> Iterator[Database]:
+    with (
+        tempfile.TemporaryDirectory(prefix="vitalfew-") as folder,
+        opened(f"sqlite:///{Path(folder, 'vitalfew.db')}") as database,
+    ):
+        yield database

@@ -1,0 +1,181 @@
+"""Batches: stored whole or not at all, with every row accounted for and every bad row named."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol, TypeVar
+
+from pydantic import Field, ValidationError
+from sqlalchemy.orm import Session
+
+from app.core.errors import Fault, InvalidInputError, fault, validation_faults
+from app.core.schemas import Schema, example
+from app.core.text import counted, some_of
+
+Item = TypeVar("Item")
+Model = TypeVar("Model", bound=Schema)
+Numbered = tuple[int, Item]
+
+
+class HasBefore(Protocol):
+    @property
+    def before(self) -> object: ...
+
+
+class BatchOptions(Schema):
+    on_error: Literal["refuse", "skip"] = Field(default="refuse", description="`skip` keeps the good rows.")
+    dry_run: bool = Field(default=False, description="Check and count, but store nothing.")
+
+
+class RecordOptions(BatchOptions):
+    create_assets: bool = Field(default=False, description="Make a unit for each unknown asset code.")
+
+
+class BatchReport(Schema):
+    """Each row is counted once, as created, updated, unchanged, skipped or rejected."""
+
+    model_config = example(
+        created=1, updated=0, unchanged=0, skipped=0, rejected=0, errors=[], warnings=[], created_assets=[]
+    )
+
+    created: int
+    updated: int
+    unchanged: int
+    skipped: int
+    rejected: int
+    errors: list[Fault]
+    warnings: list[str]
+    created_assets: list[str] = Field(description="Codes of the assets that were made to hold the records.")
+
+
+@dataclass
+class Tally:
+    """The running account of one batch."""
+
+    keeps_good_rows: bool = False
+    created: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    skipped: int = 0
+    created_assets: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    faults: dict[int, list[Fault]] = field(default_factory=dict)
+    _rows_by_warning: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+
+    def reject(self, row: int, field: str | None, value: object, message: str) -> None:
+        """Name a fault, unless this field of this row has one already."""
+        faults = self.faults.setdefault(row, [])
+        if all(known.field != field for known in faults):
+            faults.append(fault(field, value, message, row=row))
+
+    def warn(self, row: int, message: str) -> None:
+        """Rows with the same warning are reported together."""
+        self._rows_by_warning[message].append(row)
+
+    def count(self, edits: Iterable[HasBefore]) -> None:
+        for edit in edits:
+            self.created += edit.before is None
+            self.updated += edit.before is not None
+
+    def accepted(self, rows: Iterable[Numbered[Item]]) -> list[Numbered[Item]]:
+        return [row for row in rows if row[0] not in self.faults] if self.faults else list(rows)
+
+    def errors(self) -> list[Fault]:
+        return [each for row in sorted(self.faults) for each in self.faults[row]]
+
+    def report(self) -> BatchReport:
+        about_rows = [
+            f"{'Row' if len(rows) == 1 else 'Rows'} {some_of(rows)}: {message}"
+            for message, warned in self._rows_by_warning.items()
+            if (rows := sorted(set(warned) - self.faults.keys()))
+        ]
+        return BatchReport(
+            created=self.created,
+            updated=self.updated,
+            unchanged=self.unchanged,
+            skipped=self.skipped,
+            rejected=len(self.faults),
+            errors=self.errors(),
+            warnings=self.warnings + about_rows,
+            created_assets=self.created_assets,
+        )
+
+
+@contextmanager
+def atomic_batch(session: Session, options: BatchOptions) -> Iterator[Tally]:
+    """Keep what the block stores only if the options allow it.
+
+    A dry run and a refused batch do all the work and then take it back, so they find exactly what a real run would.
+    """
+    tally = Tally(keeps_good_rows=options.on_error == "skip")
+    with session.begin_nested() as savepoint:
+        yield tally
+        if tally.faults and not tally.keeps_good_rows:
+            raise InvalidInputError(
+                f"{counted(len(tally.faults), 'row')} cannot be accepted, so nothing was stored. "
+                "Correct the errors, or use on_error=skip to keep the good rows.",
+                faults=tally.errors(),
+            )
+        if options.dry_run:
+            savepoint.rollback()
+
+
+def validate_rows(model: type[Model], rows: Iterable[Numbered[Any]], tally: Tally) -> list[Numbered[Model]]:
+    """Validate each row. A bad row comes back too, with its good fields, so that later checks can name more faults."""
+    validated = []
+    for number, raw in rows:
+        try:
+            validated.append((number, model.model_validate(raw)))
+        except ValidationError as error:
+            for found in validation_faults(error.errors(), row=number):
+                tally.reject(number, found.field, found.value, found.message)
+            if isinstance(raw, dict):
+                validated.append((number, _good_fields(model, raw)))
+    return validated
+
+
+def _good_fields(model: type[Model], raw: dict[str, Any]) -> Model:
+    required: dict[str, Any] = {name: None for name, info in model.model_fields.items() if info.is_required()}
+    partial = model.model_construct(set(), **required)
+    for name in raw.keys() & model.model_fields.keys():
+        with suppress(ValidationError):
+            model.__pydantic_validator__.validate_assignment(partial, name, raw[name])
+    return partial
+
+
+def group_repeats(
+    rows: Sequence[Numbered[Item]], key: Callable[[Item], Hashable]
+) -> tuple[list[Numbered[Item]], list[list[Numbered[Item]]]]:
+    """Split rows into those whose key stands once, and groups that share one."""
+    keys = [key(item) for _, item in rows]
+    if len(set(keys)) == len(keys):
+        return list(rows), []
+    groups: dict[Hashable, list[Numbered[Item]]] = defaultdict(list)
+    for each_key, row in zip(keys, rows, strict=True):
+        groups[each_key].append(row)
+    single = [group[0] for group in groups.values() if len(group) == 1]
+    return single, [group for group in groups.values() if len(group) > 1]
+
+
+def without_repeats(
+    rows: Sequence[Numbered[Item]],
+    tally: Tally,
+    *,
+    key: Callable[[Item], Hashable],
+    content: Callable[[Item], object],
+    field: str,
+) -> list[Numbered[Item]]:
+    """Keep one of rows that say the same. Reject all that disagree, as a batch has no order to choose by."""
+    kept, groups = group_repeats(rows, key)
+    for group in groups:
+        if all(content(item) == content(group[0][1]) for _, item in group):
+            kept.append(group[0])
+        else:
+            numbers = some_of([number for number, _ in group])
+            for number, item in group:
+                tally.reject(
+                    number, field, getattr(item, field), f"Rows {numbers} say different things of it. Keep one."
+                )
+    tally.unchanged += sum(len(group) - 1 for group in groups if group[0][0] not in tally.faults)
+    return sorted(kept, key=lambda row: row[0])

@@ -1,0 +1,63 @@
+"""Many rows at a time, straight through the driver: SQLAlchemy's work on each row would cost more than the write."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, SQLColumnExpression, Table, func, literal_column
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.orm import Session
+
+Item = TypeVar("Item")
+
+# Within both databases' limits on the parameters of one statement.
+_CHUNK = 10_000
+
+
+def chunks(items: Iterable[Item]) -> Iterator[list[Item]]:
+    iterator = iter(items)
+    while chunk := list(islice(iterator, _CHUNK)):
+        yield chunk
+
+
+def insert_rows(session: Session, table: Table, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Insert rows of plain values: whole numbers, text, booleans and None."""
+    if not rows:
+        return
+    connection = session.connection()
+    quote = connection.dialect.identifier_preparer.quote
+    target = f"{quote(table.name)} ({', '.join(map(quote, columns))})"
+    if connection.dialect.name == "postgresql":
+        import psycopg
+
+        cursor: Any = connection.connection.cursor()
+        try:
+            with cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        except psycopg.Error as error:
+            raise DBAPIError.instance("COPY", None, error, psycopg.Error) from error
+        return
+    for chunk in chunks(rows):
+        # The driver binds None and booleans several times slower than other values, so a column that holds just
+        # one of those goes into the statement instead.
+        places, bound = [], []
+        for values in zip(*chunk, strict=True):
+            first = values[0]
+            if (first is None or type(first) is bool) and values.count(first) == len(values):
+                places.append("NULL" if first is None else str(int(first)))
+            else:
+                places.append("?")
+                bound.append(values)
+        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join(places)})", list(zip(*bound, strict=True)))
+
+
+def sum_halves(column: SQLColumnExpression[Any]) -> tuple[ColumnElement[Any], ColumnElement[Any]]:
+    """Sum a 64-bit column in two halves, as SQLite's own sum fails when it overflows. See `join_halves`."""
+    high = column.op(">>")(literal_column("32"))
+    low = column.op("&")(literal_column(str(2**32 - 1)))
+    return func.sum(high), func.sum(low)
+
+
+def join_halves(high: Any, low: Any) -> int:
+    return (int(high or 0) << 32) + int(low or 0)

@@ -1,0 +1,93 @@
+"""Times as they are stored: milliseconds since 1970 in UTC, with the local day as days since 1970."""
+
+from datetime import UTC, date, datetime, timedelta
+from typing import TypeVar
+from zoneinfo import ZoneInfo
+
+MS_PER_DAY = 86_400_000
+FIRST_YEAR, LAST_YEAR = 1900, 2999
+
+_EPOCH = datetime(1970, 1, 1)
+_EPOCH_UTC = _EPOCH.replace(tzinfo=UTC)
+_EPOCH_ORDINAL = _EPOCH.toordinal()
+_MS = timedelta(milliseconds=1)
+
+DateOrTime = TypeVar("DateOrTime", bound=date)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def check_year(moment: DateOrTime) -> DateOrTime:
+    if not FIRST_YEAR <= moment.year <= LAST_YEAR:
+        raise ValueError(f"The year must be from {FIRST_YEAR} to {LAST_YEAR}.")
+    return moment
+
+
+def day_number(day: date) -> int:
+    return day.toordinal() - _EPOCH_ORDINAL
+
+
+def day_of(number: int) -> date:
+    return date.fromordinal(number + _EPOCH_ORDINAL)
+
+
+def wall_ms(moment: datetime) -> int:
+    """The clock's reading as it was written, whatever its offset."""
+    return ((moment.replace(tzinfo=None) if moment.tzinfo else moment) - _EPOCH) // _MS
+
+
+def wall_time(ms: int) -> datetime:
+    return _EPOCH + timedelta(milliseconds=ms)
+
+
+class PlantClock:
+    """Converts between one plant's local time and stored times."""
+
+    def __init__(self, timezone: str) -> None:
+        self.zone = ZoneInfo(timezone)
+        self._steady_offsets: dict[int, int | None] = {}
+
+    def today(self) -> date:
+        return now().astimezone(self.zone).date()
+
+    def local(self, utc_ms: int) -> datetime:
+        return (_EPOCH_UTC + timedelta(milliseconds=utc_ms)).astimezone(self.zone)
+
+    def store(self, moment: datetime, *, not_before: int | None = None) -> tuple[int, int | None]:
+        """Give a time in UTC, and its wall-clock value if it came without an offset.
+
+        A local time that a clock change repeats is its first occurrence, unless that falls before `not_before`.
+        One that a clock change skips is read on the clock as it was before the change.
+        """
+        if moment.tzinfo:
+            return (moment - _EPOCH_UTC) // _MS, None
+        wall = (moment - _EPOCH) // _MS
+        offset = self._steady_offset(wall // MS_PER_DAY)
+        if offset is not None:
+            return wall - offset, wall
+        first, second = (wall - self._offset(moment.replace(fold=fold)) for fold in (0, 1))
+        return (second if not_before is not None and first < not_before <= second else first), wall
+
+    def day(self, utc_ms: int, wall: int | None) -> int:
+        return day_number(self.local(utc_ms)) if wall is None else wall // MS_PER_DAY
+
+    def is_unclear(self, wall: int | None) -> bool:
+        """Whether a clock change repeats or skips this local time."""
+        if wall is None or self._steady_offset(wall // MS_PER_DAY) is not None:
+            return False
+        moment = wall_time(wall)
+        return self._offset(moment) != self._offset(moment.replace(fold=1))
+
+    def _steady_offset(self, day: int) -> int | None:
+        """The offset of a day with no clock change. Nearly all days are such, and one look-up serves each."""
+        if day not in self._steady_offsets:
+            start = wall_time(day * MS_PER_DAY)
+            offset = self._offset(start)
+            at_end = self._offset((start + timedelta(days=1)).replace(fold=1))
+            self._steady_offsets[day] = offset if offset == at_end else None
+        return self._steady_offsets[day]
+
+    def _offset(self, moment: datetime) -> int:
+        return (self.zone.utcoffset(moment) or timedelta()) // _MS

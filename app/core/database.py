@@ -1,0 +1,103 @@
+"""Connections and transactions, on SQLite or PostgreSQL."""
+
+import json
+import logging
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+from sqlalchemy.orm import Session
+
+from app.core.errors import InvalidInputError, UnavailableError
+
+logger = logging.getLogger(__name__)
+
+# As many connections as the server has worker threads, so that no request waits for the pool.
+_POOL = {"pool_size": 10, "max_overflow": 30}
+_to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+class Database:
+    def __init__(self, url: str, *, lock_wait_seconds: float = 30) -> None:
+        self.url = _checked(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            self.engine = _sqlite_engine(self.url, lock_wait_seconds)
+            self._readers: Engine = self.engine
+            self.writers: Engine = self.engine.execution_options(sqlite_begin="BEGIN IMMEDIATE")
+        else:
+            self.engine = _postgres_engine(self.url, lock_wait_seconds)
+            self._readers = self.engine.execution_options(isolation_level="REPEATABLE READ")
+            self.writers = self.engine
+
+    def reading(self) -> AbstractContextManager[Session]:
+        """One snapshot: a ranking never mixes data from before and after a write."""
+        return self._transaction(self._readers)
+
+    def writing(self) -> AbstractContextManager[Session]:
+        """One transaction, committed as the block ends and so before any answer is sent."""
+        return self._transaction(self.writers)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def reachable(self) -> Iterator[None]:
+        """Turn a database that is away, busy or full into an error that says so."""
+        try:
+            yield
+        except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
+            cause = str(getattr(error, "orig", error)).partition("\n")[0]
+            logger.warning("database unavailable", extra={"fields": {"cause": cause}})
+            raise UnavailableError("The database is busy or cannot be reached. Try again shortly.") from error
+
+    @contextmanager
+    def _transaction(self, engine: Engine) -> Iterator[Session]:
+        with self.reachable(), Session(engine, expire_on_commit=False) as session, session.begin():
+            yield session
+
+
+def _checked(text: str) -> URL:
+    advice = "Use sqlite:///PATH or postgresql://USER:PASSWORD@HOST/DATABASE."
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise InvalidInputError.at("VITALFEW_DATABASE_URL", None, advice) from None
+    if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise InvalidInputError.at("VITALFEW_DATABASE_URL", url.render_as_string(), advice)
+    return url
+
+
+def _sqlite_engine(url: URL, lock_wait_seconds: float) -> Engine:
+    engine = create_engine(url, connect_args={"timeout": lock_wait_seconds}, json_serializer=_to_json, **_POOL)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        # The driver's own transactions start too late to give a snapshot or to hold a savepoint.
+        connection.isolation_level = None
+        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "cache_size=-65536"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        # A writer takes its lock at once: SQLite does not wait for one that is asked for after a read.
+        connection.exec_driver_sql(connection.get_execution_options().get("sqlite_begin", "BEGIN"))
+
+    return engine
+
+
+def _postgres_engine(url: URL, lock_wait_seconds: float) -> Engine:
+    options = f"{url.query.get('options', '')} -c lock_timeout={round(lock_wait_seconds * 1000)}"
+    defaults = {"connect_timeout": "10", "client_encoding": "utf8"}
+    try:
+        return create_engine(
+            url.set(query={**defaults, **url.query, "options": options.strip()}),
+            pool_pre_ping=True,
+            json_serializer=_to_json,
+            **_POOL,
+        )
+    except ImportError:
+        raise UnavailableError('PostgreSQL needs its driver. In the checkout, run: pip install ".[postgres]"') from None

@@ -1,0 +1,124 @@
+"""The one family of errors that every door knows how to show."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from math import isfinite
+from typing import Any
+
+from pydantic import JsonValue
+
+_LONGEST_VALUE = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """One thing wrong with the input. `row` is a line of a file, or a position in an array counted from 1."""
+
+    row: int | None
+    field: str | None
+    value: JsonValue
+    message: str
+
+    def __str__(self) -> str:
+        place = ", ".join(part for part in (self.row and f"row {self.row}", self.field) if part)
+        value = "" if self.value in (None, "") else f" (found {self.value!r})"
+        return f"{place}{': ' if place else ''}{self.message}{value}"
+
+
+def fault(field: str | None, value: object, message: str, *, row: int | None = None) -> Fault:
+    return Fault(row, field and _printable(field), _shown(value), _printable(message))
+
+
+class VitalFewError(Exception):
+    status = 500
+    title = "Internal error"
+
+    def __init__(self, detail: str, *, faults: Sequence[Fault] = ()) -> None:
+        super().__init__(detail)
+        self.detail = _printable(detail)
+        self.faults = faults
+
+
+class UnauthorizedError(VitalFewError):
+    status = 401
+    title = "No valid token"
+
+
+class ForbiddenError(VitalFewError):
+    status = 403
+    title = "Not allowed"
+
+
+class NotFoundError(VitalFewError):
+    status = 404
+    title = "Not found"
+
+
+class ConflictError(VitalFewError):
+    status = 409
+    title = "Conflict"
+
+
+class TooLargeError(VitalFewError):
+    status = 413
+    title = "Too large"
+
+
+class InvalidInputError(VitalFewError):
+    status = 422
+    title = "Invalid input"
+
+    @classmethod
+    def at(cls, field: str | None, value: object, message: str, *, row: int | None = None) -> "InvalidInputError":
+        return cls.of([fault(field, value, message, row=row)])
+
+    @classmethod
+    def of(cls, faults: Sequence[Fault]) -> "InvalidInputError":
+        detail = str(faults[0]) if len(faults) == 1 else f"The input has {len(faults)} errors."
+        return cls(detail, faults=faults)
+
+
+class UnavailableError(VitalFewError):
+    status = 503
+    title = "Unavailable"
+
+
+_PLAINER = {
+    "missing": "This field is required.",
+    "extra_forbidden": "There is no such field. Correct its spelling or remove it.",
+    "list_type": "Send a JSON array, with Content-Type: application/json.",
+    "model_type": "Send a JSON object.",
+    "model_attributes_type": "Send a JSON object, with Content-Type: application/json.",
+}
+
+
+def validation_faults(errors: Iterable[Mapping[str, Any]], *, row: int | None = None) -> list[Fault]:
+    """Restate pydantic's errors."""
+    return [
+        fault(
+            ".".join(str(part) for part in error["loc"]) or None,
+            None if error["type"] == "missing" else error.get("input"),
+            _PLAINER.get(error["type"]) or error["msg"].removeprefix("Value error, ").rstrip(".") + ".",
+            row=row,
+        )
+        for error in errors
+    ]
+
+
+def _shown(value: object) -> JsonValue:
+    """Echo a bad value in a form that is short and that JSON can always carry."""
+    if isinstance(value, Decimal) and value.is_finite() and value.adjusted() < 300:
+        value = int(value) if value == value.to_integral_value() else float(value)
+    if value is None or (isinstance(value, int) and abs(value) < 2**63):
+        return value
+    if isinstance(value, float) and isfinite(value):
+        return value
+    if isinstance(value, list | dict):
+        return "[...]" if isinstance(value, list) else "{...}"
+    text = value[:_LONGEST_VALUE].decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return _printable(text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "...")
+
+
+def _printable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()

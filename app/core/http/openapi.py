@@ -1,0 +1,62 @@
+"""Completes the OpenAPI document: errors as we really send them, and an example for every body."""
+
+from typing import Any
+
+from app.core.http.problems import PROBLEM_JSON, Problem
+
+Json = dict[str, Any]
+
+_ERRORS = {
+    "401": "The token is missing, unknown or revoked.",
+    "403": "The token's role or plants do not allow this.",
+    "404": "What the path names does not exist.",
+    "409": "This conflicts with what is stored.",
+    "413": "The body is too large.",
+    "422": "Bad input. `errors` names each bad row and field; nothing was stored.",
+    "503": "The database is busy or away. Try again after `Retry-After` seconds.",
+}
+
+
+def complete(document: Json) -> Json:
+    schemas = document["components"]["schemas"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}", mode="serialization")
+    schemas |= problem.pop("$defs") | {"Problem": problem}
+
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            for body in (operation.get("requestBody", {}), *operation["responses"].values()):
+                content = body.get("content", {}).get("application/json")
+                if content and "HTTPValidationError" not in str(content):
+                    content.setdefault("example", _example(content["schema"], schemas))
+            if "security" in operation:
+                operation["responses"] |= _error_responses(writes=method != "get", names_something="{" in path)
+    return document
+
+
+def _error_responses(*, writes: bool, names_something: bool) -> Json:
+    applies = {"404": names_something, "409": writes, "413": writes}
+    content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {
+        status: {"description": description, "content": content}
+        for status, description in _ERRORS.items()
+        if applies.get(status, True)
+    }
+
+
+def _example(schema: Json, schemas: Json) -> Any:
+    """Put an example together from those of a schema's parts."""
+    if "examples" in schema:
+        return schema["examples"][0]
+    if "$ref" in schema:
+        return _example(schemas[schema["$ref"].rpartition("/")[2]], schemas)
+    if "properties" in schema:
+        return {name: _example(part, schemas) for name, part in schema["properties"].items()}
+    if "items" in schema:
+        return [_example(schema["items"], schemas)]
+    if "anyOf" in schema:
+        return _example(schema["anyOf"][0], schemas)
+    if "enum" in schema:
+        return schema["enum"][0]
+    return schema.get("default")

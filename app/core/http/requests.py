@@ -1,0 +1,60 @@
+"""Reading requests strictly: a limit on size, exact numbers, and no parameter passed over in silence."""
+
+from collections.abc import AsyncGenerator
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Request
+from fastapi.concurrency import run_in_threadpool
+
+from app.core.database import Database
+from app.core.errors import InvalidInputError, TooLargeError, fault
+from app.core.exact_json import load_json
+from app.core.schemas import LARGEST_ID
+
+PathId = Annotated[int, Path(ge=1, le=LARGEST_ID, examples=[1])]
+
+
+async def _database(request: Request) -> Database:
+    database: Database = request.app.state.database
+    return database
+
+
+TheDatabase = Annotated[Database, Depends(_database)]
+
+
+class StrictRequest(Request):
+    _parsed: Any = None
+
+    async def stream(self) -> AsyncGenerator[bytes, None]:
+        # The framework's own limit answers in plain text and does not say what the limit is.
+        megabytes = self.app.state.settings.max_body_mb
+        declared = self.headers.get("content-length", "")
+        size = 0
+        async for chunk in super().stream():
+            size += len(chunk)
+            if max(size, int(declared) if declared.isdecimal() else 0) > megabytes * 2**20:
+                raise TooLargeError(
+                    f"The body is over {megabytes} MB. Send it in parts, or raise VITALFEW_MAX_BODY_MB."
+                )
+            yield chunk
+
+    async def json(self) -> Any:
+        if self._parsed is None:
+            self._parsed = await run_in_threadpool(load_json, await self.body())
+        return self._parsed
+
+    async def read_json_body(self) -> None:
+        """Read the body before the framework does, as it would hide our reason for refusing it."""
+        if await self.body() and "json" in self.headers.get("content-type", "json").lower():
+            await self.json()
+
+    def check_query(self, *, takes_any: bool) -> None:
+        """Routes with parameters refuse unknown ones through their query models; this covers the rest."""
+        query = self.query_params
+        faults = [
+            fault(name, query[name], "Give this parameter once." if takes_any else "This route takes no parameters.")
+            for name in query
+            if not takes_any or len(query.getlist(name)) > 1
+        ]
+        if faults:
+            raise InvalidInputError.of(faults)

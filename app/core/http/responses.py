@@ -1,0 +1,38 @@
+"""Pages with their link, and files to download."""
+
+import re
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+from fastapi import Request, Response
+from starlette.datastructures import URL
+
+from app.core.paging import Page, PageQuery
+from app.sheets.writing import MEDIA_TYPES, FileFormat, Sheet, write_file
+
+AnyPage = TypeVar("AnyPage", bound=Page[Any])
+
+ALSO_AS_FILES: dict[int | str, dict[str, Any]] = {
+    200: {"content": {kind: {"schema": {"type": "string", "format": "binary"}} for kind in MEDIA_TYPES.values()}}
+}
+
+
+def linked(page: AnyPage, request: Request, query: PageQuery) -> AnyPage:
+    """Give a page the URL of the next one."""
+    offset = query.offset + query.limit
+    if offset < page.total:
+        # The request's own URL has its path decoded, which breaks a code that holds "#", "?" or "%".
+        url = URL(str(request.base_url)).replace(path=quote(request.scope["path"]), query=str(request.query_params))
+        page.next = str(url.include_query_params(offset=offset))
+    return page
+
+
+def download(sheets: list[Sheet], *, name: str, file_format: FileFormat) -> Response:
+    safe_name = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:120] + f".{file_format}"
+    ascii_name = re.sub(r"[^\w.-]", "_", safe_name, flags=re.ASCII)
+    disposition = f"attachment; filename=\"{ascii_name}\"; filename*=UTF-8''{quote(safe_name)}"
+    return Response(
+        write_file(sheets, file_format),
+        media_type=MEDIA_TYPES[file_format],
+        headers={"Content-Disposition": disposition},
+    )

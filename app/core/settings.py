@@ -1,0 +1,15 @@
+"""Settings, from environment variables that begin with VITALFEW_."""
+
+from typing import Literal
+
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="VITALFEW_", env_ignore_empty=True)
+
+    database_url: str = "sqlite:///vitalfew.db"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    max_body_mb: int = Field(default=200, ge=1)
+    lock_wait_seconds: float = Field(default=30, gt=0, le=3600)

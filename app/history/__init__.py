@@ -1,0 +1,1 @@
+"""Failure records, period statistics and the totals made from them."""

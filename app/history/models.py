@@ -1,0 +1,66 @@
+"""Times are milliseconds since 1970, days are days since 1970, and money is in ten-thousandths."""
+
+from datetime import date
+
+from sqlalchemy import BigInteger, CheckConstraint, Index, UniqueConstraint
+from sqlmodel import Field
+
+from app.core.tables import NEVER_REUSE_IDS, Record, SortedText, belongs_to_asset
+
+
+class Failure(Record, table=True):
+    __tablename__ = "failure"
+    __table_args__ = (
+        belongs_to_asset(),
+        Index(None, "plant_id", "day"),
+        Index(None, "plant_id", "asset_id", "day"),
+        CheckConstraint("downtime_ms >= 0", name="downtime"),
+        CheckConstraint("restored_ms >= occurred_ms", name="times"),
+    )
+
+    plant_id: int = Field(primary_key=True)
+    source: str = Field(primary_key=True, sa_type=SortedText)
+    id: str = Field(primary_key=True, sa_type=SortedText)
+    asset_id: int
+    # The day at the plant on which it began.
+    day: int
+    occurred_ms: int = Field(sa_type=BigInteger)
+    restored_ms: int | None = Field(sa_type=BigInteger)
+    updated_ms: int | None = Field(sa_type=BigInteger)
+    # The clock's reading, for each time that came without an offset: it holds if the time zone is corrected.
+    occurred_wall: int | None = Field(sa_type=BigInteger)
+    restored_wall: int | None = Field(sa_type=BigInteger)
+    updated_wall: int | None = Field(sa_type=BigInteger)
+    downtime_ms: int | None = Field(sa_type=BigInteger)
+    cost_units: int | None = Field(sa_type=BigInteger)
+    counts: bool
+    stops_unit: bool
+    planned: bool
+    cancelled: bool
+    failure_mode: str | None
+    description: str | None
+    downtime_from_times: bool
+    # The import that last wrote it; null after a push.
+    import_id: int | None
+
+
+class Statistic(Record, table=True):
+    __tablename__ = "statistic"
+    __table_args__ = (
+        belongs_to_asset(),
+        UniqueConstraint("plant_id", "asset_id", "period_start"),
+        CheckConstraint("period_end >= period_start", name="period"),
+        CheckConstraint("failure_units >= 0 AND downtime_ms >= 0", name="not_negative"),
+        NEVER_REUSE_IDS,
+    )
+
+    id: int = Field(default=None, primary_key=True)
+    plant_id: int
+    asset_id: int
+    period_start: date
+    period_end: date
+    # Ten-thousandths, as an expert may estimate half a failure a year.
+    failure_units: int | None = Field(default=None, sa_type=BigInteger)
+    downtime_ms: int | None = Field(default=None, sa_type=BigInteger)
+    cost_units: int | None = Field(default=None, sa_type=BigInteger)
+    estimated: bool = False

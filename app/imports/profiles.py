@@ -1,0 +1,57 @@
+"""Saved profiles."""
+
+from sqlalchemy import select
+from sqlmodel import col
+
+from app.access.changes import Edit
+from app.core.errors import InvalidInputError, NotFoundError
+from app.core.paging import Page, PageQuery
+from app.core.text import code_key, some_of
+from app.imports.models import SavedProfile
+from app.imports.schemas import Profile, ProfileName
+from app.plants.scope import PlantScope
+
+
+def save_profile(scope: PlantScope, *, name: str, profile: Profile) -> None:
+    saved = _saved(scope).get(code_key(name))
+    before = saved.content if saved else None
+    saved = saved or SavedProfile(plant_id=scope.plant.id, name=name, name_key=code_key(name), content={})
+    saved.content = profile.model_dump(mode="json", exclude_unset=True)
+    scope.session.add(saved)
+    scope.session.flush()
+    scope.log("profile", [Edit(saved.id, saved.name, before, saved.content)])
+
+
+def read_profile(scope: PlantScope, *, name: str) -> Profile:
+    return Profile.model_validate(_require(scope, name).content)
+
+
+def profile_for_import(scope: PlantScope, *, name: str | None) -> Profile:
+    try:
+        return Profile() if name is None else read_profile(scope, name=name)
+    except NotFoundError as error:
+        raise InvalidInputError.at("profile", name, error.detail) from None
+
+
+def delete_profile(scope: PlantScope, *, name: str) -> None:
+    saved = _require(scope, name)
+    scope.log("profile", [Edit(saved.id, saved.name, saved.content, None)])
+    scope.session.delete(saved)
+
+
+def list_profiles(scope: PlantScope, *, query: PageQuery) -> Page[ProfileName]:
+    names = [ProfileName(name=saved.name) for saved in _saved(scope).values()]
+    return query.page_of(names)
+
+
+def _saved(scope: PlantScope) -> dict[str, SavedProfile]:
+    statement = select(SavedProfile).where(col(SavedProfile.plant_id) == scope.plant.id)
+    return {saved.name_key: saved for saved in scope.session.scalars(statement.order_by(col(SavedProfile.name_key)))}
+
+
+def _require(scope: PlantScope, name: str) -> SavedProfile:
+    saved = _saved(scope)
+    if code_key(name) not in saved:
+        known = some_of([each.name for each in saved.values()]) or "none"
+        raise NotFoundError(f"There is no profile {name!r} (the plant has: {known}). Save it with PUT /profiles/NAME.")
+    return saved[code_key(name)]

@@ -1,0 +1,77 @@
+"""The HTTP API."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app import __version__
+from app.access import routes as access
+from app.core.database import Database
+from app.core.http import health
+from app.core.http.docs_page import STATIC_URL, serve_docs
+from app.core.http.openapi import complete
+from app.core.http.problems import answer_errors_as_problems
+from app.core.http.request_log import RequestLog
+from app.core.settings import Settings
+from app.history import routes as history
+from app.imports import routes as imports
+from app.plants import routes as plants
+from app.ranking import routes as ranking
+from app.ranking.cycles import routes as cycles
+from app.workflow import routes as workflow
+
+_DESCRIPTION = """
+Ranks a plant's units, systems and nodes by risk priority number, from its failures, downtime and repair cost.
+
+Make a plant, import a file or push failures, then read `/ranking`, `/drilldown` and `/worklist`.
+Every route under `/api/v1` needs a token: press **Authorize** to give one.
+"""
+
+_ROUTERS = (
+    ranking.router,
+    workflow.worklist_router,
+    cycles.router,
+    plants.plants_router,
+    workflow.plants_router,
+    plants.assets_router,
+    workflow.assets_router,
+    history.router,
+    imports.router,
+    plants.assessments_router,
+    access.router,
+    health.router,
+)
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """The database must be migrated already, as `vitalfew serve` does before it starts its workers."""
+    settings = settings or Settings()
+    database = Database(settings.database_url, lock_wait_seconds=settings.lock_wait_seconds)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        database.close()
+
+    app = FastAPIOffline(
+        title="Vital Few",
+        version=__version__,
+        description=_DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        static_url=STATIC_URL,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.settings, app.state.database = settings, database
+    app.add_middleware(RequestLog)
+    answer_errors_as_problems(app)
+    serve_docs(app)
+    for router in _ROUTERS:
+        app.include_router(router)
+    generated = app.openapi
+    app.openapi = cache(lambda: complete(generated()))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,1 @@
+"""Plants, their asset trees and the assessments of experts."""

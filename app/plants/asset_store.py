@@ -1,0 +1,87 @@
+"""Writes assets that have been checked, and logs each change."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import func, select, update
+from sqlmodel import col
+
+from app.access.changes import Edit
+from app.core.bulk import insert_rows
+from app.core.tables import table_of
+from app.core.text import code_key
+from app.plants.models import Asset
+from app.plants.scope import PlantScope
+from app.plants.tree import AssetNode
+
+_COLUMNS = (
+    *("plant_id", "code", "code_key", "first_key", "name", "name_key"),
+    *("parent_id", "level", "kind", "in_service_from", "retired_on"),
+)
+
+
+def insert_assets(scope: PlantScope, new: Sequence[AssetNode], *, nodes: Mapping[int, AssetNode]) -> dict[int, int]:
+    """Store new assets, given parents first, and map their temporary ids to the real ones."""
+    depths: dict[int | None, int] = {}
+    generations: dict[int, list[AssetNode]] = defaultdict(list)
+    for node in new:
+        depths[node.id] = depths.get(node.parent_id, -1) + 1
+        generations[depths[node.id]].append(node)
+
+    connection, in_plant = scope.session.connection(), col(Asset.plant_id) == scope.plant.id
+    ids: dict[int, int] = {}
+    for generation in generations.values():
+        newest = connection.scalar(select(func.max(col(Asset.id))).where(in_plant)) or 0
+        insert_rows(scope.session, table_of(Asset), _COLUMNS, [_row(scope, node, ids) for node in generation])
+        inserted = select(col(Asset.first_key), col(Asset.id)).where(in_plant, col(Asset.id) > newest)
+        ids_by_key = {key: asset_id for key, asset_id in connection.execute(inserted).all()}  # noqa: C416
+        ids |= {node.id: ids_by_key[node.first_key] for node in generation}
+    scope.log("asset", (Edit(ids[node.id], node.code, None, asset_state(node, nodes)) for node in new))
+    return ids
+
+
+def update_assets(
+    scope: PlantScope,
+    changed: Sequence[AssetNode],
+    *,
+    before: Mapping[int, AssetNode],
+    after: Mapping[int, AssetNode],
+    new_ids: Mapping[int, int],
+) -> None:
+    if not changed:
+        return
+    rows = [
+        node._asdict()
+        | {"code_key": code_key(node.code), "name_key": code_key(node.name), "parent_id": _parent_id(node, new_ids)}
+        for node in changed
+    ]
+    scope.session.execute(update(Asset), rows)
+    edits = (Edit(n.id, n.code, asset_state(before[n.id], before), asset_state(n, after)) for n in changed)
+    scope.log("asset", edits)
+
+
+def asset_state(node: AssetNode, nodes: Mapping[int, AssetNode]) -> dict[str, Any]:
+    """An asset in the fields that a client sends."""
+    return {
+        "code": node.code,
+        "name": node.name,
+        "parent": None if node.parent_id is None else nodes[node.parent_id].code,
+        "level": node.level,
+        "kind": node.kind,
+        "in_service_from": node.in_service_from,
+        "retired_on": node.retired_on,
+    }
+
+
+def _parent_id(node: AssetNode, new_ids: Mapping[int, int]) -> int | None:
+    return None if node.parent_id is None else new_ids.get(node.parent_id, node.parent_id)
+
+
+def _row(scope: PlantScope, node: AssetNode, new_ids: Mapping[int, int]) -> tuple[object, ...]:
+    return (
+        *(scope.plant.id, node.code, node.first_key, node.first_key, node.name, code_key(node.name)),
+        *(_parent_id(node, new_ids), node.level, node.kind),
+        node.in_service_from and node.in_service_from.isoformat(),
+        node.retired_on and node.retired_on.isoformat(),
+    )

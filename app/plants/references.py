@@ -1,0 +1,83 @@
+"""The assets that a batch's rows name: found, or made where that is allowed."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from app.core.batch import Numbered, RecordOptions, Tally
+from app.core.text import code_key
+from app.plants.asset_store import insert_assets
+from app.plants.levels import Level, level_beneath
+from app.plants.scope import PlantScope
+from app.plants.tree import UNKNOWN_ASSET, AssetNode, find_assets
+
+
+class Blueprint(NamedTuple):
+    """How to make an asset, should it be missing."""
+
+    code: str
+    name: str
+    parent: str | None = None
+    level: Level | None = None
+
+
+# By `code_key`. A missing asset that has no blueprint becomes a unit.
+Blueprints = Mapping[str, Blueprint]
+
+
+def plain_units(options: RecordOptions) -> Blueprints | None:
+    """The blueprints of a pushed batch, which says nothing of its assets but their codes."""
+    return {} if options.create_assets else None
+
+
+class NamesAsset(Protocol):
+    @property
+    def asset(self) -> str | None: ...
+
+
+class AssetReferences:
+    """With `blueprints` None, a row that names an unknown asset is rejected."""
+
+    def __init__(
+        self, scope: PlantScope, tally: Tally, rows: Sequence[Numbered[NamesAsset]], *, blueprints: Blueprints | None
+    ) -> None:
+        self._scope, self._tally, self._blueprints = scope, tally, blueprints or {}
+        self._keys = {code: code_key(code) for code in {item.asset for _, item in rows} if code}
+        self._known = find_assets(scope, [*self._keys, *self._blueprints])
+        if blueprints is None:
+            for row, item in rows:
+                if item.asset and self.find(item.asset) is None:
+                    advice = "Send it to /assets first, or add create_assets=true."
+                    tally.reject(row, "asset", item.asset, f"{UNKNOWN_ASSET} {advice}")
+
+    def find(self, code: str) -> AssetNode | None:
+        return self._known.get(self._keys[code])
+
+    def identity(self, code: str) -> str:
+        """The same text for every code that one asset answers to, before and after it is made or renamed."""
+        key = self._keys[code]
+        return self._known[key].first_key if key in self._known else key
+
+    def ids(self, codes: Iterable[str]) -> dict[str, int]:
+        """Give each code's asset id, making what is missing. Pass the codes of accepted rows only."""
+        wanted = dict.fromkeys(codes)
+        new: list[AssetNode] = []
+        for code in wanted:
+            if self._keys[code] not in self._known:
+                self._plan(code, new)
+        ids = insert_assets(self._scope, new, nodes={node.id: node for node in self._known.values()})
+        self._tally.created_assets += [node.code for node in new]
+        found = {code: self._known[self._keys[code]].id for code in wanted}
+        return {code: ids.get(asset_id, asset_id) for code, asset_id in found.items()}
+
+    def _plan(self, code: str, new: list[AssetNode]) -> None:
+        missing: list[tuple[str, Blueprint]] = []
+        above: str | None = code
+        while above and (key := code_key(above)) not in self._known:
+            missing.append((key, self._blueprints.get(key) or Blueprint(above, above)))
+            above = missing[-1][1].parent
+        parent = self._known[code_key(above)] if above else None
+        for key, blueprint in reversed(missing):
+            level = level_beneath(parent.level if parent else None, wanted=blueprint.level)
+            parent = AssetNode(-len(new) - 1, blueprint.code, key, blueprint.name, parent.id if parent else None, level)
+            self._known[key] = parent
+            new.append(parent)

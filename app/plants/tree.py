@@ -1,0 +1,150 @@
+"""A plant's assets in memory, and finding them by code."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from sqlalchemy import Select, select
+from sqlmodel import col
+
+from app.core.bulk import chunks
+from app.core.errors import InvalidInputError, NotFoundError
+from app.core.tables import table_of
+from app.core.text import code_key
+from app.plants.levels import Level
+from app.plants.models import Asset, FormerCode
+from app.plants.scope import PlantScope
+
+UNKNOWN_ASSET = "The plant has no asset with this code."
+
+
+class AssetNode(NamedTuple):
+    """One asset. A negative id marks one that is not stored yet."""
+
+    id: int
+    code: str
+    first_key: str
+    name: str
+    parent_id: int | None
+    level: Level
+    kind: str | None = None
+    in_service_from: date | None = None
+    retired_on: date | None = None
+
+    @property
+    def is_unit_or_area(self) -> bool:
+        return self.level in ("unit", "area")
+
+
+class AssetTree:
+    """Walks are loops, not recursion, because the tree may have any depth."""
+
+    def __init__(self, nodes: Iterable[AssetNode], former_codes: Iterable[tuple[str, int]] = ()) -> None:
+        self.nodes = {node.id: node for node in nodes}
+        self.former_codes: dict[int, list[str]] = defaultdict(list)
+        for code, asset_id in former_codes:
+            self.former_codes[asset_id].append(code)
+        self._children: dict[int | None, list[AssetNode]] = defaultdict(list)
+        for node in self.nodes.values():
+            self._children[node.parent_id].append(node)
+
+    @cached_property
+    def ids_by_key(self) -> dict[str, int]:
+        former = {code_key(code): asset_id for asset_id, codes in self.former_codes.items() for code in codes}
+        return former | {code_key(node.code): node.id for node in self.nodes.values()}
+
+    def find(self, code: str) -> AssetNode | None:
+        return self.nodes.get(self.ids_by_key.get(code_key(code), 0))
+
+    def require(self, code: str, *, field: str) -> AssetNode:
+        if node := self.find(code):
+            return node
+        raise unknown_asset(code, field=field)
+
+    def parent(self, node: AssetNode) -> AssetNode | None:
+        return self.nodes.get(node.parent_id or 0)
+
+    def children(self, node: AssetNode | None) -> list[AssetNode]:
+        return self._children.get(node.id if node else None, [])
+
+    def lineage(self, node: AssetNode) -> Iterator[AssetNode]:
+        """The asset, then each one above it."""
+        current: AssetNode | None = node
+        while current:
+            yield current
+            current = self.parent(current)
+
+    def beneath(self, node: AssetNode | None) -> Iterator[AssetNode]:
+        """Everything beneath an asset, or the whole plant, parents first."""
+        waiting = list(self.children(node))
+        while waiting:
+            current = waiting.pop()
+            yield current
+            waiting += self.children(current)
+
+    def areas_and_units(self, area: AssetNode | None) -> Iterator[AssetNode]:
+        waiting = list(self.children(area))
+        while waiting:
+            current = waiting.pop()
+            yield current
+            if current.level == "area":
+                waiting += self.children(current)
+
+    @cached_property
+    def service_dates(self) -> dict[int | None, tuple[date | None, date | None]]:
+        """Each asset's first and last day in service. A date that it lacks is that of the nearest asset above."""
+        dates: dict[int | None, tuple[date | None, date | None]] = {None: (None, None)}
+        for node in self.beneath(None):
+            first, last = dates[node.parent_id]
+            dates[node.id] = (node.in_service_from or first, node.retired_on or last)
+        return dates
+
+
+def load_tree(scope: PlantScope) -> AssetTree:
+    former = select(col(FormerCode.code), col(FormerCode.asset_id)).where(col(FormerCode.plant_id) == scope.plant.id)
+    connection = scope.session.connection()
+    return AssetTree(map(AssetNode._make, connection.execute(select_nodes(scope)).all()), connection.execute(former))
+
+
+def select_nodes(scope: PlantScope) -> Select[Any]:
+    columns = table_of(Asset).c
+    return select(*(columns[name] for name in AssetNode._fields)).where(columns.plant_id == scope.plant.id)
+
+
+def find_assets(scope: PlantScope, codes: Iterable[str]) -> dict[str, AssetNode]:
+    """Look up some codes, present or former, without loading the tree. The result is by `code_key`."""
+    by_former_code = select_nodes(scope).join(FormerCode)
+    found: dict[str, AssetNode] = {}
+    for keys in chunks({code_key(code) for code in codes}):
+        for statement, key in ((select_nodes(scope), col(Asset.code_key)), (by_former_code, col(FormerCode.code_key))):
+            if missing := [each for each in keys if each not in found]:
+                rows = scope.session.connection().execute(statement.add_columns(key).where(key.in_(missing)))
+                found |= {row[-1]: AssetNode._make(row[:-1]) for row in rows}
+    return found
+
+
+def require_asset(scope: PlantScope, code: str, *, field: str) -> AssetNode:
+    if node := find_assets(scope, [code]).get(code_key(code)):
+        return node
+    raise unknown_asset(code, field=field)
+
+
+def asset_by_id(scope: PlantScope, asset_id: int) -> AssetNode:
+    row = scope.session.execute(select_nodes(scope).where(col(Asset.id) == asset_id)).first()
+    if row is None:
+        raise NotFoundError(f"The plant has no asset with id {asset_id}.")
+    return AssetNode._make(row)
+
+
+def select_subtree_ids(scope: PlantScope, asset_id: int) -> Select[Any]:
+    """The ids of an asset and of everything beneath it."""
+    in_plant = col(Asset.plant_id) == scope.plant.id
+    found = select(col(Asset.id)).where(in_plant, col(Asset.id) == asset_id).cte(recursive=True)
+    return select(found.union_all(select(col(Asset.id)).where(in_plant, col(Asset.parent_id) == found.c.id)).c.id)
+
+
+def unknown_asset(code: str, *, field: str) -> InvalidInputError:
+    """For a code in a query."""
+    return InvalidInputError.at(field, code, f"{UNKNOWN_ASSET} Search for it with GET /assets?q=.")

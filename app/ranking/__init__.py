@@ -1,0 +1,1 @@
+"""Ranked lists, the drill-down and explanations."""

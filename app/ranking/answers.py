@@ -1,0 +1,131 @@
+"""Ranked lists in the shapes that clients get."""
+
+from app.core.quantities import plain
+from app.methods import Ranked, Scale
+from app.methods.totals import exact
+from app.plants.assessments import assessment_state
+from app.plants.tree import AssetNode
+from app.ranking.cautions import cautions
+from app.ranking.schemas import (
+    Assessed,
+    AssetRef,
+    BandLimitsOut,
+    Basis,
+    DrilldownOut,
+    DrillItem,
+    ListQuery,
+    RankedItem,
+    RankingOut,
+    RankingQuery,
+    ScaleOut,
+    TotalsOut,
+    WindowOut,
+)
+from app.ranking.service import Prioritisation, RankedList
+
+
+def requested_ranking(whole: Prioritisation, query: RankingQuery) -> RankingOut:
+    parent = whole.tree.require(query.parent, field="parent") if query.parent else None
+    formula = (query.formula or "").upper()
+    ranked = whole.ranked(parent, by_so=formula == "SO")
+    ranking = describe_list(whole, ranked)
+    if formula == "SOD" and ranked.is_of_units:
+        ranking.warnings.append("Units are always ranked by S × O. S × O × D is for their systems and nodes.")
+    return selected(ranking, query)
+
+
+def selected(ranking: RankingOut, query: ListQuery) -> RankingOut:
+    """The band and page that a query asks for. A file is never paged."""
+    items = [item for item in ranking.items if query.band in (None, item.band)]
+    shown = query.cut(items) if query.format == "json" else items
+    return ranking.model_copy(update={"items": shown, "total": len(items)})
+
+
+def describe_list(whole: Prioritisation, ranked: RankedList) -> RankingOut:
+    items = [describe_item(whole, ranked, item) for item in ranked.ranking.items]
+    return RankingOut(**dict(describe_basis(whole, ranked)), items=items, total=len(items))
+
+
+def describe_drilldown(whole: Prioritisation) -> DrilldownOut:
+    found = whole.drilldown
+    lists = {ranked.parent: ranked for ranked in found.lists}
+
+    def drill_item(ranked: RankedList, item: Ranked) -> DrillItem:
+        children = lists.get(ranked.node(item))
+        return DrillItem(
+            **dict(describe_item(whole, ranked, item)),
+            followed=ranked.node(item) in found.followed,
+            children=[drill_item(children, child) for child in children.ranking.items] if children else [],
+            children_basis=describe_basis(whole, children) if children else None,
+        )
+
+    units = lists[None]
+    return DrilldownOut(
+        **dict(describe_basis(whole, units)),
+        items=[drill_item(units, item) for item in units.ranking.items if units.node(item) in found.followed],
+        targets=[node.code for node in found.targets],
+    )
+
+
+def describe_basis(whole: Prioritisation, ranked: RankedList) -> Basis:
+    parent, rules = ranked.parent, ranked.rules
+    holders = [parent] if parent else []
+    if ranked.is_of_units:
+        holders += [node for node in whole.tree.areas_and_units(parent) if node.level == "area"]
+    return Basis(
+        window=WindowOut.of(whole.window),
+        parent=asset_ref(parent) if parent else None,
+        scales={measure: _scale(scale) for measure, scale in ranked.ranking.scales.items()},
+        occurrence_days=[plain(exact(days)) for days in rules.occurrence_days] if rules.formula == "SOD" else None,
+        band_limits={
+            formula: BandLimitsOut(critical=limits.critical, moderate=limits.moderate)
+            for formula, limits in ranked.ranking.band_limits.items()
+        },
+        unattributed=TotalsOut.of(whole.totals.booked_on(holders, as_unit=ranked.is_of_units)),
+        parent_totals=TotalsOut.of(whole.totals.of(parent)) if parent else None,
+        warnings=cautions(whole, ranked),
+    )
+
+
+def describe_item(whole: Prioritisation, ranked: RankedList, item: Ranked) -> RankedItem:
+    node, candidate, score = ranked.node(item), item.candidate, item.score
+    assessment = whole.assessments.get(node.id)
+    return RankedItem(
+        position=item.position,
+        id=node.id,
+        code=node.code,
+        name=node.name,
+        level=node.level,
+        failures=plain(candidate.totals.failures),
+        downtime_hours=plain(candidate.totals.downtime_hours),
+        repair_cost=plain(candidate.totals.repair_cost),
+        estimated=any(statistic.estimated for statistic, _ in whole.totals.statistics_in(node)),
+        days_in_service=candidate.service_days(whole.window),
+        per_year=TotalsOut.of(item.per_year),
+        formula=score.formula,
+        health=score.health,
+        environment=score.environment,
+        production_rank=score.production_rank,
+        cost_rank=score.cost_rank,
+        severity=score.severity,
+        occurrence=score.occurrence,
+        data_occurrence=score.data_occurrence,
+        expert_occurrence=candidate.judgement.occurrence,
+        detection=score.detection,
+        rpn=score.rpn,
+        band=item.band,
+        provisional=item.provisional,
+        flags=list(candidate.flags(whole.window)),
+        child_count=len(whole.tree.children(node)),
+        assessment=Assessed(**assessment_state(assessment)) if assessment else None,
+    )
+
+
+def asset_ref(node: AssetNode) -> AssetRef:
+    return AssetRef(id=node.id, code=node.code, name=node.name, level=node.level)
+
+
+def _scale(scale: Scale) -> ScaleOut:
+    if scale.top is None or scale.step is None:
+        return ScaleOut(top=None, step=None, set_by=scale.set_by)
+    return ScaleOut(top=plain(scale.top), step=plain(scale.step), set_by=scale.set_by)

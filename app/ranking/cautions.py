@@ -1,0 +1,54 @@
+"""What a reader should know before trusting a ranked list."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from app.core.text import counted, some_of
+from app.methods import Totals
+from app.methods.totals import MEASURES
+from app.ranking.service import Prioritisation, RankedList
+from app.ranking.words import MEASURE_WORDS
+
+# Records seldom fall on a window's very first and last days, so a small gap is no news.
+_WELL_COVERED = Fraction(3, 4)
+
+
+def cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
+    return [*_about_window(whole), *_about_records(whole, ranked), *_about_assessments(ranked)]
+
+
+def _about_window(whole: Prioritisation) -> Iterator[str]:
+    recorded, window = whole.recorded, whole.window
+    if recorded is None:
+        yield "The plant has no failure records or statistics yet."
+    elif (covered := window.days_within(recorded.start, recorded.end)) < window.days * _WELL_COVERED:
+        yield (
+            f"The plant's records run from {recorded.start} to {recorded.end}, which is {covered:,} of the window's "
+            f"{counted(window.days, 'day')}. If nothing was recorded on the others, rates come out too low."
+        )
+
+
+def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
+    items = ranked.ranking.items
+    if any(item.score.formula == "SO" for item in items):
+        for measure in MEASURES:
+            if all(item.candidate.totals[measure] <= 0 for item in items):
+                yield f"No item here has any {MEASURE_WORDS[measure]} ({measure}) in the window, so all rank 1 on it."
+    if left_out := sorted(node.code for node in ranked.out_of_service if whole.totals.of(node) != Totals()):
+        yield f"Left out as not in service, though they have records in the window: {some_of(left_out)}."
+    hidden = {item.candidate.code: whole.totals.hidden_by_blanks(ranked.node(item)) for item in items}
+    for measure in MEASURES:
+        if codes := [code for code, measures in hidden.items() if measure in measures]:
+            yield (
+                f"Statistics that leave {measure} blank stand in for records that have it, so it is not counted for: "
+                f"{some_of(codes)}. State it in those rows, or delete them."
+            )
+
+
+def _about_assessments(ranked: RankedList) -> Iterator[str]:
+    items = ranked.ranking.items
+    if codes := [item.candidate.code for item in items if item.provisional]:
+        yield f"Provisional, and ranked by S × O until experts give S and D: {some_of(codes)}."
+    by_so = (item.candidate for item in items if item.score.formula == "SO")
+    if codes := [candidate.code for candidate in by_so if not candidate.judgement.has_hazards_assessed]:
+        yield f"H (health) or E (environment) is not assessed, and counts as 0, for: {some_of(codes)}."

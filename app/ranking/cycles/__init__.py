@@ -1,0 +1,1 @@
+"""Frozen prioritisations, and their comparison."""

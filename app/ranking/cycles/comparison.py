@@ -1,0 +1,156 @@
+"""Two cycles, item by item."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from sqlmodel import col
+
+from app.core.errors import InvalidInputError, NotFoundError
+from app.methods import Band, BandLimits, Candidate, Judgement, Totals
+from app.methods.ranking import band_of
+from app.methods.scoring import score_so, score_sod
+from app.plants.scope import PlantScope
+from app.ranking.cycles.models import Cycle, CycleList
+from app.ranking.cycles.schemas import ComparedItem, Comparison, ComparisonQuery, MovedFactor, Movement, OnOldScales
+from app.ranking.cycles.service import (
+    ALL_UNITS,
+    frozen_parent_id,
+    require_cycle,
+    select_lists,
+    settings_of,
+    summarise,
+    window_of,
+)
+from app.ranking.schemas import RankedItem, RankingOut
+
+_FACTORS = ("formula", "health", "environment", "production_rank", "cost_rank", "severity", "occurrence", "detection")
+
+
+class _Place(NamedTuple):
+    """An item in one frozen list."""
+
+    parent_id: int
+    item: RankedItem
+
+
+class _Thawed:
+    """A cycle's lists, and where each item stands in them."""
+
+    def __init__(self, scope: PlantScope, cycle: Cycle, *, area_id: int | None) -> None:
+        self.window, self.settings = window_of(cycle), settings_of(cycle)
+        self.rows = {
+            row.parent_id: row for row in scope.session.scalars(select_lists(cycle).order_by(col(CycleList.parent_id)))
+        }
+        rankings = {parent_id: RankingOut.model_validate(row.ranking) for parent_id, row in self.rows.items()}
+        # A unit stands both in the plant's list and in its areas' lists, and only one of those is compared.
+        units = area_id if area_id in rankings and _is_of_units(rankings[area_id]) else None
+        self.rankings = {
+            parent_id: ranking
+            for parent_id, ranking in rankings.items()
+            if not _is_of_units(ranking) or parent_id == (units or ALL_UNITS)
+        }
+        self.places = {
+            item.id: _Place(parent_id, item) for parent_id, ranking in self.rankings.items() for item in ranking.items
+        }
+
+
+def compare_cycles(scope: PlantScope, *, cycle_id: int, query: ComparisonQuery) -> Comparison:
+    this = require_cycle(scope, cycle_id)
+    try:
+        other = require_cycle(scope, query.other)
+    except NotFoundError as error:
+        raise InvalidInputError.at("with", query.other, error.detail) from None
+    earlier, later = sorted((this, other), key=lambda cycle: (cycle.last_day, cycle.id))
+    parent_id = frozen_parent_id(scope, [later, earlier], query.parent) if query.parent else None
+    pair = _Pair(_Thawed(scope, earlier, area_id=parent_id), _Thawed(scope, later, area_id=parent_id))
+    items = [pair.compared(asset_id) for asset_id in pair.asset_ids(parent_id)]
+    return Comparison(
+        before=summarise(earlier),
+        after=summarise(later),
+        entered_critical=[item.code for item in items if item.movement == "entered_critical"],
+        left_critical=[item.code for item in items if item.movement == "left_critical"],
+        items=query.cut(items),
+        total=len(items),
+        warnings=list(pair.cautions()),
+    )
+
+
+@dataclass(frozen=True)
+class _Pair:
+    old: _Thawed
+    new: _Thawed
+
+    def asset_ids(self, parent_id: int | None) -> list[int]:
+        cycles = (self.new, self.old)
+        followed = sorted({key for cycle in cycles for key, row in cycle.rows.items() if row.is_followed})
+        lists = (cycle.rankings.get(key) for key in ([parent_id] if parent_id else followed) for cycle in cycles)
+        return list(dict.fromkeys(item.id for ranking in lists if ranking for item in ranking.items))
+
+    def compared(self, asset_id: int) -> ComparedItem:
+        old, new = self.old.places.get(asset_id), self.new.places.get(asset_id)
+        cycle = self.new if new else self.old
+        parent_id, item = cycle.places[asset_id]
+        parent = cycle.rankings[parent_id].parent
+        before, after = old.item if old else None, new.item if new else None
+        return ComparedItem(
+            id=asset_id,
+            code=item.code,
+            name=item.name,
+            level=item.level,
+            parent=parent.code if parent else None,
+            movement=_movement(before, after),
+            moved=[
+                MovedFactor(factor=name, before=getattr(before, name), after=getattr(after, name))
+                for name in _FACTORS
+                if before and after and getattr(before, name) != getattr(after, name)
+            ],
+            before=before,
+            after=after,
+            on_old_scales=self._on_old_scales(new, (old or new).parent_id) if new else None,
+        )
+
+    def cautions(self) -> Iterator[str]:
+        old, new = self.old, self.new
+        if old.window.years != new.window.years:
+            yield (
+                f"The windows differ in length ({old.window.days:,} and {new.window.days:,} days), "
+                "so compare `per_year` rather than the totals."
+            )
+        if changed := [name for name, value in old.settings.method if value != getattr(new.settings.method, name)]:
+            yield f"These settings changed between the cycles: {', '.join(changed)}."
+        if old.settings.currency != new.settings.currency:
+            yield f"The currency changed from {old.settings.currency} to {new.settings.currency}. Nothing is converted."
+
+    def _on_old_scales(self, new: _Place, old_parent_id: int) -> OnOldScales | None:
+        ranking, item = self.old.rankings.get(old_parent_id), new.item
+        if ranking is None:
+            return None
+        totals = Totals(*map(Fraction, self.new.rows[new.parent_id].exact["totals"][str(item.id)]))
+        judgement = Judgement(**item.assessment.model_dump(exclude={"reason"})) if item.assessment else Judgement()
+        candidate, window = Candidate(item.code, totals, judgement, item.days_in_service), self.new.window
+        rules = self.old.settings.method.rules(formula=item.formula, for_units=False)
+        tops = {measure: top and Fraction(top) for measure, top in self.old.rows[old_parent_id].exact["tops"].items()}
+        by_sod = score_sod(candidate, window=window, occurrence_days=rules.occurrence_days)
+        score = (
+            by_sod if by_sod and item.formula == "SOD" else score_so(candidate.per_year(window), judgement, tops=tops)
+        )
+        limits = {formula: BandLimits(**dict(each)) for formula, each in ranking.band_limits.items()}
+        return OnOldScales(
+            **{name: getattr(score, name) for name in OnOldScales.model_fields if name != "band"},
+            band=band_of(candidate, score, band_limits=limits, rules=rules) if score.formula in limits else None,
+        )
+
+
+def _is_of_units(ranking: RankingOut) -> bool:
+    return ranking.parent is None or ranking.parent.level == "area"
+
+
+def _movement(before: RankedItem | None, after: RankedItem | None) -> Movement:
+    was, now = (item.band if item else None for item in (before, after))
+    if was is now:
+        return "same_band"
+    if Band.CRITICAL in (was, now):
+        return "entered_critical" if now is Band.CRITICAL else "left_critical"
+    return "added" if was is None else "removed" if now is None else "band_changed"

@@ -1,0 +1,159 @@
+"""One asset's rank in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from app.core.errors import InvalidInputError
+from app.core.quantities import plain
+from app.core.text import counted, figure
+from app.methods import BandChange, Ranked, band_changes
+from app.methods.totals import MEASURES, Measure
+from app.plants.tree import AssetNode, asset_by_id
+from app.ranking.answers import describe_basis, describe_item
+from app.ranking.evidence import records_behind
+from app.ranking.schemas import BandChangeOut, Explanation, RecordsBehind
+from app.ranking.service import Prioritisation, RankedList
+from app.ranking.words import BAND_WORDS, FORMULA_WORDS, MEASURE_WORDS
+
+_LETTERS = {"health": "H", "environment": "E", "severity": "S", "occurrence": "O", "detection": "D"}
+
+
+def explain(whole: Prioritisation, *, asset_id: int) -> Explanation:
+    node, window = asset_by_id(whole.scope, asset_id), whole.window
+    if node.level == "area":
+        raise InvalidInputError.at("asset_id", asset_id, "An area has no rank. Rank its units with /ranking?parent=.")
+    ranked = whole.list_holding(node)
+    item = ranked.item(node)
+    if item is None:
+        message = f"{node.code} was not in service from {window.start} to {window.end}. Choose another window."
+        raise InvalidInputError.at("from", window.start, message)
+    candidates = [each.candidate for each in ranked.ranking.items]
+    changes = band_changes(node.code, candidates, window=window, rules=ranked.rules)
+    records = records_behind(whole, node)
+    story = _Story(whole, ranked, node, item)
+    return Explanation(
+        **dict(describe_basis(whole, ranked)),
+        summary=story.summary(),
+        reasons=[*story.history(records), *story.factors(), *story.band(), *story.notes(changes)],
+        item=describe_item(whole, ranked, item),
+        records=records,
+        next_band=[story.change(change) for change in changes],
+    )
+
+
+@dataclass(frozen=True)
+class _Story:
+    whole: Prioritisation
+    ranked: RankedList
+    node: AssetNode
+    item: Ranked
+
+    def summary(self) -> str:
+        node, item, parent = self.node, self.item, self.ranked.parent
+        title = node.code if node.name == node.code else f"{node.name} ({node.code})"
+        size = len(self.ranked.ranking.items)
+        among = f"{size:,} in {parent.code}" if parent else counted(size, "unit")
+        band = ("provisionally " if item.provisional else "") + BAND_WORDS[item.band]
+        return f"{title} is {band}, with RPN {item.score.rpn}: position {item.position} of {among}."
+
+    def history(self, records: RecordsBehind) -> Iterator[str]:
+        window, candidate = self.whole.window, self.item.candidate
+        failures, downtime, cost = (self._amount(measure, candidate.totals[measure]) for measure in MEASURES)
+        sources = counted(records.failure_records, "failure record")
+        if statistics := self.whole.totals.statistics_in(self.node):
+            sources += f" and {counted(len(statistics), 'statistics row')}"
+        yield f"From {window.start} to {window.end} it had {failures}, {downtime} and {cost}, from {sources}."
+        if records.replaced_by_statistics:
+            yield f"Statistics stand in for {counted(records.replaced_by_statistics, 'more failure record')}."
+        in_service, rated = candidate.service_days(window), candidate.rated_days(window)
+        if in_service < window.days:
+            as_if = f", and is rated as if for {rated}, as its history is short" if rated > in_service else ""
+            yield f"It was in service for {in_service:,} of the window's {window.days:,} days{as_if}."
+
+    def factors(self) -> Iterator[str]:
+        return self._so_factors() if self.item.score.formula == "SO" else self._sod_factors()
+
+    def band(self) -> Iterator[str]:
+        formula, rules = self.item.score.formula, self.ranked.rules
+        limits = self.ranked.ranking.band_limits.get(formula)
+        is_fixed = formula == "SOD" and rules.banding == "fixed"
+        if limits and limits.band(self.item.score.rpn) is self.item.band:
+            drawn = "" if is_fixed else f", which takes in the top {figure(float(rules.top_share) * 100)}% of the list,"
+            yield (
+                f"By {FORMULA_WORDS[formula]}, critical starts at RPN {limits.critical}{drawn} "
+                f"and moderate at {limits.moderate}."
+            )
+        else:
+            yield "With no failure, downtime or cost in the window, it is non-critical whatever its RPN."
+
+    def notes(self, changes: list[BandChange]) -> Iterator[str]:
+        if self.item.candidate.judgement.concerns_safety:
+            yield "It is flagged for safety, whatever its band, because experts gave it H, E or an S of 9 or 10."
+        if (assessment := self.whole.assessments.get(self.node.id)) and assessment.reason:
+            yield f"The assessment's reason: {assessment.reason}"
+        if not changes:
+            yield "No change of one factor, nor of all its totals together, would move it to another band."
+
+    def change(self, change: BandChange) -> BandChangeOut:
+        if change.factor in _LETTERS:
+            cause = f"{_LETTERS[change.factor]} at {change.value} instead of {change.current}"
+        elif measure := next((measure for measure in MEASURES if measure == change.factor), None):
+            cause = f"{self._amount(measure, change.value)} in the window instead of {figure(change.current)}"
+        else:
+            cause = f"its failures, downtime and cost all at {change.value}% of what they are"
+        verb = "rise" if change.direction == "up" else "fall"
+        return BandChangeOut(
+            direction=change.direction,
+            factor=change.factor,
+            current=plain(change.current),
+            value=plain(change.value),
+            rpn=change.rpn,
+            band=change.band,
+            text=f"It would {verb} to {BAND_WORDS[change.band]} (RPN {change.rpn}) with {cause}.",
+        )
+
+    def _so_factors(self) -> Iterator[str]:
+        score, judgement = self.item.score, self.item.candidate.judgement
+        if self.item.provisional:
+            yield "Experts have not given both S and D, so it is ranked by S × O among its siblings."
+        ranks = (("O", score.occurrence), ("S1", score.production_rank), ("S2", score.cost_rank))
+        for measure, (letter, value) in zip(MEASURES, ranks, strict=True):
+            scale = self.ranked.ranking.scales[measure]
+            if scale.top is None or scale.step is None:
+                yield f"{letter} is 1: no item in the list has any {MEASURE_WORDS[measure]}."
+            else:
+                origin = "set by experts" if scale.set_by == "expert" else "drawn from the list"
+                yield (
+                    f"{letter} is {value}: {self._amount(measure, self.item.per_year[measure])} a year, on a scale "
+                    f"{origin} that rises by one for each {figure(scale.step)} and reaches 5 at {figure(scale.top)}."
+                )
+        unassessed = "" if judgement.has_hazards_assessed else " H and E count as 0 until experts assess them."
+        yield (
+            f"S = (1 + H + E) × (S1 + S2) = (1 + {score.health} + {score.environment}) × "
+            f"({score.production_rank} + {score.cost_rank}) = {score.severity}.{unassessed}"
+        )
+        yield f"RPN = S × O = {score.severity} × {score.occurrence} = {score.rpn}."
+
+    def _sod_factors(self) -> Iterator[str]:
+        score, candidate, wording = self.item.score, self.item.candidate, self.whole.scope.method.wording
+        yield f"S is {score.severity}, from experts: “{wording.severity[score.severity]}”."
+        failures, days = candidate.totals.failures, candidate.rated_days(self.whole.window)
+        pace = f"one failure in {figure(days / failures)} days" if failures else "no failure in the window"
+        if candidate.judgement.occurrence is None:
+            yield f"O is {score.occurrence}: {pace}."
+        else:
+            yield f"O is {score.occurrence}, from experts. The records give {score.data_occurrence}: {pace}."
+        if candidate.judgement.detected_too_late:
+            yield f"D is {score.detection}, because the warning comes too late to act on."
+        else:
+            yield f"D is {score.detection}, from experts: “{wording.detection[score.detection or 0]}”."
+        yield f"RPN = S × O × D = {score.severity} × {score.occurrence} × {score.detection} = {score.rpn}."
+
+    def _amount(self, measure: Measure, value: Fraction) -> str:
+        plural, currency = "" if value == 1 else "s", self.whole.scope.plant.currency
+        return {
+            "failures": f"{figure(value)} failure{plural}",
+            "downtime_hours": f"{figure(value)} hour{plural} of downtime",
+            "repair_cost": f"{figure(value)}{f' {currency}' if currency else ''} of repair cost",
+        }[measure]

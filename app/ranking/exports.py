@@ -1,0 +1,112 @@
+"""Ranked lists as sheets for CSV and workbooks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from app.core.text import figure
+from app.plants.schemas import PlantOut
+from app.ranking.schemas import RankedItem, RankingOut, TotalsOut
+from app.ranking.words import BAND_WORDS, FORMULA_WORDS, MEASURE_WORDS
+from app.sheets.writing import Column, FileFormat, Sheet, Value
+
+_COLUMNS = (
+    Column("position", "Position", "0"),
+    Column("code", "Code"),
+    Column("name", "Name"),
+    Column("level", "Level"),
+    Column("band", "Band", tones={"critical": "alert", "moderate": "caution"}),
+    Column("rpn", "RPN", "0"),
+    Column("formula", "Formula"),
+    Column("severity", "S: severity", "0"),
+    Column("occurrence", "O: occurrence", "0"),
+    Column("detection", "D: detection", "0"),
+    Column("failures", "Failures", "#,##0"),
+    Column("downtime_hours", "Downtime (h)", "#,##0.0"),
+    Column("repair_cost", "Repair cost", "#,##0.00"),
+    Column("health", "H: health", "0"),
+    Column("environment", "E: environment", "0"),
+    Column("production_rank", "S1: downtime", "0"),
+    Column("cost_rank", "S2: cost", "0"),
+    Column("data_occurrence", "O from records", "0"),
+    Column("days_in_service", "Days in service", "#,##0"),
+    Column("provisional", "Provisional"),
+    Column("estimated", "Estimated"),
+    Column("flags", "Flags"),
+)
+_PARENT = Column("parent", "Parent")
+
+
+def ranking_sheets(lists: Sequence[RankingOut], plant: PlantOut, file_format: FileFormat) -> list[Sheet]:
+    """One table of all the lists. CSV has no second sheet, so there each row carries its window."""
+    if file_format == "csv":
+        columns = [*_COLUMNS, _PARENT, Column("window_from"), Column("window_to")]
+        return [Sheet("Ranking", columns, _rows(lists, columns, for_people=False))]
+    columns = [_fitted(column, lists, plant) for column in _COLUMNS]
+    if len(lists) > 1:
+        columns.append(_PARENT)
+    caption = f"{plant.name}. {list_title(lists[0])}, {lists[0].window}"
+    notes = [("Plant", plant.name), ("Window", str(lists[0].window))]
+    notes += [note for ranking in lists for note in (("List", list_title(ranking)), *basis_notes(ranking))]
+    return [
+        Sheet("Ranking", columns, _rows(lists, columns, for_people=True), caption, frozen_columns=2),
+        Sheet("Scales and notes", [Column("Topic"), Column("Note")], notes, caption),
+    ]
+
+
+def list_title(ranking: RankingOut) -> str:
+    parent = ranking.parent
+    if parent is None:
+        return "Units"
+    children = {"area": "Units", "unit": "Systems", "system": "Nodes"}.get(parent.level, "Parts")
+    return f"{children} of {parent.code}" + ("" if parent.code.endswith(parent.name) else f" ({parent.name})")
+
+
+def basis_notes(ranking: RankingOut) -> Iterator[tuple[str, str]]:
+    """The scales, limits and warnings of a list, as topics with sentences."""
+    formulas = {item.formula for item in ranking.items}
+    for measure, scale in ranking.scales.items():
+        if "SO" in formulas and scale.top and scale.step:
+            origin = "set by experts" if scale.set_by == "expert" else "Pareto"
+            steps = ", ".join(f"{rank} from {figure(scale.step * (rank - 1))}" for rank in range(2, 6))
+            yield f"Scale of {MEASURE_WORDS[measure]}", f"Per year ({origin}): rank {steps}."
+    if "SOD" in formulas and ranking.occurrence_days:
+        days = " / ".join(map(figure, ranking.occurrence_days))
+        yield "Scale of O", f"Scores 10 down to 2 for one failure in up to {days} days; else 1."
+    for formula, limits in ranking.band_limits.items():
+        if formula in formulas:
+            topic = f"Bands of {FORMULA_WORDS[formula]}"
+            yield topic, f"Critical from RPN {limits.critical}, moderate from {limits.moderate}."
+    if any(dict(ranking.unattributed).values()):
+        yield "Unattributed", _totals(ranking.unattributed)
+    if ranking.parent_totals:
+        yield "Parent's totals", _totals(ranking.parent_totals)
+    for warning in ranking.warnings:
+        yield "Warning", warning
+
+
+def _totals(totals: TotalsOut) -> str:
+    failures, downtime, cost = map(figure, dict(totals).values())
+    return f"Failures {failures}, downtime {downtime} h, repair cost {cost}."
+
+
+def _fitted(column: Column, lists: Sequence[RankingOut], plant: PlantOut) -> Column:
+    if column.name == "repair_cost" and plant.currency:
+        return replace(column, title=f"{column.title} ({plant.currency})")
+    if column.name == "failures" and any(item.failures % 1 for ranking in lists for item in ranking.items):
+        return replace(column, number_format="#,##0.00")
+    return column
+
+
+def _rows(lists: Sequence[RankingOut], columns: Sequence[Column], *, for_people: bool) -> list[list[Value]]:
+    def cells(ranking: RankingOut, item: RankedItem) -> list[Value]:
+        values = dict(item) | {
+            "band": BAND_WORDS[item.band] if for_people else item.band.value,
+            "formula": FORMULA_WORDS[item.formula] if for_people else item.formula,
+            "flags": ", ".join(item.flags).replace("_", " ") if for_people else " ".join(item.flags),
+            "parent": ranking.parent.code if ranking.parent else None,
+            "window_from": ranking.window.start,
+            "window_to": ranking.window.end,
+        }
+        return [values[column.name] for column in columns]
+
+    return [cells(ranking, item) for ranking in lists for item in ranking.items]

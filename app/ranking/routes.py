@@ -1,0 +1,50 @@
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+
+from app.core.http.requests import PathId
+from app.core.http.responses import ALSO_AS_FILES, download, linked
+from app.history.schemas import WindowQuery
+from app.plants.dependencies import AsViewer, plant_router
+from app.plants.schemas import PlantOut
+from app.plants.service import describe_plant
+from app.ranking.answers import describe_drilldown, requested_ranking
+from app.ranking.explanation import explain
+from app.ranking.exports import ranking_sheets
+from app.ranking.schemas import DrilldownOut, Explanation, ListQuery, RankingOut, RankingQuery
+from app.ranking.service import prioritise
+
+router = plant_router(tag="Ranking")
+
+
+def in_asked_format(ranking: RankingOut, plant: PlantOut, request: Request, query: ListQuery) -> RankingOut | Response:
+    if query.format == "json":
+        return linked(ranking, request, query)
+    name = f"ranking-{plant.code}-{ranking.parent.code if ranking.parent else 'units'}-{ranking.window.end}"
+    return download(ranking_sheets([ranking], plant, query.format), name=name, file_format=query.format)
+
+
+@router.get("/ranking", response_model=RankingOut, responses=ALSO_AS_FILES)
+def read_ranking(access: AsViewer, request: Request, query: Annotated[RankingQuery, Query()]) -> Any:
+    """Rank all units, an area's units, or the children of `parent`, with the window, scales and factors used.
+
+    Units are ranked by S × O. Systems and nodes are ranked by S × O × D, or provisionally by S × O until assessed.
+    The default window is the plant's last 12 months of data.
+    """
+    with access.reading() as scope:
+        ranking = requested_ranking(prioritise(scope, query), query)
+    return in_asked_format(ranking, describe_plant(scope.plant), request, query)
+
+
+@router.get("/drilldown")
+def read_drilldown(access: AsViewer, query: Annotated[WindowQuery, Query()]) -> DrilldownOut:
+    """Follow the critical units to their critical systems and nodes. The ends of those branches are the targets."""
+    with access.reading() as scope:
+        return describe_drilldown(prioritise(scope, query))
+
+
+@router.get("/assets/{asset_id}/explanation")
+def explain_rank(access: AsViewer, asset_id: PathId, query: Annotated[WindowQuery, Query()]) -> Explanation:
+    """Say in plain words why an asset has its rank, which records are behind it, and what would change its band."""
+    with access.reading() as scope:
+        return explain(prioritise(scope, query), asset_id=asset_id)

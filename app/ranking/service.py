@@ -1,0 +1,117 @@
+"""Ranks any list of a plant's assets over one window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from app.history.schemas import WindowQuery
+from app.history.totals import WindowTotals
+from app.history.windows import choose_window, recorded_days
+from app.methods import Band, Candidate, Ranked, Ranking, Rules, Window, items_to_follow, rank
+from app.methods.scoring import Formula
+from app.plants.assessments import judgement_of, load_assessments
+from app.plants.scope import PlantScope
+from app.plants.tree import AssetNode, load_tree
+
+
+@dataclass(frozen=True)
+class RankedList:
+    parent: AssetNode | None
+    rules: Rules
+    ranking: Ranking
+    members: dict[str, AssetNode]
+    out_of_service: Sequence[AssetNode]
+
+    @property
+    def is_of_units(self) -> bool:
+        return self.parent is None or self.parent.level == "area"
+
+    def node(self, item: Ranked) -> AssetNode:
+        return self.members[item.candidate.code]
+
+    def item(self, node: AssetNode) -> Ranked | None:
+        return self._items.get(node.code)
+
+    @cached_property
+    def _items(self) -> dict[str, Ranked]:
+        return {item.candidate.code: item for item in self.ranking.items}
+
+
+@dataclass
+class Drilldown:
+    """`lists` starts with the units; each other list is that of a followed asset's children."""
+
+    lists: list[RankedList] = field(default_factory=list)
+    followed: dict[AssetNode, Ranked] = field(default_factory=dict)
+    targets: list[AssetNode] = field(default_factory=list)
+
+
+class Prioritisation:
+    """A plant's tree, totals and assessments, read once. Each list is ranked when it is first asked for."""
+
+    def __init__(self, scope: PlantScope, window: Window) -> None:
+        self.scope = scope
+        self.window = window
+        self.tree = load_tree(scope)
+        self.totals = WindowTotals(scope, self.tree, window)
+        self.assessments = load_assessments(scope)
+        self._lists: dict[tuple[AssetNode | None, bool], RankedList] = {}
+
+    @cached_property
+    def recorded(self) -> Window | None:
+        return recorded_days(self.scope)
+
+    def ranked(self, parent: AssetNode | None, *, by_so: bool = False) -> RankedList:
+        """Rank an asset's children, an area's units, or with no parent all units."""
+        if (parent, by_so) not in self._lists:
+            self._lists[parent, by_so] = self._rank(parent, by_so)
+        return self._lists[parent, by_so]
+
+    def list_holding(self, node: AssetNode) -> RankedList:
+        return self.ranked(None if node.level == "unit" else self.tree.parent(node))
+
+    @cached_property
+    def drilldown(self) -> Drilldown:
+        units = self.ranked(None)
+        found = Drilldown([units])
+        for item in units.ranking.items:
+            if item.band is Band.CRITICAL:
+                self._follow(units.node(item), item, found)
+        return found
+
+    def _follow(self, node: AssetNode, item: Ranked, found: Drilldown) -> None:
+        found.followed[node] = item
+        children = self.ranked(node) if node.level in ("unit", "system") else None
+        if children is None or not children.ranking.items:
+            found.targets.append(node)
+            return
+        found.lists.append(children)
+        for child in items_to_follow(children.ranking, share=children.rules.top_share):
+            self._follow(children.node(child), child, found)
+
+    def _rank(self, parent: AssetNode | None, by_so: bool) -> RankedList:
+        of_units = parent is None or parent.level == "area"
+        members = (
+            [node for node in self.tree.areas_and_units(parent) if node.level == "unit"]
+            if of_units
+            else self.tree.children(parent)
+        )
+        days = {node: self.window.days_within(*self.tree.service_dates[node.id]) for node in members}
+        candidates = [
+            Candidate(node.code, self.totals.of(node), judgement_of(self.assessments.get(node.id)), days[node])
+            for node in members
+            if days[node]
+        ]
+        formula: Formula = "SO" if of_units or by_so else "SOD"
+        rules = self.scope.method.rules(formula=formula, for_units=of_units)
+        return RankedList(
+            parent=parent,
+            rules=rules,
+            ranking=rank(candidates, window=self.window, rules=rules),
+            members={node.code: node for node in members},
+            out_of_service=[node for node in members if not days[node]],
+        )
+
+
+def prioritise(scope: PlantScope, query: WindowQuery) -> Prioritisation:
+    return Prioritisation(scope, choose_window(scope, query))

@@ -1,0 +1,140 @@
+"""Tables to CSV and to formatted workbooks. Text always stays text: no cell ever becomes a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, Literal
+
+FileFormat = Literal["csv", "xlsx"]
+Value = str | int | float | Decimal | bool | date | None
+Tone = Literal["alert", "caution"]
+
+MEDIA_TYPES: dict[FileFormat, str] = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+# A spreadsheet runs a CSV cell that begins like this. Apostrophes already there are matched too, so that taking one
+# off on import gives back exactly what was written.
+FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+
+_TONES: dict[Tone, dict[str, object]] = {
+    "alert": {"bg_color": "#F9DEDC", "font_color": "#8C1D18", "bold": True},
+    "caution": {"bg_color": "#FFF1C2", "font_color": "#5F4700"},
+}
+_HEADING = {"bold": True, "bg_color": "#24384A", "font_color": "#FFFFFF", "text_wrap": True, "valign": "vcenter"}
+_CELL = {"bottom": 1, "bottom_color": "#D9DEE3", "valign": "top"}
+_WIDEST = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """CSV is for programs and is headed by `name`. A workbook is for people and is headed by `title`."""
+
+    name: str
+    title: str = ""
+    number_format: str | None = None
+    tones: Mapping[Value, Tone] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    name: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Value]]
+    caption: str = ""
+    frozen_columns: int = 0
+
+
+def write_file(sheets: Sequence[Sheet], file_format: FileFormat) -> bytes:
+    """A CSV file holds the first sheet only."""
+    return _csv(sheets[0]) if file_format == "csv" else _workbook(sheets)
+
+
+def _csv(sheet: Sheet) -> bytes:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(_csv_cell(column.name) for column in sheet.columns)
+    writer.writerows(map(_csv_cell, row) for row in sheet.rows)
+    text = buffer.getvalue()
+    # Excel needs the byte-order mark to see UTF-8; other programs are better off without it.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _csv_cell(value: Value) -> object:
+    if isinstance(value, str):
+        return f"'{value}" if FORMULA_START.match(value) else value
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def _workbook(sheets: Sequence[Sheet]) -> bytes:
+    import xlsxwriter  # Slow to load, and most commands write no workbook.
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        for sheet in sheets:
+            _add_sheet(workbook, sheet)
+    return buffer.getvalue()
+
+
+def _add_sheet(workbook: Any, sheet: Sheet) -> None:
+    page = workbook.add_worksheet(sheet.name)
+    for index, column in enumerate(sheet.columns):
+        values = [row[index] for row in sheet.rows]
+        title = column.title or column.name
+        width = _width(title, values)
+        style = _CELL | {"num_format": column.number_format or "General", "text_wrap": width == _WIDEST}
+        if not column.number_format:
+            style |= {"align": "left", "indent": 1}
+        plain = workbook.add_format(style)
+        toned = {value: workbook.add_format(style | _TONES[tone]) for value, tone in column.tones.items()}
+        page.set_column(index, index, width)
+        page.write_string(0, index, title, workbook.add_format(_HEADING | {"align": "left", "indent": 1}))
+        for row, value in enumerate(values, start=1):
+            _write_cell(page, row, index, value, toned.get(value, plain))
+    page.set_row(0, 34)
+    page.freeze_panes(1, sheet.frozen_columns)
+    if sheet.frozen_columns:
+        page.autofilter(0, 0, len(sheet.rows), len(sheet.columns) - 1)
+    page.hide_gridlines(2)
+    page.set_landscape()
+    page.set_paper(9)
+    page.fit_to_pages(1, 0)
+    page.repeat_rows(0)
+    page.set_header("&L" + sheet.caption[:120].replace("&", "&&"))
+    page.set_footer("&RPage &P of &N")
+
+
+def _write_cell(page: Any, row: int, column: int, value: Value, style: Any) -> None:
+    if value is None or value == "":
+        page.write_blank(row, column, None, style)
+    elif isinstance(value, bool):
+        page.write_string(row, column, "yes" if value else "no", style)
+    elif isinstance(value, str):
+        if value.startswith("<r>") and value.endswith("</r>"):
+            # XlsxWriter would copy such text into the file as raw XML.
+            page.write_rich_string(row, column, value[:1], value[1:2], value[2:], style)
+        else:
+            page.write_string(row, column, value, style)
+    elif isinstance(value, datetime) and value.tzinfo:
+        # A workbook's dates have no offset.
+        page.write_string(row, column, value.isoformat(), style)
+    elif isinstance(value, date):
+        page.write_datetime(row, column, value, style)
+    else:
+        page.write_number(row, column, value, style)
+
+
+def _width(title: str, values: Sequence[Value]) -> int:
+    def length(value: Value) -> int:
+        return len(f"{value:,.2f}") if isinstance(value, int | float | Decimal) else len(str(value or ""))
+
+    # The heading wraps onto two lines, beside its filter button.
+    heading = max(len(title) // 2 + 1, *map(len, title.split() or [""])) + 5
+    return min(_WIDEST, max(heading, max(map(length, values), default=0) + 3))

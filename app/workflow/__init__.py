@@ -1,0 +1,1 @@
+"""What spans features: the worklist, and changes whose effects reach beyond one feature."""

@@ -1,0 +1,70 @@
+from typing import Annotated
+
+from fastapi import Query, Request
+
+from app.core.http.requests import PathId
+from app.core.http.responses import linked
+from app.core.paging import Page, PageQuery
+from app.plants.asset_changes import change_asset
+from app.plants.asset_search import describe_asset
+from app.plants.dependencies import AsAdmin, AsIntegrator, AsPlanner, AsViewer, plant_router
+from app.plants.schemas import AssetPatch, ChangedAsset, PlantOut, PlantPatch
+from app.plants.service import describe_plant
+from app.ranking.service import prioritise
+from app.workflow import safety_reviews, service
+from app.workflow.schemas import SafetyReviewIn, SafetyReviewOut, Worklist, WorklistQuery
+from app.workflow.worklist import worklist
+
+plants_router = plant_router(tag="Plants")
+assets_router = plant_router(tag="Assets")
+worklist_router = plant_router(tag="Worklist")
+
+
+@plants_router.patch("")
+def update_plant(access: AsAdmin, patch: PlantPatch) -> PlantOut:
+    """Change a plant in the fields sent.
+
+    On a change of `timezone`, times that came without an offset keep their wall-clock value, and the others their
+    instant. Cycles are not affected.
+    """
+    with access.writing() as scope:
+        service.update_plant(scope, patch=patch)
+        return describe_plant(scope.plant)
+
+
+@assets_router.patch("/assets/{asset_id}")
+def update_asset(access: AsIntegrator, asset_id: PathId, patch: AssetPatch) -> ChangedAsset:
+    """Rename (`code`, `name`), move (`parent`) or retire (`retired_on`) an asset. Its history goes with it."""
+    with access.writing() as scope:
+        warnings = change_asset(scope, asset_id=asset_id, patch=patch)
+        return ChangedAsset(**dict(describe_asset(scope, asset_id=asset_id)), warnings=warnings)
+
+
+@assets_router.delete("/assets/{asset_id}", status_code=204)
+def delete_asset(access: AsPlanner, asset_id: PathId) -> None:
+    """Delete an asset that was made by mistake. One with history or children is refused: retire it instead."""
+    with access.writing() as scope:
+        service.delete_asset(scope, asset_id=asset_id)
+
+
+@worklist_router.get("/worklist")
+def read_worklist(access: AsViewer, request: Request, query: Annotated[WorklistQuery, Query()]) -> Worklist:
+    """List what to do next, with the reason for each step, in order of action and then of RPN."""
+    with access.reading() as scope:
+        return linked(worklist(prioritise(scope, query), query=query), request, query)
+
+
+@worklist_router.post("/safety-reviews", status_code=201)
+def record_safety_review(access: AsPlanner, wanted: SafetyReviewIn) -> SafetyReviewOut:
+    """Record that an item flagged `safety` has been reviewed. It leaves the worklist until its hazards grow."""
+    with access.writing() as scope:
+        return safety_reviews.record_review(scope, wanted=wanted)
+
+
+@worklist_router.get("/safety-reviews")
+def list_safety_reviews(
+    access: AsViewer, request: Request, query: Annotated[PageQuery, Query()]
+) -> Page[SafetyReviewOut]:
+    """List each asset's latest review. Earlier ones are in the change log."""
+    with access.reading() as scope:
+        return linked(safety_reviews.list_reviews(scope, query=query), request, query)

@@ -1,0 +1,51 @@
+"""Changes to plants and assets whose effects reach into other features."""
+
+from sqlalchemy import delete, func, select
+from sqlmodel import col
+
+from app.access.changes import Edit
+from app.core.errors import ConflictError
+from app.core.text import counted
+from app.history.models import Failure, Statistic
+from app.history.rezoning import rezone_failures
+from app.plants.assessments import assessment_state
+from app.plants.asset_store import asset_state
+from app.plants.models import Assessment, Asset, FormerCode
+from app.plants.schemas import PlantPatch
+from app.plants.scope import PlantScope
+from app.plants.service import change_plant
+from app.plants.tree import asset_by_id
+from app.workflow.models import SafetyReview
+from app.workflow.safety_reviews import review_state
+
+
+def update_plant(scope: PlantScope, *, patch: PlantPatch) -> None:
+    timezone = scope.plant.timezone
+    change_plant(scope, patch=patch)
+    if scope.plant.timezone != timezone:
+        rezone_failures(scope, timezone=scope.plant.timezone)
+
+
+def delete_asset(scope: PlantScope, *, asset_id: int) -> None:
+    """Delete an asset that nothing depends on. Its assessment and review stay in the change log."""
+    node, session, plant_id = asset_by_id(scope, asset_id), scope.session, scope.plant.id
+    dependants = {
+        "failure record": (col(Failure.plant_id) == plant_id, col(Failure.asset_id) == asset_id),
+        "statistics row": (col(Statistic.plant_id) == plant_id, col(Statistic.asset_id) == asset_id),
+        "child asset": (col(Asset.plant_id) == plant_id, col(Asset.parent_id) == asset_id),
+    }
+    counts = {noun: session.scalar(select(func.count()).where(*where)) for noun, where in dependants.items()}
+    if held := [counted(count, noun) for noun, count in counts.items() if count]:
+        raise ConflictError(
+            f"{node.code} has {' and '.join(held)}, so it cannot be deleted. Set its retired_on instead."
+        )
+
+    if assessment := session.get(Assessment, (plant_id, asset_id)):
+        scope.log("assessment", [Edit(asset_id, node.code, assessment_state(assessment), None)])
+    if review := session.get(SafetyReview, (plant_id, asset_id)):
+        scope.log("safety_review", [Edit(asset_id, node.code, review_state(review), None)])
+    parents = {node.parent_id: asset_by_id(scope, node.parent_id)} if node.parent_id else {}
+    scope.log("asset", [Edit(asset_id, node.code, asset_state(node, parents), None)])
+    for model in (Assessment, SafetyReview, FormerCode):
+        session.execute(delete(model).filter_by(plant_id=plant_id, asset_id=asset_id))
+    session.execute(delete(Asset).filter_by(id=asset_id))
