@@ -19,8 +19,7 @@ _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d(?![-+])")
 
 
 class Schema(BaseModel):
-    # Building validators on first use keeps the command line quick to start.
-    model_config = ConfigDict(extra="forbid", defer_build=True, serialize_by_alias=True)
+    model_config = ConfigDict(extra="forbid", serialize_by_alias=True)
 
     def sent(self) -> dict[str, Any]:
         """The fields that the sender gave, null ones included."""

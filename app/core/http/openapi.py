@@ -26,6 +26,10 @@ def complete(document: Json) -> Json:
 
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
+            for parameter in operation.get("parameters", ()):
+                if "examples" in parameter["schema"]:
+                    # This is the one that the page fills its form from.
+                    parameter["example"] = parameter["schema"]["examples"][0]
             for body in (operation.get("requestBody", {}), *operation["responses"].values()):
                 content = body.get("content", {}).get("application/json")
                 if content and "HTTPValidationError" not in str(content):
@@ -48,9 +52,9 @@ def _error_responses(*, writes: bool, names_something: bool) -> Json:
 def _example(schema: Json, schemas: Json) -> Any:
     """Put an example together from those of a schema's parts."""
     if "examples" in schema:
-        return schema["examples"][0]
+        return _with_nulls(schema["examples"][0], schema, schemas)
     if "$ref" in schema:
-        return _example(schemas[schema["$ref"].rpartition("/")[2]], schemas)
+        return _example(_target(schema, schemas), schemas)
     if "properties" in schema:
         return {name: _example(part, schemas) for name, part in schema["properties"].items()}
     if "items" in schema:
@@ -60,3 +64,18 @@ def _example(schema: Json, schemas: Json) -> Any:
     if "enum" in schema:
         return schema["enum"][0]
     return schema.get("default")
+
+
+def _with_nulls(example: Any, schema: Json, schemas: Json) -> Any:
+    """FastAPI strips nulls from examples, even from required fields."""
+    if not isinstance(example, dict):
+        return example
+    schema = _target(schema.get("anyOf", [schema])[0], schemas)
+    parts = schema.get("properties", {})
+    filled = example | {name: None for name in schema.get("required", ()) if name not in example}
+    return {name: _with_nulls(value, parts.get(name, {}), schemas) for name, value in filled.items()}
+
+
+def _target(schema: Json, schemas: Json) -> Json:
+    target: Json = schemas[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
+    return target

@@ -1,0 +1,97 @@
+import re
+
+import pytest
+from sqlalchemy import text
+
+from tests.support.api import Plant, bearer, ok, pick, refused
+
+ROLES = ["viewer", "integrator", "planner", "admin"]
+PLANT = "/api/v1/plants/{plant}"
+# Any other read needs a viewer. A new route that writes fails the test until it is listed here.
+LEAST_ROLE = {
+    "integrator": [
+        *(f"post {PLANT}/{kind}" for kind in ("assets", "failures", "statistics", "imports")),
+        f"patch {PLANT}/assets/{{asset_id}}",
+        f"delete {PLANT}/statistics/{{statistic_id}}",
+        f"put {PLANT}/profiles/{{name}}",
+        f"delete {PLANT}/profiles/{{name}}",
+    ],
+    "planner": [
+        *(f"post {PLANT}/{kind}" for kind in ("assessments", "cycles", "safety-reviews")),
+        f"delete {PLANT}/assets/{{asset_id}}",
+    ],
+    "admin": [
+        "post /api/v1/plants",
+        f"patch {PLANT}",
+        "post /api/v1/tokens",
+        "get /api/v1/tokens",
+        "get /api/v1/tokens/changes",
+        "delete /api/v1/tokens/{token_id}",
+    ],
+}
+
+
+def make_token(api, role, *plants, headers=None):
+    return api.post("/api/v1/tokens", json={"name": role, "role": role, "plants": plants or None}, headers=headers)
+
+
+def as_role(api, role, *plants):
+    return bearer(ok(make_token(api, role, *plants))["token"])
+
+
+def test_every_route_with_no_token_each_role_and_another_plants_token(api, plant):
+    least = {route: role for role, routes in LEAST_ROLE.items() for route in routes}
+    tokens = {role: as_role(api, role) for role in ROLES}
+    outsider = as_role(api, "admin", "elsewhere")
+    paths = ok(api.get("/openapi.json"))["paths"]
+    routes = [(method, path) for path in paths for method in paths[path] if path.startswith("/api/")]
+    assert least.keys() < {f"{method} {path}" for method, path in routes}
+    for method, path in routes:
+        url = re.sub(r"{\w+}", "999999", path.replace("{plant}", plant.code))
+        needed = least.get(f"{method} {path}", "viewer" if method == "get" else None)
+        for header in ("", "Bearer vf_wrong", "Basic abc"):
+            refused(api.request(method, url, headers={"Authorization": header}, content="{not json"), 401)
+        for role, headers in tokens.items():
+            status = api.request(method, url, headers=headers).status_code
+            assert (status == 403) == (ROLES.index(role) < ROLES.index(needed)), (method, path, role, status)
+            assert status < 500
+        if "{plant}" in path:
+            refused(api.request(method, url, headers=outsider), 403)
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/readyz", "/openapi.json", "/docs"])
+def test_open_routes(api, path):
+    assert api.get(path, headers={"Authorization": ""}).status_code == 200
+
+
+def test_a_token_is_stored_hashed_and_can_be_revoked(api):
+    made = ok(make_token(api, "viewer"))
+    with api.app.state.database.reading() as session:
+        stored = [session.execute(text(f"SELECT * FROM {table}")).all() for table in ("token", "change")]
+    assert made["token"][3:] not in str([tuple(row) for rows in stored for row in rows])
+    ok(api.get("/api/v1/plants", headers=bearer(made["token"])))
+    ok(api.delete(f"/api/v1/tokens/{made['id']}"))
+    refused(api.get("/api/v1/plants", headers=bearer(made["token"])), 401)
+    changes = ok(api.get("/api/v1/tokens/changes", params={"entity_id": made["id"]}))["items"]
+    assert pick(changes, "action") == ["updated", "created"]
+
+
+def test_an_admin_of_one_plant_cannot_reach_past_it(api, plant):
+    limited = as_role(api, "admin", plant.code.upper())
+    assert pick(ok(api.get("/api/v1/plants", headers=limited))["items"], "code") == [plant.code]
+    refused(make_token(api, "viewer", headers=limited), 403)
+    refused(make_token(api, "viewer", plant.code, "elsewhere", headers=limited), 403)
+    refused(api.post("/api/v1/plants", json={"code": "elsewhere"}, headers=limited), 403)
+    refused(api.patch(plant.url, json={"code": "elsewhere"}, headers=limited), 403)
+    refused(api.get("/api/v1/tokens/changes", headers=limited), 403)
+    refused(api.delete("/api/v1/tokens/1", headers=limited), 404)
+    ok(make_token(api, "viewer", plant.code, headers=limited))
+    assert pick(ok(api.get("/api/v1/tokens", headers=limited))["items"], "role") == ["admin", "viewer"]
+
+
+def test_a_limit_follows_its_plant_through_a_change_of_code(api, plant):
+    limited = as_role(api, "viewer", plant.code)
+    ok(plant.patch(code=f"{plant.code}-renamed"))
+    ok(Plant.create(api).patch(code=plant.code))
+    ok(api.get(f"{plant.url}-renamed", headers=limited))
+    refused(api.get(plant.url, headers=limited), 403)

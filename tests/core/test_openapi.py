@@ -1,0 +1,58 @@
+import os
+import re
+import shutil
+
+import pytest
+from jsonschema import Draft202012Validator
+
+from tests.support.api import ok
+from tests.support.processes import VITALFEW, free_port, running
+
+
+def test_every_route_has_a_description_and_examples_that_fit_their_schemas(api):
+    document = ok(api.get("/openapi.json"))
+    for path, methods in document["paths"].items():
+        for method, operation in methods.items():
+            assert operation["description"], (method, path)
+            successes = [answer for status, answer in operation["responses"].items() if status in ("200", "201")]
+            assert successes or method == "delete"
+            for body in (*successes, *filter(None, [operation.get("requestBody")])):
+                assert any(content.get("example") for content in body["content"].values()), (method, path)
+                if content := body["content"].get("application/json"):
+                    Draft202012Validator(content["schema"] | {"components": document["components"]}).validate(
+                        content["example"]
+                    )
+
+
+def test_the_examples_of_requests_are_accepted(api, shop):
+    for path, methods in ok(api.get("/openapi.json"))["paths"].items():
+        for method, operation in methods.items():
+            for media_type, content in operation.get("requestBody", {}).get("content", {}).items():
+                if "example" in content and path != "/api/v1/plants":
+                    url = path.format(plant=shop.code, asset_id=shop.asset("U10")["id"], name="example")
+                    body = {"json" if media_type == "application/json" else "content": content["example"]}
+                    ok(api.request(method, url, **body))
+
+
+def test_the_demos_link_signs_in_to_docs_that_need_no_other_host(tmp_path):
+    chromium = os.environ.get("TEST_CHROMIUM") or shutil.which("chromium")
+    if not chromium:
+        pytest.skip("needs a browser: put chromium on PATH, or set TEST_CHROMIUM")
+    from playwright.sync_api import expect, sync_playwright
+
+    port, requests, errors = free_port(), [], []
+    with (
+        running([VITALFEW, "demo", "--port", str(port)], port=port, folder=tmp_path) as demo,
+        sync_playwright() as driver,
+    ):
+        page = driver.chromium.launch(executable_path=chromium).new_page()
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.goto(re.search(r"http\S+#token=\S+", demo.output.read_text(encoding="utf-8"))[0])
+        route = page.locator("#operations-Ranking-read_ranking")
+        route.locator(".opblock-summary-control").click()
+        route.get_by_role("button", name="Execute").click()
+        expect(route.locator(".live-responses-table")).to_contain_text('"rpn": 96', timeout=30_000)
+        assert "token" not in page.url
+    assert errors == []
+    assert [url for url in requests if not url.startswith((f"http://127.0.0.1:{port}/", "data:"))] == []
