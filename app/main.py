@@ -18,6 +18,8 @@ from app.core.http.request_log import RequestLog
 from app.core.settings import Settings
 from app.history import routes as history
 from app.imports import routes as imports
+from app.imports.vocabulary import load_vocabulary
+from app.insight.quality import routes as quality
 from app.plants import routes as plants
 from app.ranking import routes as ranking
 from app.ranking.cycles import routes as cycles
@@ -34,12 +36,15 @@ _ROUTERS = (
     ranking.router,
     workflow.worklist_router,
     cycles.router,
+    quality.router,
     plants.plants_router,
     workflow.plants_router,
     plants.assets_router,
     workflow.assets_router,
     history.router,
     imports.router,
+    workflow.imports_router,
+    imports.templates_router,
     plants.assessments_router,
     access.router,
     health.router,
@@ -49,6 +54,7 @@ _ROUTERS = (
 def create_app(settings: Settings | None = None) -> FastAPI:
     """The database must be migrated already, as `vitalfew serve` does before it starts its workers."""
     settings = settings or Settings()
+    load_vocabulary(settings.headings_file)  # A bad file should stop the start, not the first import.
     database = Database(settings.database_url, lock_wait_seconds=settings.lock_wait_seconds)
 
     @asynccontextmanager

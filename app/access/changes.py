@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pydantic_core import to_json
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 from sqlmodel import col
 
@@ -58,6 +58,10 @@ def list_changes(session: Session, *, plant_id: int | None, query: ChangeQuery) 
         statement = statement.where(col(Change.entity_id) == query.entity_id)
     rows, total = fetch_page(session, statement, query)
     return Page(items=[_out(change) for (change,) in rows], total=total)
+
+
+def latest_change_id(session: Session, *, plant_id: int) -> int:
+    return session.scalar(select(func.max(col(Change.id))).where(col(Change.plant_id) == plant_id)) or 0
 
 
 def _json(state: dict[str, Any] | None) -> str | None:

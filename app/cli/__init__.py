@@ -6,7 +6,7 @@ import sys
 import click
 
 from app import __version__
-from app.cli import admin, files, server
+from app.cli import admin, imports, rank, server
 from app.cli.support import Commands
 
 
@@ -23,5 +23,5 @@ def main() -> None:
             stream.reconfigure(errors="replace")
 
 
-for command in (files.rank, files.import_files, server.demo, server.serve, admin.migrate, admin.token):
+for command in (rank.rank, imports.import_files, server.demo, server.serve, admin.migrate, admin.token):
     main.add_command(command)

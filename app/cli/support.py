@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -13,6 +14,9 @@ import click
 if TYPE_CHECKING:
     from app.core.database import Database
     from app.core.settings import Settings
+
+
+INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 class Commands(click.Group):
@@ -43,6 +47,12 @@ def _message(error: Exception) -> str | None:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     return None
+
+
+def without_garbage_collection() -> None:
+    """For a command whose objects nearly all live until it ends: looking for garbage would only cost time."""
+    gc.disable()
+    click.get_current_context().call_on_close(gc.enable)
 
 
 def read_settings() -> Settings:

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from app.core.text import figure, some_of
+from app.core.text import figure, printable, some_of
 from app.ranking.exports import basis_notes, list_title
 from app.ranking.schemas import RankedItem, RankingOut
 from app.ranking.words import BAND_WORDS
@@ -15,7 +15,7 @@ _NUMBERS = {"#", "RPN", "S", "O", "D", "Failures", "Downtime h", "Repair cost"}
 
 def aligned(headings: Sequence[str], rows: Iterable[Sequence[object]], *, right: Collection[str]) -> list[str]:
     """Lay out a table, leaving out columns that are empty throughout."""
-    cells = [[_harmless("" if value is None else str(value)) for value in row] for row in rows]
+    cells = [[printable("" if value is None else str(value)) for value in row] for row in rows]
     shown = [index for index in range(len(headings)) if not cells or any(row[index] for row in cells)]
     widths = {index: max(len(row[index]) for row in (headings, *cells)) for index in shown}
     return [
@@ -25,7 +25,7 @@ def aligned(headings: Sequence[str], rows: Iterable[Sequence[object]], *, right:
 
 
 def ranking_lines(ranking: RankingOut, *, followed: Collection[str] = (), notes: bool = True) -> Iterator[str]:
-    yield _harmless(f"{list_title(ranking)}, {ranking.window}")
+    yield printable(f"{list_title(ranking)}, {ranking.window}")
     yield ""
     yield from aligned(_HEADINGS, [_row(item, item.code in followed) for item in ranking.items], right=_NUMBERS)
     yield ""
@@ -48,7 +48,7 @@ def drilldown_lines(lists: Sequence[RankingOut], *, followed: Collection[str], t
 
 
 def wrapped(text: str) -> list[str]:
-    return textwrap.wrap(_harmless(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return textwrap.wrap(printable(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _row(item: RankedItem, is_followed: bool) -> tuple[object, ...]:
@@ -59,8 +59,3 @@ def _row(item: RankedItem, is_followed: bool) -> tuple[object, ...]:
         *(figure(item.failures), f"{item.downtime_hours:,.1f}", f"{item.repair_cost:,.2f}"),
         ", ".join(notes).replace("_", " "),
     )
-
-
-def _harmless(text: str) -> str:
-    """Users' text must not move the cursor or start an escape sequence."""
-    return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)

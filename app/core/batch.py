@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError
 from sqlalchemy.orm import Session
 
 from app.core.errors import Fault, InvalidInputError, fault, validation_faults
-from app.core.schemas import Schema, example
+from app.core.schemas import Schema
 from app.core.text import counted, some_of
 
 Item = TypeVar("Item")
@@ -35,18 +35,14 @@ class RecordOptions(BatchOptions):
 class BatchReport(Schema):
     """Each row is counted once, as created, updated, unchanged, skipped or rejected."""
 
-    model_config = example(
-        created=1, updated=0, unchanged=0, skipped=0, rejected=0, errors=[], warnings=[], created_assets=[]
-    )
-
-    created: int
-    updated: int
-    unchanged: int
-    skipped: int
-    rejected: int
-    errors: list[Fault]
-    warnings: list[str]
-    created_assets: list[str] = Field(description="Codes of the assets that were made to hold the records.")
+    created: int = Field(examples=[1])
+    updated: int = Field(examples=[0])
+    unchanged: int = Field(examples=[0])
+    skipped: int = Field(examples=[0])
+    rejected: int = Field(examples=[0])
+    errors: list[Fault] = Field(examples=[[]])
+    warnings: list[str] = Field(examples=[[]])
+    created_assets: list[str] = Field(description="Codes of the assets made to hold the records.", examples=[[]])
 
 
 @dataclass
@@ -61,6 +57,8 @@ class Tally:
     created_assets: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: dict[int, list[Fault]] = field(default_factory=dict)
+    # Told how much of the storing is done, from 0 to 1.
+    progress: Callable[[float], None] = lambda _: None
     _rows_by_warning: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
 
     def reject(self, row: int, field: str | None, value: object, message: str) -> None:
@@ -165,6 +163,7 @@ def without_repeats(
     key: Callable[[Item], Hashable],
     content: Callable[[Item], object],
     field: str,
+    advice: str = "Keep one.",
 ) -> list[Numbered[Item]]:
     """Keep one of rows that say the same. Reject all that disagree, as a batch has no order to choose by."""
     kept, groups = group_repeats(rows, key)
@@ -175,7 +174,7 @@ def without_repeats(
             numbers = some_of([number for number, _ in group])
             for number, item in group:
                 tally.reject(
-                    number, field, getattr(item, field), f"Rows {numbers} say different things of it. Keep one."
+                    number, field, getattr(item, field), f"Rows {numbers} say different things of it. {advice}"
                 )
     tally.unchanged += sum(len(group) - 1 for group in groups if group[0][0] not in tally.faults)
     return sorted(kept, key=lambda row: row[0])

@@ -47,6 +47,8 @@ class PlantClock:
 
     def __init__(self, timezone: str) -> None:
         self.zone = ZoneInfo(timezone)
+        # The wall-clock values seen so far that a clock change repeats or skips.
+        self.unclear: set[int | None] = set()
         self._steady_offsets: dict[int, int | None] = {}
 
     def today(self) -> date:
@@ -68,17 +70,12 @@ class PlantClock:
         if offset is not None:
             return wall - offset, wall
         first, second = (wall - self._offset(moment.replace(fold=fold)) for fold in (0, 1))
+        if first != second:
+            self.unclear.add(wall)
         return (second if not_before is not None and first < not_before <= second else first), wall
 
     def day(self, utc_ms: int, wall: int | None) -> int:
         return day_number(self.local(utc_ms)) if wall is None else wall // MS_PER_DAY
-
-    def is_unclear(self, wall: int | None) -> bool:
-        """Whether a clock change repeats or skips this local time."""
-        if wall is None or self._steady_offset(wall // MS_PER_DAY) is not None:
-            return False
-        moment = wall_time(wall)
-        return self._offset(moment) != self._offset(moment.replace(fold=1))
 
     def _steady_offset(self, day: int) -> int | None:
         """The offset of a day with no clock change. Nearly all days are such, and one look-up serves each."""

@@ -1,12 +1,15 @@
 """The one family of errors that every door knows how to show."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from math import isfinite
 from typing import Any
 
 from pydantic import JsonValue
+
+from app.sheets.grid import UnreadableError
 
 _LONGEST_VALUE = 200
 
@@ -38,6 +41,8 @@ class VitalFewError(Exception):
         super().__init__(detail)
         self.detail = _printable(detail)
         self.faults = faults
+        # More members for the problem document.
+        self.extensions: dict[str, Any] = {}
 
 
 class UnauthorizedError(VitalFewError):
@@ -82,6 +87,15 @@ class InvalidInputError(VitalFewError):
 class UnavailableError(VitalFewError):
     status = 503
     title = "Unavailable"
+
+
+@contextmanager
+def unreadable_as_invalid() -> Iterator[None]:
+    """`sheets` lies beneath this module, so it has an error of its own."""
+    try:
+        yield
+    except UnreadableError as error:
+        raise InvalidInputError.at(error.key, error.value, str(error), row=error.line) from None
 
 
 _PLAINER = {

@@ -52,3 +52,8 @@ def loses_digits(amount: Decimal) -> bool:
     scaled = amount * UNITS_PER_WHOLE
     lost = scaled - round(scaled)
     return bool(lost) and abs(lost) > abs(scaled) * Decimal("1e-12")
+
+
+def exact_amount(units: int | None) -> Decimal | None:
+    """For files, which can hold more digits than a JSON number."""
+    return None if units is None else Decimal(units) / UNITS_PER_WHOLE

@@ -1,5 +1,6 @@
 """Settings, from environment variables that begin with VITALFEW_."""
 
+from pathlib import Path
 from typing import Literal
 
 from pydantic import Field
@@ -12,4 +13,5 @@ class Settings(BaseSettings):
     database_url: str = "sqlite:///vitalfew.db"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     max_body_mb: int = Field(default=200, ge=1)
+    headings_file: Path | None = None
     lock_wait_seconds: float = Field(default=30, gt=0, le=3600)

@@ -41,6 +41,11 @@ def clean_text(text: str, *, longest: int = NOTE_LENGTH) -> str | None:
     return text.strip() or None
 
 
+def printable(text: str) -> str:
+    """For text that is shown but was never checked, such as a file's name."""
+    return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)
+
+
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

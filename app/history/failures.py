@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from app.core.batch import Numbered, Tally, group_repeats, validate_rows, without_repeats
+from app.core.bulk import chunks
 from app.core.clock import PlantClock, day_number
 from app.core.quantities import ROUNDED, duration_ms, loses_digits, money_units
 from app.history.failure_rows import FailureDraft, FailureRow, fetch_rows, has_records, to_row, write_rows
@@ -52,49 +53,64 @@ def store_failures(
     drafts: Sequence[Numbered[FailureDraft]],
     assets: AssetReferences,
     import_id: int | None = None,
-) -> None:
-    """Store the drafts that have not been rejected. Their times must have been through `check_times`."""
+    clash_advice: str = "Keep one, or give each its updated_at.",
+) -> list[FailureRow]:
+    """Store the drafts that are not rejected, and give the records that they replaced, as they were.
+
+    Their times must have been through `check_times`.
+    """
     by_source: dict[str, list[Numbered[FailureDraft]]] = defaultdict(list)
     for numbered in tally.accepted(drafts):
         by_source[numbered[1].source].append(numbered)
-
-    current: list[Numbered[FailureDraft]] = []
-    stored: list[FailureRow | None] = []
+    replaced: list[FailureRow] = []
+    done = 0
     for source, of_source in by_source.items():
-        latest = _latest_versions(scope.clock, tally, of_source, assets)
+        latest = _latest_versions(scope.clock, tally, of_source, assets, clash_advice)
         may_be_stored = len(latest) < _FEW_ROWS or has_records(scope, source=source)
-        found = fetch_rows(scope, source=source, ids=(draft.id for _, draft in latest)) if may_be_stored else {}
-        for numbered in latest:
-            before = found.get(numbered[1].id)
-            if before and _is_outdated(scope.clock, numbered[1], before):
-                tally.skipped += 1
-                tally.warn(numbered[0], _OUTDATED)
-            else:
-                current.append(numbered)
-                stored.append(before)
+        for some in chunks(latest):
+            stored = fetch_rows(scope, source=source, ids=(draft.id for _, draft in some)) if may_be_stored else {}
+            replaced += _store_some(scope, tally, some, stored, assets, import_id)
+            done += len(some)
+            tally.progress(done / len(drafts))
+    return replaced
 
-    asset_ids = assets.ids(draft.asset for _, draft in current)
+
+def _store_some(
+    scope: PlantScope,
+    tally: Tally,
+    drafts: list[Numbered[FailureDraft]],
+    stored: dict[str, FailureRow],
+    assets: AssetReferences,
+    import_id: int | None,
+) -> list[FailureRow]:
     clock, plant_id, today = scope.clock, scope.plant.id, day_number(scope.clock.today())
+    if outdated := {row for row, draft in drafts if draft.id in stored and is_outdated(clock, draft, stored[draft.id])}:
+        drafts = [numbered for numbered in drafts if numbered[0] not in outdated]
+        tally.skipped += len(outdated)
+        for row in outdated:
+            tally.warn(row, _OUTDATED)
+    asset_ids = assets.ids(draft.asset for _, draft in drafts)
     remove, add = [], []
-    for (row, draft), before in zip(current, stored, strict=True):
+    for row, draft in drafts:
         after = to_row(draft, clock, plant_id=plant_id, asset_id=asset_ids[draft.asset], import_id=import_id)
-        if before and after.says_the_same_as(before):
-            continue
-        if before:
+        if before := stored.get(draft.id):
+            if after.says_the_same_as(before):
+                continue
             remove.append(before)
         add.append(after)
         if after.day > today and not after.planned:
             tally.warn(row, _IN_THE_FUTURE)
-        if clock.is_unclear(after.occurred_wall) or (after.restored_wall and clock.is_unclear(after.restored_wall)):
+        if clock.unclear and not clock.unclear.isdisjoint((after.occurred_wall, after.restored_wall)):
             tally.warn(row, _AT_CLOCK_CHANGE)
     write_rows(scope, remove=remove, add=add)
     tally.created += len(add) - len(remove)
     tally.updated += len(remove)
-    tally.unchanged += len(current) - len(add)
+    tally.unchanged += len(drafts) - len(add)
+    return remove
 
 
 def _latest_versions(
-    clock: PlantClock, tally: Tally, drafts: Sequence[Numbered[FailureDraft]], assets: AssetReferences
+    clock: PlantClock, tally: Tally, drafts: Sequence[Numbered[FailureDraft]], assets: AssetReferences, advice: str
 ) -> list[Numbered[FailureDraft]]:
     """Where one batch has several versions of a record, only `updated_at` can say which of them stands."""
     single, groups = group_repeats(drafts, key=lambda draft: draft.id)
@@ -118,10 +134,11 @@ def _latest_versions(
         key=lambda draft: draft.id,
         content=lambda draft: draft._replace(asset=assets.identity(draft.asset)),
         field="id",
+        advice=advice,
     )
 
 
-def _is_outdated(clock: PlantClock, draft: FailureDraft, stored: FailureRow) -> bool:
+def is_outdated(clock: PlantClock, draft: FailureDraft, stored: FailureRow) -> bool:
     if draft.updated_at is None or stored.updated_ms is None:
         return False
     return clock.store(draft.updated_at)[0] < stored.updated_ms

@@ -1,5 +1,6 @@
 """Restates a plant's records after its time zone is corrected."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from app.core.clock import PlantClock, wall_time
@@ -14,26 +15,27 @@ def rezone_failures(scope: PlantScope, *, timezone: str) -> None:
     clock = PlantClock(timezone)
     remove, add = [], []
     for before in map(FailureRow._make, scope.session.connection().execute(select_rows(scope))):
-        after = to_row(
-            _as_sent(before, clock),
-            clock,
-            plant_id=before.plant_id,
-            asset_id=before.asset_id,
-            import_id=before.import_id,
-        )
-        if after != before:
+        if (after := on_clock(before, clock)) != before:
             remove.append(before)
             add.append(after)
-    backwards = [row.id for row in add if row.restored_ms is not None and row.restored_ms < row.occurred_ms]
-    if backwards:
-        raise ConflictError(
-            f"In {timezone} these failures would end before they began: {some_of(backwards)}. "
-            "Send them again with an offset on both times, then change the time zone."
-        )
+    check_forwards(add, timezone=timezone)
     write_rows(scope, remove=remove, add=add)
 
 
-def _as_sent(row: FailureRow, clock: PlantClock) -> FailureDraft:
+def on_clock(row: FailureRow, clock: PlantClock) -> FailureRow:
+    return to_row(as_sent(row, clock), clock, plant_id=row.plant_id, asset_id=row.asset_id, import_id=row.import_id)
+
+
+def check_forwards(rows: Iterable[FailureRow], *, timezone: str) -> None:
+    backwards = [row.id for row in rows if row.restored_ms is not None and row.restored_ms < row.occurred_ms]
+    if backwards:
+        raise ConflictError(
+            f"In {timezone} these failures would end before they began: {some_of(backwards)}. "
+            "Send them again with an offset on both times, then try again."
+        )
+
+
+def as_sent(row: FailureRow, clock: PlantClock) -> FailureDraft:
     def moment(utc_ms: int, wall: int | None) -> datetime:
         return clock.local(utc_ms) if wall is None else wall_time(wall)
 

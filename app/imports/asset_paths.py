@@ -1,46 +1,89 @@
 """Builds the asset tree from the columns that name a row's place in it."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
+from app.core.batch import Tally
 from app.core.text import clean_code, code_key
-from app.plants.levels import Level
+from app.imports.fields import TREE_FIELDS, asset_field
+from app.imports.reading import ReadFile
+from app.imports.schemas import PathRule
+from app.plants.levels import LEVELS
 from app.plants.references import Blueprint
-from app.plants.tree import AssetTree
+from app.plants.scope import PlantScope
+from app.plants.tree import AssetNode, AssetTree, load_tree
 
-_LEVELS: tuple[Level, ...] = ("unit", "system", "node")
+REQUIRED = "This field is required."
+
+Place = tuple[str | None, ...]
 
 
 class AssetPaths:
-    """Gives each path its asset's code, and gathers blueprints for the assets that do not exist yet."""
+    """Gives each row its asset's code, and gathers blueprints for the assets that do not exist yet."""
 
-    def __init__(self, tree: AssetTree) -> None:
+    def __init__(self, scope: PlantScope, file: ReadFile) -> None:
         self.blueprints: dict[str, Blueprint] = {}
-        self._tree = tree
-        self._codes: dict[tuple[str, ...], str] = {}
+        self._file = file
+        self._fields = TREE_FIELDS if "unit" in file.fields else (asset_field(file.profile.kind),)
+        self._tree = load_tree(scope) if "unit" in file.fields else AssetTree(())
+        self._found: dict[Place, tuple[str, AssetNode | None]] = {}
 
-    def from_levels(self, names: Sequence[str | None]) -> str:
-        """A row goes to the deepest level named without a gap."""
-        depth = next((index for index, name in enumerate(names) if name is None), len(names))
-        return self._code(tuple(name for name in names[:depth] if name))
+    def codes(self, rows: Sequence[int], tally: Tally) -> list[str | None]:
+        """A row with no code is rejected."""
+        file = self._file
+        places = list(zip(*(file.column(name, rows) for name in self._fields), strict=True))
+        codes: dict[Place, str | None] = dict.fromkeys(places)
+        messages = {}
+        for place in codes:
+            try:
+                codes[place] = self._code(place)
+            except ValueError as error:
+                messages[place] = str(error)
+        for line, place in zip(file.lines(rows), places, strict=True) if messages else ():
+            if place in messages:
+                tally.reject(line, self._fields[0], place[0], messages[place])
+        if "asset_name" in file.fields:
+            for place, name in dict(zip(places, file.column("asset_name", rows), strict=True)).items():
+                self._name(codes[place] if len(place) == 1 else place[0], name)
+        return list(map(codes.__getitem__, places))
 
-    def _code(self, path: tuple[str, ...]) -> str:
-        if path not in self._codes:
-            parent = self._code(path[:-1]) if len(path) > 1 else None
-            self._codes[path] = self._existing(path, parent) or self._planned(path, parent)
-        return self._codes[path]
+    def _code(self, place: Place) -> str:
+        if place[0] is None:
+            raise ValueError(REQUIRED)
+        if len(place) > 1:
+            # A row goes to the deepest level named without a gap.
+            return self._from_levels(tuple(takewhile(bool, place)))[0]
+        return self._from_location(place[0], rule) if (rule := self._file.profile.path) else place[0]
 
-    def _existing(self, path: tuple[str, ...], parent: str | None) -> str | None:
+    def _from_levels(self, path: Place) -> tuple[str, AssetNode | None]:
+        if path in self._found:
+            return self._found[path]
+        parent, above = self._from_levels(path[:-1]) if len(path) > 1 else (None, None)
+        name = path[-1] or ""
         # After a unit is renamed, a file may give its new code while its systems' codes still begin with the old.
-        above = self._tree.find(parent) if parent else None
         prefixes = [above.code, *self._tree.former_codes[above.id]] if above else []
-        for code in ("/".join(path), *(f"{prefix}/{path[-1]}" for prefix in prefixes)):
+        written = "/".join(each or "" for each in path)
+        for code in (written, *(f"{prefix}/{name}" for prefix in prefixes)) if self._tree.nodes else ():
             if node := self._tree.find(code):
-                return node.code
-        return None
-
-    def _planned(self, path: tuple[str, ...], parent: str | None) -> str:
-        code = clean_code(f"{parent}/{path[-1]}" if parent else path[-1])
-        planned = self.blueprints.setdefault(code_key(code), Blueprint(code, path[-1], parent, _LEVELS[len(path) - 1]))
+                return self._found.setdefault(path, (node.code, node))
+        code = clean_code(f"{parent}/{name}" if parent else name)
+        planned = self.blueprints.setdefault(code_key(code), Blueprint(code, name, parent, LEVELS[len(path)]))
         if planned.parent != parent:
             raise ValueError(f"Two different places in the tree would both get the code {code!r}. Rename one.")
-        return planned.code
+        return self._found.setdefault(path, (planned.code, None))
+
+    def _from_location(self, location: str, rule: PathRule) -> str:
+        pieces = [piece.strip() for piece in location.split(rule.separator)]
+        if not all(pieces):
+            raise ValueError(f"This location has an empty piece between, before or after its {rule.separator!r}.")
+        parent = None
+        for depth in range(1, len(pieces) + 1):
+            code = rule.separator.join(pieces[:depth])
+            level = LEVELS[min(max(depth - rule.unit_depth + 1, 0), len(LEVELS) - 1)]
+            parent = self.blueprints.setdefault(code_key(code), Blueprint(code, code, parent, level)).code
+        return parent or location
+
+    def _name(self, code: str | None, name: str | None) -> None:
+        if code and name:
+            planned = self.blueprints.get(code_key(code)) or Blueprint(code, name)
+            self.blueprints[code_key(code)] = planned._replace(name=name)

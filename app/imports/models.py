@@ -26,4 +26,32 @@ class ImportRun(Record, table=True):
     plant_id: int = Field(foreign_key="plant.id")
     at: datetime
     by: str
-    profile: dict[str, Any] = Field(sa_type=JSON)
+    file_name: str | None
+    kind: str
+    created: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    skipped: int = 0
+    rejected: int = 0
+    removed: int = 0
+    warnings: list[str] = Field(default_factory=list, sa_type=JSON)
+    understood: dict[str, Any] = Field(sa_type=JSON)
+    # The plant's change log entries after the first id, up to the second, are this import's. Undo reverses them.
+    changes_after: int
+    changes_until: int = 0
+    undone_at: datetime | None = None
+    undone_by: str | None = None
+
+
+class ImportRows(Record, table=True):
+    """Rows kept from an import, some thousands to a part: those rejected, and failures as they were before it."""
+
+    __tablename__ = "import_rows"
+
+    plant_id: int = Field(primary_key=True)
+    import_id: int = Field(primary_key=True, foreign_key="import_run.id")
+    # rejected, changed or removed.
+    role: str = Field(primary_key=True)
+    part: int = Field(primary_key=True)
+    columns: list[str] = Field(sa_type=JSON)
+    rows: list[list[Any]] = Field(sa_type=JSON)

@@ -1,12 +1,14 @@
 """Saved profiles."""
 
+from pydantic import ValidationError
 from sqlalchemy import select
 from sqlmodel import col
 
 from app.access.changes import Edit
-from app.core.errors import InvalidInputError, NotFoundError
+from app.core.errors import InvalidInputError, NotFoundError, validation_faults
 from app.core.paging import Page, PageQuery
 from app.core.text import code_key, some_of
+from app.imports.fields import Kind
 from app.imports.models import SavedProfile
 from app.imports.schemas import Profile, ProfileName
 from app.plants.scope import PlantScope
@@ -31,6 +33,13 @@ def profile_for_import(scope: PlantScope, *, name: str | None) -> Profile:
         return Profile() if name is None else read_profile(scope, name=name)
     except NotFoundError as error:
         raise InvalidInputError.at("profile", name, error.detail) from None
+
+
+def of_kind(profile: Profile, kind: Kind | None) -> Profile:
+    try:
+        return Profile.model_validate(profile.model_dump(exclude_unset=True) | {"kind": kind}) if kind else profile
+    except ValidationError as error:
+        raise InvalidInputError.of(validation_faults(error.errors())) from None
 
 
 def delete_profile(scope: PlantScope, *, name: str) -> None:

@@ -1,18 +1,37 @@
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
-from fastapi import Depends, Path, Query, Request
+from fastapi import Depends, Path, Query, Request, Response
 from starlette.datastructures import UploadFile
 
+from app.access.guard import AnyCaller, api_router
 from app.core.errors import InvalidInputError
-from app.core.http.responses import linked
+from app.core.http.requests import PathId
+from app.core.http.responses import ONLY_AS_FILES, download, linked
 from app.core.paging import Page, PageQuery
 from app.core.schemas import Code
-from app.imports import profiles, service
-from app.imports.schemas import ImportOptions, ImportReport, Profile, ProfileName
+from app.core.text import NAME_LENGTH, printable
+from app.imports import profiles, runs, service
+from app.imports.exports import export_sheet
+from app.imports.fields import Kind
+from app.imports.reading import read_file
+from app.imports.rejected import rejected_sheet
+from app.imports.schemas import (
+    FormatQuery,
+    ImportOptions,
+    ImportReport,
+    PastImport,
+    PastImportDetail,
+    Profile,
+    ProfileName,
+)
+from app.imports.templates import template_sheets
+from app.imports.vocabulary import load_vocabulary
 from app.plants.dependencies import AsIntegrator, AsViewer, plant_router
 
 router = plant_router(tag="Imports")
+templates_router = api_router("/templates", tag="Imports")
 
+KindInPath = Annotated[Kind, Path(examples=["failures"])]
 NameInPath = Annotated[Code, Path(examples=["sap-orders"])]
 
 _FILE = {"type": "string", "format": "binary"}
@@ -31,25 +50,75 @@ _FILE_BODY = {
 }
 
 
-async def _uploaded(request: Request) -> bytes:
+class _Upload(NamedTuple):
+    content: bytes
+    name: str | None = None
+
+
+async def _uploaded(request: Request) -> _Upload:
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return await request.body()
+        return _Upload(await request.body())
     async with request.form() as form:
         parts = form.multi_items()
         if [name for name, _ in parts] != ["file"] or not isinstance(upload := parts[0][1], UploadFile):
             message = "Send one part, a file named `file`. Options such as `profile` go in the query."
             raise InvalidInputError.at("file", ", ".join(name for name, _ in parts), message)
-        return await upload.read()
+        return _Upload(await upload.read(), printable(upload.filename or "")[:NAME_LENGTH] or None)
 
 
 @router.post("/imports", openapi_extra=_FILE_BODY)
 def import_file(
-    access: AsIntegrator, options: Annotated[ImportOptions, Query()], content: Annotated[bytes, Depends(_uploaded)]
+    access: AsIntegrator,
+    request: Request,
+    options: Annotated[ImportOptions, Query()],
+    upload: Annotated[_Upload, Depends(_uploaded)],
 ) -> ImportReport:
-    """Import a file, sent as the raw body or as the multipart part `file`. Missing assets are made and listed."""
+    """Import a file, sent as the raw body or as the multipart part `file`. Its format is told from its content.
+
+    `understood` says how it was read, in a refusal too. Missing assets are made and listed. Assessments need a planner.
+    """
+    with access.reading() as scope:
+        profile = profiles.of_kind(profiles.profile_for_import(scope, name=options.profile), options.kind)
+    # Reading can be slow, so it is done before the plant is locked.
+    file = read_file(upload.content, profile, load_vocabulary(request.app.state.settings.headings_file))
     with access.writing() as scope:
-        profile = profiles.profile_for_import(scope, name=options.profile)
-        return service.import_file(scope, content=content, profile=profile, options=options)
+        return service.import_file(scope, file, options=options, file_name=upload.name)
+
+
+@router.get("/imports")
+def list_imports(access: AsViewer, request: Request, query: Annotated[PageQuery, Query()]) -> Page[PastImport]:
+    """List past imports, newest first. Dry runs and refused files are not kept."""
+    with access.reading() as scope:
+        return linked(runs.list_imports(scope, query=query), request, query)
+
+
+@router.get("/imports/{import_id}")
+def read_import(access: AsViewer, import_id: PathId) -> PastImportDetail:
+    """Show a past import, with its warnings and how its file was understood."""
+    with access.reading() as scope:
+        return runs.describe_import(runs.require_import(scope, import_id))
+
+
+@router.get("/imports/{import_id}/rejected", response_class=Response, responses=ONLY_AS_FILES)
+def download_rejected_rows(access: AsViewer, import_id: PathId, query: Annotated[FormatQuery, Query()]) -> Response:
+    """Download the rows that `on_error=skip` left out, with their reasons. Correct them and import that file."""
+    with access.reading() as scope:
+        headings, rows = runs.kept_rows(scope, runs.require_import(scope, import_id), "rejected")
+    return download([rejected_sheet(headings, rows)], name=f"rejected-{import_id}", file_format=query.format)
+
+
+@router.get("/exports/{kind}", response_class=Response, responses=ONLY_AS_FILES)
+def export_records(access: AsViewer, kind: KindInPath, query: Annotated[FormatQuery, Query()]) -> Response:
+    """Download all of a plant's records of one kind, as a file that imports again unchanged."""
+    with access.reading() as scope:
+        sheet = export_sheet(scope, kind)
+    return download([sheet], name=f"{scope.plant.code}-{kind}", file_format=query.format)
+
+
+@templates_router.get("/{kind}", response_class=Response, responses=ONLY_AS_FILES)
+def download_template(_: AnyCaller, kind: KindInPath, query: Annotated[FormatQuery, Query()]) -> Response:
+    """Download a blank file with the right headings. The workbook has a second sheet that explains each column."""
+    return download(template_sheets(kind), name=f"{kind}-template", file_format=query.format)
 
 
 @router.put("/profiles/{name}", response_model_exclude_unset=True)

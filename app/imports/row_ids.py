@@ -17,7 +17,7 @@ class RowIds:
     def __init__(self) -> None:
         self._seen: dict[str, int] = {}
 
-    def next_id(self, draft: FailureDraft, *, asset_identity: str) -> str:
+    def next_id(self, draft: FailureDraft, asset_identity: str) -> str:
         text = f"{asset_identity}\n{wall_ms(draft.occurred_at)}\n{draft.downtime_ms or 0}\n{draft.cost_units or 0}"
         digest = blake2b(text.encode(), digest_size=12).hexdigest()
         occurrence = self._seen[digest] = self._seen.get(digest, 0) + 1

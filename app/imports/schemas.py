@@ -1,37 +1,109 @@
-from typing import Annotated, Literal, Self
+import codecs
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from app.core.batch import BatchOptions, BatchReport
-from app.core.schemas import Code, DigitsAsText, Schema, example
+from app.core.schemas import Code, Schema, example
+from app.core.text import clean_text
 from app.history.schemas import Source
+from app.imports.fields import FIELDS, TREE_FIELDS, Kind, asset_field
+from app.sheets.dates import DateOrder
+from app.sheets.numbers import Mark
+from app.sheets.table import Passed
+from app.sheets.units import TIME_UNIT_NAMES
+from app.sheets.writing import FileFormat
 
-FileField = Literal[
-    "id", "asset", "unit", "system", "node", "occurred_at", "restored_at", "downtime_hours", "repair_cost",
-    "counts", "stops_unit", "planned", "cancelled", "failure_mode", "description", "updated_at",
-]  # fmt: skip
-Word = Annotated[str, Field(max_length=255), DigitsAsText]
+
+def _as_cell(value: object) -> object:
+    """A profile may give a cell's value as the JSON number or boolean that it looks like."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, int | float | Decimal) else value
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError("There is no such encoding. Try utf-8, utf-16, cp1252 or cp1251.") from None
+    if codecs.lookup(name).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape", "utf-7"):
+        raise ValueError("Files are not saved in this encoding. Try utf-8, utf-16, cp1252 or cp1251.")
+    return name
+
+
+CellValue = Annotated[
+    str, Field(max_length=500), BeforeValidator(_as_cell), AfterValidator(lambda text: clean_text(text) or "")
+]
+TimeUnit = Annotated[
+    Literal["seconds", "minutes", "hours", "days"],
+    BeforeValidator(lambda word: TIME_UNIT_NAMES.get(word.casefold(), word) if isinstance(word, str) else word),
+]
+
+
+class PathRule(Schema):
+    """Builds the tree from a functional location such as N1-010-05-PUMP."""
+
+    separator: str = Field(min_length=1, max_length=5, pattern=r"^[^\x00-\x1f]+$")
+    unit_depth: int = Field(
+        default=1, ge=1, le=20, description="How many pieces a unit's code has. Shorter codes are areas."
+    )
 
 
 class Profile(Schema):
     """How to read one kind of export. Every key is optional."""
 
     model_config = example(
-        columns={"unit": "Machine", "system": "System", "occurred_at": "Date", "repair_cost": "Cost"},
+        columns={"unit": "Machine", "system": "System", "occurred_at": ["Date", "Time"], "repair_cost": "Cost"},
         keep={"Order type": ["PM01"]},
         missing=["NA"],
     )
 
-    source: Source = "file"
-    columns: dict[FileField, Code] = Field(default_factory=dict)
-    keep: dict[Code, list[Word]] = Field(default_factory=dict)
-    drop: dict[Code, list[Word]] = Field(default_factory=dict)
-    missing: list[Word] = Field(default_factory=list)
+    kind: Kind = "failures"
+    source: Source = Field(default="file", description="Keeps the ids of different systems apart.")
+    sheet: Annotated[int, Field(ge=1, le=10_000, strict=True)] | Code | None = Field(
+        default=None, description="A sheet's name, or its number counted from 1."
+    )
+    header_row: int | None = Field(default=None, ge=1, le=10**7)
+    encoding: Annotated[Code, AfterValidator(_text_encoding)] | None = None
+    decimal: Mark | None = None
+    date_order: DateOrder | None = None
+    downtime_unit: TimeUnit | None = None
+    columns: dict[str, Code | Annotated[list[Code], Field(min_length=1, max_length=10)]] = Field(
+        default_factory=dict, description="Field → heading, or headings to join. When given, only these are read."
+    )
+    fallbacks: dict[str, Code] = Field(
+        default_factory=dict, description="Field → the heading to read where its own column is empty."
+    )
+    path: PathRule | None = None
+    constants: dict[str, CellValue] = Field(default_factory=dict, description="Field → one value for every row.")
+    keep: dict[Code, list[CellValue]] = Field(default_factory=dict, description="Heading → the only values to import.")
+    drop: dict[Code, list[CellValue]] = Field(default_factory=dict, description="Heading → values to leave out.")
+    missing: list[CellValue] = Field(default_factory=list, description="Words that mean an empty cell.")
+    counts: bool = Field(default=True, description="False for a file that only adds cost or downtime.")
+    repeated_ids: Literal["refuse", "sum", "last"] = "refuse"
+    zero_downtime: Literal["keep", "from_dates"] = "keep"
 
     @model_validator(mode="after")
-    def names_assets_one_way(self) -> Self:
-        if "asset" in self.columns and self.columns.keys() & {"unit", "system", "node"}:
-            raise ValueError("Give either columns.asset, or columns.unit, .system and .node.")
+    def fits_its_kind(self) -> Self:
+        fields, named = FIELDS[self.kind], self.columns.keys() | self.constants.keys()
+        for key in ("columns", "fallbacks", "constants"):
+            if unknown := sorted(getattr(self, key).keys() - fields.keys()):
+                raise ValueError(f"{key}: {self.kind} have no field {unknown[0]!r}. Use: {', '.join(fields)}.")
+        if twice := sorted(self.columns.keys() & self.constants.keys()):
+            raise ValueError(f"{twice[0]} is in both `columns` and `constants`. Keep one.")
+        if named & set(TREE_FIELDS) and (asset_field(self.kind) in named or self.path):
+            raise ValueError(f"Give either unit, system and node, or {asset_field(self.kind)} with or without `path`.")
+        if self.columns and (
+            ("node" in named and "system" not in named) or ("system" in named and "unit" not in named)
+        ):
+            raise ValueError("columns.node needs columns.system, and that needs columns.unit.")
+        only_failures = ("counts", "repeated_ids", "zero_downtime")
+        changed = [key for key in only_failures if getattr(self, key) != Profile.model_fields[key].default]
+        if changed and self.kind != "failures":
+            raise ValueError(f"`{changed[0]}` is only for failures. Remove it.")
         return self
 
 
@@ -41,7 +113,83 @@ class ProfileName(Schema):
 
 class ImportOptions(BatchOptions):
     profile: Code | None = Field(default=None, description="The name of a saved profile.")
+    kind: Kind | None = Field(default=None, description="What the file holds, in place of the profile's `kind`.")
+    replace: bool = Field(default=False, description="The file is the whole truth for its source over its days.")
+
+
+class FormatQuery(Schema):
+    format: FileFormat = "csv"
+
+
+class ColumnReading(Schema):
+    model_config = example(field="downtime_hours", headings=["Downtime (min)"], unit="minutes", format="decimal comma")
+
+    field: str
+    headings: list[str] = Field(description="Empty for a constant.")
+    unit: str | None = None
+    format: str | None = None
+
+
+class TypeValue(Schema):
+    model_config = example(value="PM01", rows=5216, counted=5216)
+
+    value: str
+    rows: int
+    counted: int = Field(description="How many of those rows `keep` and `drop` let through.")
+
+
+class WorkType(Schema):
+    """A column that looks like a type or status of work."""
+
+    heading: str = Field(examples=["Order type"])
+    values: list[TypeValue] = Field(description="The commonest first; 50 at most.")
+
+
+class Understanding(Schema):
+    """How the file was read."""
+
+    kind: Kind
+    format: str = Field(examples=["csv"])
+    encoding: str | None = Field(examples=["utf-8"])
+    separator: str | None = Field(examples=[";"])
+    sheet: str | None = Field(examples=[None])
+    header_row: int | None = Field(examples=[3])
+    columns: list[ColumnReading]
+    ignored_columns: list[str] = Field(examples=[["Shift"]])
+    first_rows: list[dict[str, Any]] = Field(
+        description="The first rows as read, with downtime in hours.",
+        examples=[[{"row": 4, "asset": "U1", "occurred_at": "2018-01-15T08:30:00", "downtime_hours": 2.5}]],
+    )
+    passed_over: dict[Passed, int] = Field(examples=[{"titles": 1, "empty_rows": 1, "total_rows": 1}])
+    work_types: list[WorkType]
+    profile: dict[str, Any] = Field(
+        description="The profile that this reading amounts to, ready to save.",
+        examples=[{"decimal": ",", "columns": {"asset": "Machine", "occurred_at": "Date"}}],
+    )
 
 
 class ImportReport(BatchReport):
-    id: int | None = Field(description="Null for a dry run.")
+    id: int | None = Field(description="Null for a dry run.", examples=[1])
+    removed: int = Field(description="Stored records that `replace` took away.", examples=[0])
+    understood: Understanding
+
+
+class PastImport(Schema):
+    id: int = Field(examples=[1])
+    at: datetime = Field(examples=["2025-01-15T09:00:00Z"])
+    by: str = Field(examples=["CMMS feed"])
+    file_name: str | None = Field(examples=["orders.csv"])
+    kind: Kind
+    created: int = Field(examples=[1])
+    updated: int = Field(examples=[0])
+    unchanged: int = Field(examples=[0])
+    skipped: int = Field(examples=[0])
+    rejected: int = Field(examples=[0])
+    removed: int = Field(examples=[0])
+    undone_at: datetime | None = Field(examples=[None])
+    undone_by: str | None = Field(examples=[None])
+
+
+class PastImportDetail(PastImport):
+    warnings: list[str] = Field(examples=[[]])
+    understood: Understanding

@@ -14,7 +14,8 @@ from app.plants.scope import PlantScope
 from app.plants.tree import UNKNOWN_ASSET, AssetNode, AssetTree, asset_by_id, load_tree
 
 
-def store_assets(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[Any]]) -> None:
+def store_assets(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[Any]]) -> dict[str, bool]:
+    """Say, by `first_key`, whether each stored asset that an accepted row names was changed."""
     tree = load_tree(scope)
     named = [(row, asset) for row, asset in validate_rows(AssetIn, rows, tally) if asset.code]
     distinct = without_repeats(
@@ -24,7 +25,7 @@ def store_assets(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[Any
         content=lambda asset: asset.sent() | {"code": None},
         field="code",
     )
-    _apply(scope, tally, tree, distinct)
+    return _apply(scope, tally, tree, distinct)
 
 
 def change_asset(scope: PlantScope, *, asset_id: int, patch: AssetPatch) -> list[str]:
@@ -58,10 +59,10 @@ def _apply(
     tree: AssetTree,
     rows: Sequence[Numbered[AssetIn]],
     new_codes: dict[int, str] | None = None,
-) -> None:
+) -> dict[str, bool]:
     proposal = _Proposal(tree, rows, tally)
     if tally.faults and not tally.keeps_good_rows:
-        return
+        return {}
     # Leaving a bad row out can orphan its children or close a loop, so check again until nothing more goes.
     while len(accepted := tally.accepted(rows)) < len(rows):
         rows = accepted
@@ -80,6 +81,7 @@ def _apply(
     tally.unchanged += len(rows) - len(new) - updated
     if proposal.shifted:
         tally.warnings.append(f"To fit beneath their parents, these changed level: {some_of(proposal.shifted)}.")
+    return {nodes[each].first_key: nodes[each] != tree.nodes[each] for each in proposal.rows if each > 0}
 
 
 class _Proposal:

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import func, select, update
+from sqlalchemy import delete, func, select, update
 from sqlmodel import col
 
 from app.access.changes import Edit
-from app.core.bulk import insert_rows
+from app.core.bulk import chunks, insert_rows
 from app.core.tables import table_of
 from app.core.text import code_key
-from app.plants.models import Asset
+from app.plants.models import Asset, FormerCode
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
 
@@ -59,6 +59,15 @@ def update_assets(
     scope.session.execute(update(Asset), rows)
     edits = (Edit(n.id, n.code, asset_state(before[n.id], before), asset_state(n, after)) for n in changed)
     scope.log("asset", edits)
+
+
+def delete_assets(scope: PlantScope, unused: Sequence[AssetNode], *, nodes: Mapping[int, AssetNode]) -> None:
+    """Delete assets, given children first."""
+    scope.log("asset", (Edit(node.id, node.code, asset_state(node, nodes), None) for node in unused))
+    for ids in chunks(node.id for node in unused):
+        former = delete(FormerCode).filter_by(plant_id=scope.plant.id).where(col(FormerCode.asset_id).in_(ids))
+        scope.session.execute(former)
+        scope.session.execute(delete(Asset).where(col(Asset.id).in_(ids)))
 
 
 def asset_state(node: AssetNode, nodes: Mapping[int, AssetNode]) -> dict[str, Any]:

@@ -64,10 +64,11 @@ class AssetReferences:
         for code in wanted:
             if self._keys[code] not in self._known:
                 self._plan(code, new)
-        ids = insert_assets(self._scope, new, nodes={node.id: node for node in self._known.values()})
+        ids = insert_assets(self._scope, new, nodes={node.id: node for node in self._known.values()}) if new else {}
         self._tally.created_assets += [node.code for node in new]
-        found = {code: self._known[self._keys[code]].id for code in wanted}
-        return {code: ids.get(asset_id, asset_id) for code, asset_id in found.items()}
+        for node in new:
+            self._known[node.first_key] = node._replace(id=ids[node.id])
+        return {code: self._known[self._keys[code]].id for code in wanted}
 
     def _plan(self, code: str, new: list[AssetNode]) -> None:
         missing: list[tuple[str, Blueprint]] = []

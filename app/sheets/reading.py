@@ -1,33 +1,41 @@
-"""Files to tables."""
+"""Files to grids. The format is told from the content, never from a name."""
 
-import csv
+import gzip
 import io
+import zlib
 
-from app.sheets.table import Table, UnreadableError
+from app.sheets.decoding import decode
+from app.sheets.delimited import RowScore, read_text
+from app.sheets.grid import MOST_UNPACKED_BYTES, Grid, UnreadableError
+from app.sheets.html_tables import looks_like_markup, read_html
+from app.sheets.json_records import looks_like_json, read_json
+from app.sheets.workbooks import read_workbook, workbook_format
 
 
-def read_table(content: bytes) -> Table:
-    """Read comma-separated UTF-8 whose first line holds the headings."""
+def read_grids(content: bytes, *, score: RowScore, encoding: str | None = None) -> list[Grid]:
+    if content.startswith(b"\x1f\x8b"):
+        content = _unpacked(content)
+    if file_format := workbook_format(content):
+        return read_workbook(content, file_format=file_format)
+    if content.startswith((b"%PDF", b"MIME-Version:")):
+        raise UnreadableError("This is a PDF or a web archive, not a table. Export the list as xlsx or CSV.")
+    text, encoding, note = decode(content, encoding=encoding)
+    if looks_like_markup(text):
+        grids = read_html(text)
+    else:
+        grids = [read_json(text) if looks_like_json(text) else read_text(text, score=score)]
+    for grid in grids:
+        grid.encoding = encoding
+        grid.notes += [note] if note else []
+    return grids
+
+
+def _unpacked(content: bytes) -> bytes:
     try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise UnreadableError("This is not UTF-8 text. Save the file as CSV in UTF-8.", line=line) from None
-    reader = csv.reader(io.StringIO(text, newline=""), strict=True)
-    rows, lines, broken = [], [], {}
-    line = 1
-    try:
-        headings = [heading.strip() for heading in next(reader, [])]
-        line = reader.line_num + 1
-        for row in reader:
-            if len(row) == len(headings):
-                rows.append(row)
-                lines.append(line)
-            elif row:
-                broken[line] = f"This row has {len(row)} cells under {len(headings)} headings. Quote text with commas."
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise UnreadableError(f"This is not valid CSV ({error}). Check its quotes.", line=line) from None
-    if not headings:
-        raise UnreadableError("The file is empty. Its first line must hold the headings.")
-    return Table(headings, list(zip(*rows, strict=True)) or [() for _ in headings], lines, broken)
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            unpacked = file.read(MOST_UNPACKED_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise UnreadableError("This gzip file is damaged or cut short. Pack it again.") from None
+    if len(unpacked) > MOST_UNPACKED_BYTES:
+        raise UnreadableError(f"This file unpacks to over {MOST_UNPACKED_BYTES // 2**20} MB. Send it in parts.")
+    return unpacked

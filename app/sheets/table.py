@@ -1,24 +1,87 @@
-"""A file's content as a table of text, whatever its format was."""
+"""Columns of cells under their headings."""
 
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from app.sheets.grid import Cell, Grid, text_of
+from app.sheets.headings import skeleton
+from app.sheets.writing import FORMULA_START
+
+Passed = Literal["titles", "empty_rows", "repeated_headings", "total_rows", "group_rows"]
 
 
-class UnreadableError(Exception):
-    """The file cannot be read as it is. The message names the fix."""
-
-    def __init__(self, message: str, *, line: int | None = None, key: str | None = None, value: object = None) -> None:
-        super().__init__(message)
-        self.line = line
-        self.key = key
-        self.value = value
-
-
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Table:
-    """`lines` holds, for each row, the line that a person sees in the file. `broken` explains rows not in `columns`."""
+    """Every line of the grid is the header, or is in one of `lines`, `passed_over` and `broken`."""
 
-    headings: Sequence[str]
-    columns: Sequence[Sequence[str]]
+    grid: Grid
+    header_line: int | None
+    written_headings: Sequence[str]
+    raw_columns: Sequence[Sequence[Cell]]
     lines: Sequence[int]
+    passed_over: dict[Passed, list[int]] = field(default_factory=lambda: defaultdict(list))
     broken: dict[int, str] = field(default_factory=dict)
+    # Rows with another number of cells than the headings, and that number.
+    ragged: dict[int, int] = field(default_factory=dict)
+    _trimmed: dict[int, Sequence[Cell]] = field(default_factory=dict)
+
+    @cached_property
+    def headings(self) -> list[str]:
+        """A name for each column that no other has: `Cost #1` and `Cost #2`, or `Column 7` for one with no heading."""
+        keys = [heading.casefold() for heading in self.written_headings]
+        totals, seen, names = Counter(keys), Counter[str](), []
+        for number, (key, heading) in enumerate(zip(keys, self.written_headings, strict=True), start=1):
+            seen[key] += 1
+            names.append(f"Column {number}" if not key else f"{heading} #{seen[key]}" if totals[key] > 1 else heading)
+        return names
+
+    def cells(self, index: int) -> Sequence[Cell]:
+        """A column without surrounding space, or the apostrophes that keep a spreadsheet from running a cell."""
+        if index not in self._trimmed:
+            self._trimmed[index] = _trimmed(self.raw_columns[index])
+        return self._trimmed[index]
+
+    def texts(self, index: int) -> Sequence[str]:
+        cells = self.cells(index)
+        return cells if self.grid.separator else list(map(text_of, cells))  # type: ignore[return-value]
+
+    def find(self, heading: str) -> list[int]:
+        """The columns with a heading: as we name it, else as it is written, else ignoring all but its letters."""
+        wanted = " ".join(heading.split()).casefold()
+        for headings, form in (
+            (self.headings, str.casefold),
+            (self.written_headings, str.casefold),
+            (self.written_headings, skeleton),
+        ):
+            if found := [index for index, each in enumerate(headings) if form(each) == form(wanted) != ""]:
+                return found
+        return []
+
+    def blank_out(self, indexes: Iterable[int], words: Collection[str]) -> None:
+        """Empty the cells of these columns that hold one of the words, in any letter case."""
+        folded = {word.casefold() for word in words}
+        for index in indexes if words else ():
+            empty = {cell for cell in set(self.cells(index)) if text_of(cell).casefold() in folded}
+            self._trimmed[index] = ["" if cell in empty else cell for cell in self.cells(index)]
+
+
+def _trimmed(cells: Sequence[Cell]) -> Sequence[Cell]:
+    try:
+        texts: list[str] = list(map(str.strip, cells))  # type: ignore[arg-type]
+        joined = "\n" + "\n".join(texts)
+        if not any(mark in joined for mark in ("\n'", '\n="', "\u200b", "\ufeff")):
+            return texts
+    except TypeError:  # Some cells are typed numbers.
+        pass
+    return [_unguarded(cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+def _unguarded(cell: str) -> str:
+    text = cell.replace("\u200b", "").replace("\ufeff", "").strip()
+    if text.startswith("'") and FORMULA_START.match(text):
+        return text[1:]
+    # Exports write ="00123" so that a spreadsheet keeps the zeros.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') and text.count('"') == 2 else text

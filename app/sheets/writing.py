@@ -9,6 +9,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Literal
 
+from app.sheets.grid import UnreadableError
+
 FileFormat = Literal["csv", "xlsx"]
 Value = str | int | float | Decimal | bool | date | None
 Tone = Literal["alert", "caution"]
@@ -29,6 +31,7 @@ _TONES: dict[Tone, dict[str, object]] = {
 _HEADING = {"bold": True, "bg_color": "#24384A", "font_color": "#FFFFFF", "text_wrap": True, "valign": "vcenter"}
 _CELL = {"bottom": 1, "bottom_color": "#D9DEE3", "valign": "top"}
 _WIDEST = 60
+_MOST_ROWS = 2**20 - 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,10 +73,16 @@ def _csv_cell(value: Value) -> object:
         return f"'{value}" if FORMULA_START.match(value) else value
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, float | Decimal):
+        text = f"{Decimal(str(value)):f}"
+        # 1.234 could be read as over a thousand, by a spreadsheet or by us. 1.2340 cannot.
+        return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
     return value.isoformat() if isinstance(value, date) else value
 
 
 def _workbook(sheets: Sequence[Sheet]) -> bytes:
+    if any(len(sheet.rows) > _MOST_ROWS for sheet in sheets):
+        raise UnreadableError(f"A workbook holds at most {_MOST_ROWS:,} rows. Ask for CSV.", key="format", value="xlsx")
     import xlsxwriter  # Slow to load, and most commands write no workbook.
 
     buffer = io.BytesIO()
@@ -90,11 +99,12 @@ def _add_sheet(workbook: Any, sheet: Sheet) -> None:
         title = column.title or column.name
         width = _width(title, values)
         style = _CELL | {"num_format": column.number_format or "General", "text_wrap": width == _WIDEST}
-        if not column.number_format:
+        if column.number_format in (None, "@"):
             style |= {"align": "left", "indent": 1}
         plain = workbook.add_format(style)
         toned = {value: workbook.add_format(style | _TONES[tone]) for value, tone in column.tones.items()}
-        page.set_column(index, index, width)
+        # Empty rows take the format too, so that a code typed into a template keeps its zeros.
+        page.set_column(index, index, width, workbook.add_format({"num_format": style["num_format"]}))
         page.write_string(0, index, title, workbook.add_format(_HEADING | {"align": "left", "indent": 1}))
         for row, value in enumerate(values, start=1):
             _write_cell(page, row, index, value, toned.get(value, plain))
@@ -122,13 +132,19 @@ def _write_cell(page: Any, row: int, column: int, value: Value, style: Any) -> N
             page.write_rich_string(row, column, value[:1], value[1:2], value[2:], style)
         else:
             page.write_string(row, column, value, style)
-    elif isinstance(value, datetime) and value.tzinfo:
-        # A workbook's dates have no offset.
+    elif isinstance(value, date) and not _fits_a_date_cell(value):
         page.write_string(row, column, value.isoformat(), style)
     elif isinstance(value, date):
         page.write_datetime(row, column, value, style)
+    elif isinstance(value, Decimal) and len(value.as_tuple().digits) > 15:
+        page.write_string(row, column, str(value), style)
     else:
         page.write_number(row, column, value, style)
+
+
+def _fits_a_date_cell(value: date) -> bool:
+    """A workbook's dates have no offset, blur fractions of a second, and are a day out before March 1900."""
+    return value.year > 1900 and not (isinstance(value, datetime) and (value.tzinfo or value.microsecond))
 
 
 def _width(title: str, values: Sequence[Value]) -> int:

@@ -5,18 +5,21 @@ from fastapi import Query, Request
 from app.core.http.requests import PathId
 from app.core.http.responses import linked
 from app.core.paging import Page, PageQuery
+from app.imports.runs import describe_import
+from app.imports.schemas import PastImportDetail
 from app.plants.asset_changes import change_asset
 from app.plants.asset_search import describe_asset
 from app.plants.dependencies import AsAdmin, AsIntegrator, AsPlanner, AsViewer, plant_router
 from app.plants.schemas import AssetPatch, ChangedAsset, PlantOut, PlantPatch
 from app.plants.service import describe_plant
 from app.ranking.service import prioritise
-from app.workflow import safety_reviews, service
+from app.workflow import safety_reviews, service, undo
 from app.workflow.schemas import SafetyReviewIn, SafetyReviewOut, Worklist, WorklistQuery
 from app.workflow.worklist import worklist
 
 plants_router = plant_router(tag="Plants")
 assets_router = plant_router(tag="Assets")
+imports_router = plant_router(tag="Imports")
 worklist_router = plant_router(tag="Worklist")
 
 
@@ -45,6 +48,16 @@ def delete_asset(access: AsPlanner, asset_id: PathId) -> None:
     """Delete an asset that was made by mistake. One with history or children is refused: retire it instead."""
     with access.writing() as scope:
         service.delete_asset(scope, asset_id=asset_id)
+
+
+@imports_router.delete("/imports/{import_id}")
+def undo_import(access: AsIntegrator, import_id: PathId) -> PastImportDetail:
+    """Undo an import: remove what it made, and restore what it changed or took away.
+
+    Answers 409 if any of that has changed since. Undo later imports first.
+    """
+    with access.writing() as scope:
+        return describe_import(undo.undo_import(scope, import_id=import_id))
 
 
 @worklist_router.get("/worklist")

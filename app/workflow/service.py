@@ -9,8 +9,8 @@ from app.core.text import counted
 from app.history.models import Failure, Statistic
 from app.history.rezoning import rezone_failures
 from app.plants.assessments import assessment_state
-from app.plants.asset_store import asset_state
-from app.plants.models import Assessment, Asset, FormerCode
+from app.plants.asset_store import delete_assets
+from app.plants.models import Assessment, Asset
 from app.plants.schemas import PlantPatch
 from app.plants.scope import PlantScope
 from app.plants.service import change_plant
@@ -39,13 +39,19 @@ def delete_asset(scope: PlantScope, *, asset_id: int) -> None:
         raise ConflictError(
             f"{node.code} has {' and '.join(held)}, so it cannot be deleted. Set its retired_on instead."
         )
-
     if assessment := session.get(Assessment, (plant_id, asset_id)):
         scope.log("assessment", [Edit(asset_id, node.code, assessment_state(assessment), None)])
     if review := session.get(SafetyReview, (plant_id, asset_id)):
         scope.log("safety_review", [Edit(asset_id, node.code, review_state(review), None)])
-    parents = {node.parent_id: asset_by_id(scope, node.parent_id)} if node.parent_id else {}
-    scope.log("asset", [Edit(asset_id, node.code, asset_state(node, parents), None)])
-    for model in (Assessment, SafetyReview, FormerCode):
+    for model in (Assessment, SafetyReview):
         session.execute(delete(model).filter_by(plant_id=plant_id, asset_id=asset_id))
-    session.execute(delete(Asset).filter_by(id=asset_id))
+    delete_assets(scope, [node], nodes={node.parent_id: asset_by_id(scope, node.parent_id)} if node.parent_id else {})
+
+
+def assets_in_use(scope: PlantScope) -> set[int]:
+    """The ids of the assets that have anything recorded of them."""
+    return {
+        asset_id
+        for model in (Failure, Statistic, Assessment, SafetyReview)
+        for asset_id in scope.session.scalars(select(col(model.asset_id)).filter_by(plant_id=scope.plant.id).distinct())
+    }

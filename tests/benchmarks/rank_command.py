@@ -14,7 +14,11 @@ from tests.support.processes import VITALFEW
 TO_SQL = "import pandas, {0}; pandas.read_csv('log.csv').to_sql('failure', {1}, index=False)"
 COMMANDS = {
     "vitalfew rank": [VITALFEW, "rank", "log.csv"],
-    "to_sql, SQLAlchemy": [sys.executable, "-c", TO_SQL.format("sqlalchemy", "sqlalchemy.create_engine('sqlite:///a.db')")],
+    "to_sql, SQLAlchemy": [
+        sys.executable,
+        "-c",
+        TO_SQL.format("sqlalchemy", "sqlalchemy.create_engine('sqlite:///a.db')"),
+    ],
     "to_sql, sqlite3": [sys.executable, "-c", TO_SQL.format("sqlite3", "sqlite3.connect('a.db')")],
 }
 

@@ -11,7 +11,12 @@ HEADINGS = ("id", "unit", "system", "node", "occurred_at", "downtime_hours", "re
 def work_orders(count, *, units):
     """Each unit has ten systems of ten nodes."""
     chance = random.Random(1)
-    nodes = [(f"U{unit:03}", f"System {system}", f"Node {node}") for unit in range(units) for system in range(10) for node in range(10)]
+    nodes = [
+        (f"U{unit:03}", f"System {system}", f"Node {node}")
+        for unit in range(units)
+        for system in range(10)
+        for node in range(10)
+    ]
     proneness = [chance.lognormvariate(0, 1) for _ in range(units)]
     weights = list(accumulate(proneness[index // 100] * chance.lognormvariate(0, 1) for index in range(len(nodes))))
     for number in range(count):

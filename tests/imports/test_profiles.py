@@ -69,7 +69,7 @@ def test_multipart_and_a_dry_run(plant):
 
 def test_bad_rows_are_named_by_the_line_that_a_person_sees(plant):
     log = 'asset,occurred_at,repair_cost,description\nP,2023-01-14,1,"two\nlines"\n\nP,,x,\nP,2023-01-14,1,a,b\n'
-    assert places(refused(plant.upload(log))) == [(5, "occurred_at"), (5, "repair_cost"), (6, None)]
+    assert places(refused(plant.upload(log))) == [(5, "repair_cost"), (5, "occurred_at"), (6, None)]
     assert plant.items("/assets") == []
 
 

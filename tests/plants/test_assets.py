@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from tests.support.api import Plant, counts, failure, ok, pick, places, refused, statistic
@@ -5,7 +7,7 @@ from tests.support.api import Plant, counts, failure, ok, pick, places, refused,
 
 def test_a_batch_in_any_order_gets_its_levels_from_the_parents(plant):
     codes = ["area", "unit", "system", "node", "part", "part2"]
-    rows = [{"code": code, "parent": parent} for parent, code in zip(codes, codes[1:], strict=False)]
+    rows = [{"code": code, "parent": parent} for parent, code in pairwise(codes)]
     batch = [*reversed(rows), {"code": "area", "level": "area"}]
     assert counts(plant.send("assets", *batch)) == {"created": 6}
     assert counts(plant.send("assets", *batch)) == {"unchanged": 6}

@@ -5,6 +5,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "tests" / "examples"
+INPUTS = EXAMPLES / "inputs"
 
 
 def read_json(path):

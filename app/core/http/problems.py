@@ -28,6 +28,8 @@ class Problem(Schema):
         request_id="5f0c6f0e8a7d4b1c9d2e3f4a5b6c7d8e",
     )
 
+    model_config["extra"] = "allow"
+
     type: str = "about:blank"
     title: str
     status: int
@@ -37,7 +39,9 @@ class Problem(Schema):
 
 
 def problem_response(error: VitalFewError) -> Response:
-    problem = Problem(title=error.title, status=error.status, detail=error.detail, errors=list(error.faults))
+    problem = Problem(
+        title=error.title, status=error.status, detail=error.detail, errors=list(error.faults), **error.extensions
+    )
     return Response(problem.model_dump_json(), error.status, _HEADERS.get(error.status), PROBLEM_JSON)
 
 

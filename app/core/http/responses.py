@@ -1,5 +1,6 @@
 """Pages with their link, and files to download."""
 
+import copy
 import re
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -7,6 +8,7 @@ from urllib.parse import quote
 from fastapi import Request, Response
 from starlette.datastructures import URL
 
+from app.core.errors import unreadable_as_invalid
 from app.core.paging import Page, PageQuery
 from app.sheets.writing import MEDIA_TYPES, FileFormat, Sheet, write_file
 
@@ -15,6 +17,10 @@ AnyPage = TypeVar("AnyPage", bound=Page[Any])
 ALSO_AS_FILES: dict[int | str, dict[str, Any]] = {
     200: {"content": {kind: {"schema": {"type": "string", "format": "binary"}} for kind in MEDIA_TYPES.values()}}
 }
+
+
+ONLY_AS_FILES = copy.deepcopy(ALSO_AS_FILES)
+ONLY_AS_FILES[200]["content"]["text/csv"]["example"] = "id,source,asset,occurred_at\r\n"
 
 
 def linked(page: AnyPage, request: Request, query: PageQuery) -> AnyPage:
@@ -31,8 +37,6 @@ def download(sheets: list[Sheet], *, name: str, file_format: FileFormat) -> Resp
     safe_name = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:120] + f".{file_format}"
     ascii_name = re.sub(r"[^\w.-]", "_", safe_name, flags=re.ASCII)
     disposition = f"attachment; filename=\"{ascii_name}\"; filename*=UTF-8''{quote(safe_name)}"
-    return Response(
-        write_file(sheets, file_format),
-        media_type=MEDIA_TYPES[file_format],
-        headers={"Content-Disposition": disposition},
-    )
+    with unreadable_as_invalid():
+        content = write_file(sheets, file_format)
+    return Response(content, media_type=MEDIA_TYPES[file_format], headers={"Content-Disposition": disposition})

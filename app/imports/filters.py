@@ -1,0 +1,64 @@
+"""`keep` and `drop`, and the columns that a planner may want to use them on."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from itertools import compress
+
+from app.core.errors import InvalidInputError
+from app.core.text import code_key, some_of
+from app.imports.matching import no_such_heading
+from app.imports.schemas import Profile, TypeValue, WorkType
+from app.imports.vocabulary import Vocabulary
+from app.sheets.headings import parse_heading
+from app.sheets.table import Table
+
+_MOST_VALUES = 50
+
+
+def apply_filters(table: Table, profile: Profile, warnings: list[str]) -> list[bool]:
+    """Say of each row whether it is kept. Values are matched as codes are."""
+    is_kept = [True] * len(table.lines)
+    for key, rules in (("keep", profile.keep), ("drop", profile.drop)):
+        for heading, values in rules.items():
+            found = table.find(heading)
+            if len(found) != 1:
+                raise InvalidInputError.of([no_such_heading(table, heading, key=key)])
+            texts, wanted = table.texts(found[0]), set(map(code_key, values))
+            keys = {text: code_key(text) for text in set(texts)}
+            is_kept = [
+                so_far and (keys[text] in wanted) == (key == "keep")
+                for so_far, text in zip(is_kept, texts, strict=True)
+            ]
+            if key == "keep" and texts and not wanted & set(keys.values()):
+                present = some_of([repr(text) for text, _ in Counter(texts).most_common()])
+                warnings.append(f"No row has any value that `keep` lists for {heading!r}. The file has: {present}.")
+    return is_kept
+
+
+def work_types(
+    table: Table, vocabulary: Vocabulary, *, read: Collection[int], is_data: Sequence[bool], is_kept: Sequence[bool]
+) -> dict[int, WorkType]:
+    found = {}
+    for index, heading in enumerate(map(parse_heading, table.written_headings)):
+        is_listed = vocabulary.tier("work_type", heading) is not None
+        if index in read or not (is_listed or vocabulary.hints_at("work_type", heading)):
+            continue
+        rows, counted = (Counter(compress(table.texts(index), wanted)) for wanted in (is_data, is_kept))
+        if any(rows) and (is_listed or len(rows) <= _MOST_VALUES):
+            values = [
+                TypeValue(value=text, rows=n, counted=counted[text]) for text, n in rows.most_common(_MOST_VALUES)
+            ]
+            found[index] = WorkType(heading=table.headings[index], values=values)
+    return found
+
+
+def unfiltered_warnings(table: Table, profile: Profile, types: dict[int, WorkType]) -> Iterator[str]:
+    """In most exports most rows are planned work, under codes that only the site knows."""
+    filtered = {index for heading in (*profile.keep, *profile.drop) for index in table.find(heading)}
+    for index, work_type in types.items():
+        counted = [f"{each.value or '(empty)'} ({each.counted:,})" for each in work_type.values if each.counted]
+        if index not in filtered and counted:
+            yield (
+                f"{work_type.heading!r} looks like a type or status of work, and all of these are being counted as "
+                f"failures: {some_of(counted)}. To leave out planned or cancelled work, use `keep` or `drop`."
+            )

@@ -1,0 +1,83 @@
+"""Which headings mean which field."""
+
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from app.core.errors import InvalidInputError
+from app.imports.fields import FIELDS
+from app.sheets.headings import Heading, skeleton
+
+# Lower is better. A field's own name comes before them all.
+TIERS = {"preferred": 1, "usual": 2, "fallback": 3, "vague": 4}
+OWN_NAME = 0
+
+_BUILT_IN = Path(__file__).with_name("headings.toml")
+_LISTS = (*TIERS, "hints", "not_hints")
+
+
+class Vocabulary:
+    def __init__(self, documents: Iterable[dict[str, dict[str, list[str]]]]) -> None:
+        self._tiers: dict[str, dict[str, int]] = defaultdict(dict)
+        self._words: dict[tuple[str, str], set[str]] = defaultdict(set)
+        for document in documents:
+            for field, lists in document.items():
+                for name, headings in lists.items():
+                    forms = set(map(skeleton, headings))
+                    self._words[field, name] |= forms
+                    if name in TIERS:
+                        self._tiers[field] |= dict.fromkeys(forms, TIERS[name])
+
+    def tier(self, field: str, heading: Heading) -> int | None:
+        """How well a heading fits a field, or None if it does not."""
+        known = self._tiers.get(field, {})
+        # Only a quantity has a unit: elsewhere "Machine hours" would pass for "Machine".
+        has_unit = field in ("downtime_hours", "repair_cost") or (heading.is_utc and field.endswith("_at"))
+        for form in heading.forms if has_unit else heading.forms[:1]:
+            if form in known:
+                return known[form] if self._is_own_unit(field, heading, form) else None
+            if form == skeleton(field):
+                return OWN_NAME if self._is_own_unit(field, heading, form) else None
+        return self.tier("asset", heading) if field == "code" else None
+
+    def hints_at(self, field: str, heading: Heading) -> bool:
+        return bool(heading.words & self._words[field, "hints"]) and not heading.words & self._words[field, "not_hints"]
+
+    def words(self, field: str) -> set[str]:
+        return self._words[field, "usual"]
+
+    @staticmethod
+    def _is_own_unit(field: str, heading: Heading, form: str) -> bool:
+        """ "Downtime ($)" is the cost of lost output, and "Cost / h" is a rate."""
+        if form == heading.forms[0]:
+            return True
+        if field == "downtime_hours":
+            return heading.currency is None
+        return heading.time_unit is None or heading.multiplier > 1
+
+
+@cache
+def load_vocabulary(extra: Path | None = None) -> Vocabulary:
+    built_in = tomllib.loads(_BUILT_IN.read_text(encoding="utf-8"))
+    known = {*built_in, *(field for fields in FIELDS.values() for field in fields)}
+    return Vocabulary([built_in, _checked(extra, known)] if extra else [built_in])
+
+
+def _checked(path: Path, known: set[str]) -> dict[str, Any]:
+    def wrong(message: str) -> InvalidInputError:
+        return InvalidInputError.at("VITALFEW_HEADINGS_FILE", str(path), message)
+
+    try:
+        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
+        raise wrong(f"This cannot be read as TOML in UTF-8: {error}.") from None
+    for field, lists in document.items():
+        if field not in known or not isinstance(lists, dict):
+            raise wrong(f"There is no field [{field}]. The fields are: {', '.join(sorted(known))}.")
+        for name, headings in lists.items():
+            if name not in _LISTS or not isinstance(headings, list) or any(type(each) is not str for each in headings):
+                raise wrong(f"[{field}] {name} must be one of {', '.join(_LISTS)}, and hold a list of headings.")
+    return document

@@ -1,0 +1,245 @@
+"""Dates and times as people write them. A column has one order of day and month, drawn from all its cells."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta, timezone
+from decimal import Decimal
+from itertools import islice
+from typing import Literal, NamedTuple
+
+from app.sheets.grid import Cell, text_of
+from app.sheets.shapes import shapes_of
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+_MONTH_NAMES = (
+    "january januar janner enero janeiro janvier январь января",
+    "february februar febrero fevereiro fevrier февраль февраля",
+    "march marz maerz mrz marzo marco mars март марта",
+    "april abril avril апрель апреля",
+    "may mai mayo maio маи мая",
+    "june juni junio junho juin июнь июня",
+    "july juli julio julho juillet июль июля",
+    "august agosto aout август августа",
+    "september septiembre setiembre setembro septembre сентябрь сентября",
+    "october oktober octubre outubro octobre октябрь октября",
+    "november noviembre novembro novembre ноябрь ноября",
+    "december dezember diciembre dezembro decembre декабрь декабря",
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    # June and July in French.
+    if name[:length] != "jui"
+}
+_FILLERS = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th|er)\b|\b(de|of|at|um|г|года)\b\.?")
+_ISO_SHAPE = re.compile(r"0000-00-00([ T]00:00(:00(\.0{1,9})?)?(Z|[-+]00:00)?)?")
+_CLOCK = re.compile(
+    r"(?P<hour>\d{1,2})(?:[:h.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|uhr)? ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|utc|gmt)?",
+    re.ASCII,
+)
+_DAY = re.compile(r"(\d{1,4}|[^\W\d_]{3,10})([-/. ,]{0,3})(\d{1,2}|[^\W\d_]{3,10})([-/. ,]{0,3})(\d{4}|\d{1,2})(?!\d)")
+_NO_DATE = re.compile(r"[0./\-: ]+")
+_SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?", re.ASCII)
+_SERIAL_EPOCH = datetime(1899, 12, 30)
+_LONGEST = 60
+
+NOT_A_DATE = "This is not a date that we can read. Write it like 2024-03-14 or 2024-03-14 08:30."
+
+
+class Clock(NamedTuple):
+    since_midnight: timedelta
+    zone: timezone | None = None
+
+    def on(self, day: datetime) -> datetime:
+        return (
+            day.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=self.zone or day.tzinfo) + self.since_midnight
+        )
+
+
+@dataclass
+class OrderEvidence:
+    """What the cells of a column say of its order. `examples` holds a cell for each order that some cell proves."""
+
+    examples: dict[DateOrder, str] = field(default_factory=dict)
+    # Such as 03/04/2024.
+    either_way: str | None = None
+    all_dotted: bool = True
+    # Such as 24-01-15, where the column as a whole makes as much sense with the year first.
+    year_may_lead: str | None = None
+
+
+class _Written(NamedTuple):
+    """Three parts of a date as they stand, and the text after them."""
+
+    parts: tuple[str, str, str]
+    separator: str
+    rest: str
+
+    @property
+    def needs_order(self) -> bool:
+        return all(part.isdigit() for part in self.parts) and len(self.parts[0]) <= 2
+
+
+def is_iso(cells: Sequence[Cell]) -> bool:
+    """Whether every cell is empty or has a shape that `datetime.fromisoformat` reads as people mean it."""
+    return all(map(_ISO_SHAPE.fullmatch, shapes_of(map(str, cells))))
+
+
+def order_evidence(cells: Iterable[Cell]) -> OrderEvidence:
+    evidence = OrderEvidence()
+    written = {each.parts: (each, text) for text in dict.fromkeys(map(text_of, cells)) if (each := _written(text))}
+    readings = []
+    for each, text in written.values():
+        fits = {order: day for order in ("dmy", "mdy", "ymd") if each.needs_order and (day := _real_day(each, order))}
+        if not fits:
+            continue
+        readings.append((each, text, fits))
+        evidence.all_dotted &= each.separator == "."
+        if "dmy" in fits and "mdy" in fits:
+            evidence.either_way = evidence.either_way or (text if fits["dmy"] != fits["mdy"] else None)
+        elif order := next((order for order in ("dmy", "mdy") if order in fits), None):
+            evidence.examples.setdefault(order, text)
+    if readings and all("ymd" in fits and each.separator != "." for each, _, fits in readings):
+        # Read with the wrong part as the year, the days of a few months are scattered over decades.
+        spans = {
+            order: max(days) - min(days)
+            for order in ("dmy", "mdy", "ymd")
+            if len(days := [fits[order] for *_, fits in readings if order in fits]) == len(readings)
+        }
+        others = min((span for order, span in spans.items() if order != "ymd"), default=timedelta.max)
+        if spans["ymd"] < others or (spans["ymd"] == others and readings[0][0].separator == "-"):
+            evidence.year_may_lead = readings[0][1]
+    return evidence
+
+
+def read_moment(cell: Cell, *, order: DateOrder) -> datetime | None:
+    """Read a date with or without a time. SAP's 00.00.0000 is no date."""
+    text = text_of(cell)
+    if _NO_DATE.fullmatch(text):
+        return None
+    if _SERIAL.fullmatch(text):
+        return _SERIAL_EPOCH + timedelta(seconds=round(Decimal(text.replace(",", ".")) * 86400))
+    if re.fullmatch(r"1\d{9}(\d{3})?", text, re.ASCII):
+        return datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=int(text.ljust(13, "0")))
+    written = _written(text)
+    if written is None:
+        raise ValueError(NOT_A_DATE)
+    day = _real_day(written, order)
+    if day is None:
+        reading = f" when read as {order}. Correct it, or set `date_order`" if written.needs_order else ""
+        raise ValueError(f"There is no such day in the calendar{reading}.")
+    start = datetime(day.year, day.month, day.day)
+    try:
+        return read_clock(written.rest).on(start) if written.rest else start
+    except (ValueError, OverflowError):
+        raise ValueError(NOT_A_DATE) from None
+
+
+def read_clock(cell: Cell) -> Clock:
+    """Read a time of day: 08:30, 8:30 PM, SAP's 083000, or a spreadsheet's fraction of a day."""
+    text = " ".join(text_of(cell).casefold().split())
+    if re.fullmatch(r"0[.,]\d{3,}", text, re.ASCII) or (
+        isinstance(cell, Decimal) and cell.is_finite() and 0 < cell < 1
+    ):
+        return Clock(timedelta(seconds=round(Decimal(text.replace(",", ".")) * 86400)))
+    if packed := re.fullmatch(r"(\d{1,2})(\d\d)(\d\d)(z?)|(\d{1,2})(\d\d)", text, re.ASCII):
+        text = f"{packed[1]}:{packed[2]}:{packed[3]}{packed[4]}" if packed[1] else f"{packed[5]}:{packed[6]}"
+    match = _CLOCK.fullmatch(re.sub(r"^(1899-12-3[01]|1900-01-01)[t ]", "", text))
+    if match and (match["minute"] or match["half"] or text == "0"):
+        hour, minute, second = (int(match[name] or 0) for name in ("hour", "minute", "second"))
+        is_real = (
+            minute < 60 and second < 60 and (hour <= 12 if match["half"] else (hour, minute, second) <= (24, 0, 0))
+        )
+        if is_real:
+            hour = hour % 12 + 12 * (match["half"] == "p") if match["half"] else hour
+            micro = int((match["fraction"] or "")[:6].ljust(6, "0"))
+            return Clock(
+                timedelta(hours=hour, minutes=minute, seconds=second, microseconds=micro), _zone(match["zone"])
+            )
+    raise ValueError("This is not a time of day that we can read. Write it like 08:30.")
+
+
+def read_year_month_day(year: str, month: str, day: str) -> datetime:
+    if found := _real_day(_Written((year, _plain(month).rstrip("."), day), "", ""), "ymd", is_fixed=True):
+        return datetime(found.year, found.month, found.day)
+    raise ValueError("There is no such day in the calendar. The columns must be year, month and day, in that order.")
+
+
+def holds_clocks(cells: Iterable[Cell]) -> bool:
+    """Whether a column has times of day, and no dates."""
+
+    def is_clock(cell: Cell) -> bool:
+        try:
+            read_clock(cell)
+        except ValueError:
+            return False
+        return not _SERIAL.fullmatch(text_of(cell))
+
+    sample = list(islice(filter(None, cells), 200))
+    return 2 * sum(map(is_clock, sample)) > len(sample)
+
+
+def holds_dates(cells: Iterable[Cell]) -> bool:
+    """Whether most of a column's first cells are dates, in one order or another."""
+
+    def is_date(cell: Cell) -> bool:
+        for order in ("dmy", "mdy", "ymd"):
+            with suppress(ValueError):
+                return read_moment(cell, order=order) is not None
+        return False
+
+    sample = list(islice((cell for cell in cells if cell and not _NO_DATE.fullmatch(text_of(cell))), 200))
+    return 2 * sum(map(is_date, sample)) > len(sample)
+
+
+def _zone(text: str | None) -> timezone | None:
+    offset = re.search(r"([-+])(\d\d?):?(\d\d)?$", text or "")
+    if offset is None:
+        return UTC if text else None
+    length = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+    return timezone(-length if offset[1] == "-" else length)
+
+
+def _plain(text: str) -> str:
+    folded = " ".join(text.casefold().split())
+    if folded.isascii():
+        return folded
+    return "".join(each for each in unicodedata.normalize("NFKD", folded) if not unicodedata.combining(each))
+
+
+def _written(text: str) -> _Written | None:
+    if len(text) > _LONGEST:
+        return None
+    plain = " ".join(_FILLERS.sub(" ", _plain(text)).split()).lstrip(", ")
+    if packed := re.fullmatch(r"((?:19|20)\d\d)(0\d|1[0-2])(\d\d)[t ]?(\d{4}|\d{6}z?|\d\d?:.*)?", plain):
+        return _Written((packed[1], packed[2], packed[3]), "", packed[4] or "")
+    match = _DAY.match(plain)
+    if match is None:
+        return None
+    first, before, second, after, third = match.groups()
+    if (first.isdigit() and second.isdigit() and not before) or (second.isdigit() and not after):
+        return None
+    rest = re.sub(r"^(t|[ ,.:-]+)", "", plain[match.end() :])
+    return _Written((first, second, third), before.strip(), rest)
+
+
+def _real_day(written: _Written, order: str, *, is_fixed: bool = False) -> date | None:
+    first, second, third = written.parts
+    if not is_fixed and not written.needs_order:
+        is_year_first = len(first) == 4 or (order == "ymd" and len(third) <= 2)
+        order = "mdy" if not first.isdigit() else "ymd" if is_year_first else "dmy"
+    year, month, day = {"dmy": (third, second, first), "mdy": (third, first, second)}.get(order, written.parts)
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    try:
+        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+        return date(century + int(year), _MONTHS.get(month) or int(month), int(day))
+    except (ValueError, OverflowError):
+        return None

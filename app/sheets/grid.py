@@ -1,0 +1,52 @@
+"""What every format is read into: rows of cells, before anything is known of their meaning."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+# Text, or a fraction that the format itself typed as a number, so that its decimal mark is not in doubt.
+# Typed dates, times and whole numbers arrive as text in forms that cannot be misread.
+Cell = str | Decimal
+
+MOST_COLUMNS = 2000
+MOST_CELLS = 60_000_000
+MOST_UNPACKED_BYTES = 2**30
+
+
+class UnreadableError(Exception):
+    """The file cannot be read as it is. The message names the fix; `key` is the profile key that settles it."""
+
+    def __init__(self, message: str, *, line: int | None = None, key: str | None = None, value: object = None) -> None:
+        super().__init__(message)
+        self.line = line
+        self.key = key
+        self.value = value
+
+
+@dataclass(slots=True)
+class Grid:
+    """One sheet. `lines` holds, for each row, the line or position that a person sees in the file."""
+
+    format: str
+    rows: Sequence[Sequence[Cell]]
+    lines: Sequence[int]
+    sheet: str | None = None
+    is_hidden: bool = False
+    encoding: str | None = None
+    separator: str | None = None
+    # Formats that name their fields have no header row to find.
+    headings: Sequence[str] | None = None
+    # Lines that could not be split into cells, with the reason.
+    broken: dict[int, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else str(cell)
+
+
+def check_size(*, rows: int, columns: int) -> None:
+    if columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+        raise UnreadableError(
+            f"A table of {rows:,} rows and {columns:,} columns is too large. Leave out columns, or split the file."
+        )

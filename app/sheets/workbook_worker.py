@@ -1,0 +1,79 @@
+"""Reads a workbook from standard input and writes its cells to standard output.
+
+It runs as a process of its own because the reader allocates a sheet's whole rectangle at once and aborts when it
+cannot: one stray cell far down a sheet, or a damaged file, would otherwise take the server with it.
+It imports nothing of ours, so that it starts quickly.
+"""
+
+import io
+import marshal
+import re
+import sys
+import zipfile
+from contextlib import suppress
+from datetime import date, time, timedelta
+from typing import Any
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+_MEMORY_BYTES = 4 * 2**30
+_NEVER_CALCULATED = re.compile(rb'(<c r="\w+")((?: s="\d+")?)(?: t="n")?><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+def main() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(sys.stdin.buffer.read())))
+    sheets = [
+        (about.name, about.visible != SheetVisibleEnum.Visible, _rows(workbook.get_sheet_by_index(index)))
+        for index, about in enumerate(workbook.sheets_metadata)
+        if about.typ == SheetTypeEnum.WorkSheet
+    ]
+    sys.stdout.buffer.write(marshal.dumps(sheets))
+
+
+def _with_errors_as_text(content: bytes) -> bytes:
+    """The reader gives #REF! and formulas with no result as empty cells, which would quietly count as nothing."""
+    if not content.startswith(b"PK"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as source:
+        changed = {}
+        for name in source.namelist():
+            if name.startswith("xl/worksheets/") and (b' t="e"' in (xml := source.read(name)) or b"</f>" in xml):
+                xml = _NEVER_CALCULATED.sub(rb'\1\2 t="str"><v>#NOT CALCULATED</v></c>', xml)
+                changed[name] = xml.replace(b' t="e"', b' t="str"')
+        if not changed:
+            return content
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as target:
+            for name in source.namelist():
+                target.writestr(name, changed.get(name) or source.read(name))
+    return buffer.getvalue()
+
+
+def _rows(sheet: CalamineSheet) -> list[list[str | float]]:
+    typed: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        # A name merged down several rows holds for each. An amount does not: it would be counted once a row.
+        if top < len(typed) and left < len(typed[top]) and type(typed[top][left]) not in (int, float, timedelta, time):
+            for row in typed[top + 1 : bottom + 1]:
+                row[left] = typed[top][left]
+    return [[value if type(value) is str else _plain(value) for value in row] for row in typed]
+
+
+def _plain(value: object) -> str | float:
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else value
+    if isinstance(value, timedelta):
+        seconds, thousandths = divmod(abs(value) // timedelta(milliseconds=1), 1000)
+        sign = "-" if value < timedelta() else ""
+        return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{thousandths:03}"
+    return value.isoformat() if isinstance(value, date | time) else str(value).lower()
+
+
+if __name__ == "__main__":
+    main()

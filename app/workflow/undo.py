@@ -1,0 +1,149 @@
+"""Takes an import back, as long as nothing that it wrote has changed since."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+from sqlalchemy import delete, select
+from sqlmodel import col
+
+from app.access.changes import Edit
+from app.access.models import Change
+from app.core.batch import Tally
+from app.core.clock import now
+from app.core.errors import ConflictError
+from app.core.text import counted, some_of
+from app.history.failure_rows import FailureRow, fetch_rows, select_rows, write_rows
+from app.history.models import Failure, Statistic
+from app.history.rezoning import check_forwards, on_clock
+from app.history.statistics import delete_statistic, statistic_state, store_statistics
+from app.imports.models import ImportRun
+from app.imports.runs import RowRole, kept_rows, require_import
+from app.imports.service import require_role_for
+from app.plants.assessments import assessment_state, load_assessments, store_assessments
+from app.plants.asset_changes import store_assets
+from app.plants.asset_store import asset_state, delete_assets
+from app.plants.models import Assessment
+from app.plants.scope import PlantScope
+from app.plants.tree import AssetTree, load_tree
+from app.workflow.service import assets_in_use
+
+
+def undo_import(scope: PlantScope, *, import_id: int) -> ImportRun:
+    run = require_import(scope, import_id)
+    require_role_for(scope.caller, run.kind)
+    if run.undone_at:
+        return run
+    statement = select(Change).where(
+        col(Change.plant_id) == scope.plant.id, col(Change.id).between(run.changes_after + 1, run.changes_until)
+    )
+    edits: dict[str, dict[int, Edit]] = defaultdict(dict)
+    for change in scope.session.scalars(statement.order_by(col(Change.id))):
+        first = edits[change.entity].get(change.entity_id, change)
+        edits[change.entity][change.entity_id] = Edit(change.entity_id, change.subject, first.before, change.after)
+
+    tree = load_tree(scope)
+    if run.kind == "failures":
+        _undo_failures(scope, run, tree)
+    _undo_statistics(scope, list(edits["statistic"].values()), tree)
+    _undo_assessments(scope, list(edits["assessment"].values()), tree)
+    kept = _undo_assets(scope, list(edits["asset"].values()), tree, is_register=run.kind == "assets")
+    if kept:
+        run.warnings = [
+            *run.warnings,
+            f"Undo kept these assets, which have been used or edited since: {some_of(kept)}.",
+        ]
+    run.undone_at, run.undone_by = now(), scope.caller.name
+    return run
+
+
+def _changed_since(what: str) -> ConflictError:
+    return ConflictError(
+        f"This import cannot be undone, because {what} changed since. Undo later imports first, or send corrections."
+    )
+
+
+def _undo_failures(scope: PlantScope, run: ImportRun, tree: AssetTree) -> None:
+    def as_they_were(role: RowRole) -> list[FailureRow]:
+        columns, rows = kept_rows(scope, run, role)
+        # The time zone may have been corrected since.
+        return [on_clock(FailureRow(**dict(zip(columns, row, strict=True))), scope.clock) for row in rows]
+
+    written = list(
+        map(FailureRow._make, scope.session.execute(select_rows(scope).where(col(Failure.import_id) == run.id)))
+    )
+    changed, removed = as_they_were("changed"), as_they_were("removed")
+    overwritten = run.created + run.updated - len(written)
+    for source in {row.source for row in removed}:
+        overwritten += len(fetch_rows(scope, source=source, ids=(row.id for row in removed if row.source == source)))
+    overwritten += sum(row.asset_id not in tree.nodes for row in changed + removed)
+    if overwritten:
+        raise _changed_since(f"{overwritten:,} of its records, or their assets, have")
+    check_forwards(changed + removed, timezone=scope.plant.timezone)
+    write_rows(scope, remove=written, add=changed + removed)
+
+
+def _undo_statistics(scope: PlantScope, edits: Sequence[Edit], tree: AssetTree) -> None:
+    stored = (
+        {each.id: each for each in scope.session.scalars(select(Statistic).filter_by(plant_id=scope.plant.id))}
+        if edits
+        else {}
+    )
+    _require_unchanged(edits, {key: statistic_state(each) for key, each in stored.items()}, "statistics of")
+    earlier = [
+        edit.before | {"asset": tree.nodes[stored[edit.entity_id].asset_id].code} for edit in edits if edit.before
+    ]
+    for edit in edits:
+        if edit.before is None:
+            delete_statistic(scope, statistic_id=edit.entity_id)
+    store_statistics(scope, tally := Tally(), rows=enumerate(earlier, start=1), blueprints=None)
+    _require_accepted(tally)
+
+
+def _undo_assessments(scope: PlantScope, edits: Sequence[Edit], tree: AssetTree) -> None:
+    stored = load_assessments(scope) if edits else {}
+    _require_unchanged(edits, {key: assessment_state(each) for key, each in stored.items()}, "assessments of")
+    made = [edit for edit in edits if edit.before is None]
+    for edit in made:
+        scope.session.execute(delete(Assessment).filter_by(plant_id=scope.plant.id, asset_id=edit.entity_id))
+    scope.log("assessment", (Edit(edit.entity_id, edit.subject, edit.after, None) for edit in made))
+    earlier = [edit.before | {"asset": tree.nodes[edit.entity_id].code} for edit in edits if edit.before]
+    store_assessments(scope, tally := Tally(), rows=enumerate(earlier, start=1), blueprints=None)
+    _require_accepted(tally)
+
+
+def _undo_assets(scope: PlantScope, edits: Sequence[Edit], tree: AssetTree, *, is_register: bool) -> list[str]:
+    """Give the codes of the assets that the import made only to hold its records, and that must now stay."""
+    states = {
+        edit.entity_id: asset_state(node, tree.nodes) for edit in edits if (node := tree.nodes.get(edit.entity_id))
+    }
+    made = [edit for edit in edits if edit.before is None and edit.entity_id in states]
+    if is_register:
+        _require_unchanged([edit for edit in edits if edit.before or edit.entity_id in states], states, "assets")
+        store_assets(scope, tally := Tally(), rows=enumerate((edit.before for edit in edits if edit.before), start=1))
+        _require_accepted(tally)
+        tree = load_tree(scope)
+    unedited = {edit.entity_id for edit in made if to_jsonable_python(states[edit.entity_id]) == edit.after}
+    removable = unedited - assets_in_use(scope) if unedited else set()
+    unused = []
+    for node in reversed(list(tree.beneath(None))):
+        if node.id in removable:
+            unused.append(node)
+        else:
+            removable.discard(node.parent_id or 0)
+    kept = [tree.nodes[edit.entity_id].code for edit in made if edit.entity_id not in removable]
+    if kept and is_register:
+        raise _changed_since(f"the use of {counted(len(kept), 'asset')} that it made ({some_of(kept)}) has")
+    delete_assets(scope, unused, nodes=tree.nodes)
+    return kept
+
+
+def _require_unchanged(edits: Sequence[Edit], states: dict[int, dict[str, Any]], what: str) -> None:
+    if changed := [edit.subject for edit in edits if to_jsonable_python(states.get(edit.entity_id)) != edit.after]:
+        raise _changed_since(f"the {what} {some_of(changed)} have")
+
+
+def _require_accepted(tally: Tally) -> None:
+    if errors := tally.errors():
+        raise ConflictError(f"This import cannot be undone: what it replaced no longer fits. {errors[0].message}")
