@@ -52,7 +52,10 @@ def _message(error: Exception) -> str | None:
 def without_garbage_collection() -> None:
     """For a command whose objects nearly all live until it ends: looking for garbage would only cost time."""
     gc.disable()
-    click.get_current_context().call_on_close(gc.enable)
+    context = click.get_current_context()
+    context.call_on_close(gc.enable)
+    # Nor should the interpreter go through them all as it exits.
+    context.call_on_close(gc.freeze)
 
 
 def read_settings() -> Settings:
@@ -68,12 +71,12 @@ def read_settings() -> Settings:
 
 
 @contextmanager
-def opened(url: str, *, lock_wait_seconds: float = 30) -> Iterator[Database]:
+def opened(url: str, **options: Any) -> Iterator[Database]:
     """A database, made or upgraded as needed."""
     from app.core.database import Database
     from app.core.migrate import migrate
 
-    with closing(Database(url, lock_wait_seconds=lock_wait_seconds)) as database:
+    with closing(Database(url, **options)) as database:
         migrate(database)
         yield database
 

@@ -1,7 +1,7 @@
 """Many rows at a time, straight through the driver: SQLAlchemy's work on each row would cost more than the write."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, SQLColumnExpression, Table, func, literal_column
@@ -12,6 +12,7 @@ Item = TypeVar("Item")
 
 # Within both databases' limits on the parameters of one statement.
 _CHUNK = 10_000
+_SQLITE_PARAMETERS = 32_000
 
 
 def chunks(items: Iterable[Item]) -> Iterator[list[Item]]:
@@ -38,18 +39,21 @@ def insert_rows(session: Session, table: Table, columns: Sequence[str], rows: Se
         except psycopg.Error as error:
             raise DBAPIError.instance("COPY", None, error, psycopg.Error) from error
         return
-    for chunk in chunks(rows):
-        # The driver binds None and booleans several times slower than other values, so a column that holds just
-        # one of those goes into the statement instead.
+    step = _SQLITE_PARAMETERS // len(columns)
+    for start in range(0, len(rows), step):
+        some = rows[start : start + step]
+        # Binding values is much of the work, above all None and booleans, so a column that holds one number or
+        # nothing throughout goes into the statement instead. Text never does.
         places, bound = [], []
-        for values in zip(*chunk, strict=True):
+        for values in zip(*some, strict=True):
             first = values[0]
-            if (first is None or type(first) is bool) and values.count(first) == len(values):
+            if (first is None or isinstance(first, int)) and values[-1] == first and values.count(first) == len(values):
                 places.append("NULL" if first is None else str(int(first)))
             else:
                 places.append("?")
                 bound.append(values)
-        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join(places)})", list(zip(*bound, strict=True)))
+        statement = f"INSERT INTO {target} VALUES " + ",".join([f"({','.join(places)})"] * len(some))
+        connection.exec_driver_sql(statement, tuple(chain.from_iterable(zip(*bound, strict=True))))
 
 
 def sum_halves(column: SQLColumnExpression[Any]) -> tuple[ColumnElement[Any], ColumnElement[Any]]:

@@ -1,7 +1,12 @@
 """Times as they are stored: milliseconds since 1970 in UTC, with the local day as days since 1970."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
-from typing import TypeVar
+from functools import cache
+from itertools import repeat
+from operator import attrgetter, sub
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 MS_PER_DAY = 86_400_000
@@ -49,7 +54,7 @@ class PlantClock:
         self.zone = ZoneInfo(timezone)
         # The wall-clock values seen so far that a clock change repeats or skips.
         self.unclear: set[int | None] = set()
-        self._steady_offsets: dict[int, int | None] = {}
+        self._steady_offset = cache(self._offset_of_day)
 
     def today(self) -> date:
         return now().astimezone(self.zone).date()
@@ -65,7 +70,7 @@ class PlantClock:
         """
         if moment.tzinfo:
             return (moment - _EPOCH_UTC) // _MS, None
-        wall = (moment - _EPOCH) // _MS
+        wall = wall_ms(moment)
         offset = self._steady_offset(wall // MS_PER_DAY)
         if offset is not None:
             return wall - offset, wall
@@ -74,17 +79,34 @@ class PlantClock:
             self.unclear.add(wall)
         return (second if not_before is not None and first < not_before <= second else first), wall
 
+    def store_all(
+        self, moments: Sequence[datetime | None], *, not_before: Sequence[int] | None = None
+    ) -> tuple[Sequence[Any], Sequence[Any]]:
+        """`store` for a column: the times in UTC and the wall-clock values, with None where a time is missing."""
+        if not any(moments):
+            return moments, moments
+        with suppress(TypeError):
+            # The usual column, with no gap and no offset, needs little more than arithmetic.
+            spans = list(map(sub, moments, repeat(_EPOCH)))
+            walls = [span.days * MS_PER_DAY + span.seconds * 1000 + span.microseconds // 1000 for span in spans]
+            offsets = map(self._steady_offset, map(attrgetter("days"), spans))
+            limits = not_before or repeat(None)
+            return [
+                self.store(moment, not_before=limit)[0] if offset is None else wall - offset  # type: ignore[arg-type]
+                for wall, offset, moment, limit in zip(walls, offsets, moments, limits, strict=False)
+            ], walls
+        pairs = zip(moments, not_before or repeat(None), strict=False)
+        stored = [self.store(moment, not_before=limit) if moment else (None, None) for moment, limit in pairs]
+        return [utc for utc, _ in stored], [wall for _, wall in stored]
+
     def day(self, utc_ms: int, wall: int | None) -> int:
         return day_number(self.local(utc_ms)) if wall is None else wall // MS_PER_DAY
 
-    def _steady_offset(self, day: int) -> int | None:
-        """The offset of a day with no clock change. Nearly all days are such, and one look-up serves each."""
-        if day not in self._steady_offsets:
-            start = wall_time(day * MS_PER_DAY)
-            offset = self._offset(start)
-            at_end = self._offset((start + timedelta(days=1)).replace(fold=1))
-            self._steady_offsets[day] = offset if offset == at_end else None
-        return self._steady_offsets[day]
+    def _offset_of_day(self, day: int) -> int | None:
+        """None for a day with a clock change. Nearly all have none, and then one look-up serves the whole day."""
+        start = wall_time(day * MS_PER_DAY)
+        offset = self._offset(start)
+        return offset if offset == self._offset((start + timedelta(days=1)).replace(fold=1)) else None
 
     def _offset(self, moment: datetime) -> int:
         return (self.zone.utcoffset(moment) or timedelta()) // _MS

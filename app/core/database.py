@@ -15,15 +15,19 @@ logger = logging.getLogger(__name__)
 
 # As many connections as the server has worker threads, so that no request waits for the pool.
 _POOL = {"pool_size": 10, "max_overflow": 30}
+_FOR_SPEED = ("cache_size=-65536", "temp_store=MEMORY")
+_KEPT = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", *_FOR_SPEED)
+_THROWN_AWAY = ("journal_mode=MEMORY", "synchronous=OFF", *_FOR_SPEED)
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 class Database:
-    def __init__(self, url: str, *, lock_wait_seconds: float = 30) -> None:
+    def __init__(self, url: str, *, lock_wait_seconds: float = 30, is_scratch: bool = False) -> None:
+        """A scratch database serves one command and is then deleted, so it need not guard its data."""
         self.url = _checked(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite:
-            self.engine = _sqlite_engine(self.url, lock_wait_seconds)
+            self.engine = _sqlite_engine(self.url, lock_wait_seconds, _THROWN_AWAY if is_scratch else _KEPT)
             self._readers: Engine = self.engine
             self.writers: Engine = self.engine.execution_options(sqlite_begin="BEGIN IMMEDIATE")
         else:
@@ -71,14 +75,14 @@ def _checked(text: str) -> URL:
     return url
 
 
-def _sqlite_engine(url: URL, lock_wait_seconds: float) -> Engine:
+def _sqlite_engine(url: URL, lock_wait_seconds: float, pragmas: tuple[str, ...]) -> Engine:
     engine = create_engine(url, connect_args={"timeout": lock_wait_seconds}, json_serializer=_to_json, **_POOL)
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
         # The driver's own transactions start too late to give a snapshot or to hold a savepoint.
         connection.isolation_level = None
-        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "cache_size=-65536"):
+        for pragma in pragmas:
             connection.execute(f"PRAGMA {pragma}")
 
     @event.listens_for(engine, "begin")

@@ -22,6 +22,7 @@ SortedText: Any = String().with_variant(String(collation="C"), "postgresql")
 
 
 class Record(SQLModel):
+    # Tables are never validated, so building validators for them would only slow the start.
     model_config = SQLModel.model_config | {"defer_build": True}
 
 

@@ -1,8 +1,9 @@
 """A failure record on its way in, and as it is stored."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from itertools import repeat
+from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import Select, delete, select
 
@@ -65,23 +66,44 @@ class FailureRow(NamedTuple):
         return self[:-2] == other[:-2]
 
 
-def to_row(
-    draft: FailureDraft, clock: PlantClock, *, plant_id: int, asset_id: int, import_id: int | None
-) -> FailureRow:
-    source, record_id, _, occurred_at, restored_at, updated_at, downtime_ms, *rest = draft
-    occurred_ms, occurred_wall = clock.store(occurred_at)
-    restored_ms, restored_wall = clock.store(restored_at, not_before=occurred_ms) if restored_at else (None, None)
-    updated_ms, updated_wall = clock.store(updated_at) if updated_at else (None, None)
-    from_times = False
-    if downtime_ms is None and restored_ms is not None:
-        downtime_ms, from_times = restored_ms - occurred_ms, True
-    return FailureRow._make(
-        (
-            *(plant_id, source, record_id, asset_id, clock.day(occurred_ms, occurred_wall)),
-            *(occurred_ms, restored_ms, updated_ms, occurred_wall, restored_wall, updated_wall),
-            *(downtime_ms, *rest, from_times, import_id),
-        )
-    )
+Row = TypeVar("Row", FailureDraft, FailureRow)
+
+
+def to_rows(
+    drafts: Sequence[FailureDraft],
+    clock: PlantClock,
+    *,
+    plant_id: int,
+    asset_ids: Iterable[int],
+    import_ids: Iterable[int | None],
+) -> list[FailureRow]:
+    """Works a column at a time, so that the columns that most files lack cost nothing."""
+    if not drafts:
+        return []
+    sent: dict[str, Sequence[Any]] = dict(zip(FailureDraft._fields, zip(*drafts, strict=True), strict=True))
+    starts, start_walls = clock.store_all(sent["occurred_at"])
+    ends, end_walls = clock.store_all(sent["restored_at"], not_before=starts)
+    updates, update_walls = clock.store_all(sent["updated_at"])
+    columns: dict[str, Iterable[Any]] = {
+        **sent,
+        **{"plant_id": repeat(plant_id), "asset_id": asset_ids, "import_id": import_ids},
+        **{"occurred_ms": starts, "restored_ms": ends, "updated_ms": updates},
+        **{"occurred_wall": start_walls, "restored_wall": end_walls, "updated_wall": update_walls},
+        "day": map(clock.day, starts, start_walls),
+        "downtime_from_times": repeat(False),
+    }
+    if any(sent["restored_at"]):
+        times = list(zip(sent["downtime_ms"], starts, ends, strict=True))
+        columns["downtime_from_times"] = [given is None and end is not None for given, _, end in times]
+        columns["downtime_ms"] = [
+            end - start if given is None and end is not None else given for given, start, end in times
+        ]
+    return from_columns(FailureRow, columns)
+
+
+def from_columns(kind: type[Row], columns: Mapping[str, Iterable[Any]]) -> list[Row]:
+    """A named tuple's own constructor is written in Python, and would take several times as long."""
+    return list(map(tuple.__new__, repeat(kind), zip(*(columns[name] for name in kind._fields), strict=False)))
 
 
 def select_rows(scope: PlantScope) -> Select[Any]:

@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import repeat
+from operator import attrgetter
 from typing import Any
 
 from app.core.batch import Numbered, Tally, group_repeats, validate_rows, without_repeats
 from app.core.bulk import chunks
 from app.core.clock import PlantClock, day_number
 from app.core.quantities import ROUNDED, duration_ms, loses_digits, money_units
-from app.history.failure_rows import FailureDraft, FailureRow, fetch_rows, has_records, to_row, write_rows
+from app.history.failure_rows import FailureDraft, FailureRow, fetch_rows, has_records, to_rows, write_rows
 from app.history.schemas import FailureIn
 from app.plants.references import AssetReferences, Blueprints
 from app.plants.scope import PlantScope
@@ -67,6 +69,9 @@ def store_failures(
     for source, of_source in by_source.items():
         latest = _latest_versions(scope.clock, tally, of_source, assets, clash_advice)
         may_be_stored = len(latest) < _FEW_ROWS or has_records(scope, source=source)
+        if not may_be_stored:
+            # No row can be outdated, so every asset is needed, and they are quicker made together.
+            assets.ids(draft.asset for _, draft in latest)
         for some in chunks(latest):
             stored = fetch_rows(scope, source=source, ids=(draft.id for _, draft in some)) if may_be_stored else {}
             replaced += _store_some(scope, tally, some, stored, assets, import_id)
@@ -83,37 +88,44 @@ def _store_some(
     assets: AssetReferences,
     import_id: int | None,
 ) -> list[FailureRow]:
-    clock, plant_id, today = scope.clock, scope.plant.id, day_number(scope.clock.today())
-    if outdated := {row for row, draft in drafts if draft.id in stored and is_outdated(clock, draft, stored[draft.id])}:
+    clock = scope.clock
+    known = [numbered for numbered in drafts if numbered[1].id in stored] if stored else []
+    if outdated := {row for row, draft in known if is_outdated(clock, draft, stored[draft.id])}:
         drafts = [numbered for numbered in drafts if numbered[0] not in outdated]
         tally.skipped += len(outdated)
         for row in outdated:
             tally.warn(row, _OUTDATED)
-    asset_ids = assets.ids(draft.asset for _, draft in drafts)
-    remove, add = [], []
-    for row, draft in drafts:
-        after = to_row(draft, clock, plant_id=plant_id, asset_id=asset_ids[draft.asset], import_id=import_id)
-        if before := stored.get(draft.id):
-            if after.says_the_same_as(before):
-                continue
-            remove.append(before)
-        add.append(after)
-        if after.day > today and not after.planned:
-            tally.warn(row, _IN_THE_FUTURE)
-        if clock.unclear and not clock.unclear.isdisjoint((after.occurred_wall, after.restored_wall)):
-            tally.warn(row, _AT_CLOCK_CHANGE)
+    records = [draft for _, draft in drafts]
+    codes = [draft.asset for draft in records]
+    asset_ids = map(assets.ids(codes).__getitem__, codes)
+    rows = to_rows(records, clock, plant_id=scope.plant.id, asset_ids=asset_ids, import_ids=repeat(import_id))
+    _warn_of_times(clock, tally, drafts, rows)
+    add = [row for row in rows if row.id not in stored or not row.says_the_same_as(stored[row.id])] if stored else rows
+    remove = [stored[row.id] for row in add if row.id in stored] if stored else []
     write_rows(scope, remove=remove, add=add)
     tally.created += len(add) - len(remove)
     tally.updated += len(remove)
-    tally.unchanged += len(drafts) - len(add)
+    tally.unchanged += len(rows) - len(add)
     return remove
+
+
+def _warn_of_times(
+    clock: PlantClock, tally: Tally, drafts: Sequence[Numbered[FailureDraft]], rows: Sequence[FailureRow]
+) -> None:
+    today = day_number(clock.today())
+    if clock.unclear or max(map(attrgetter("day"), rows), default=today) > today:
+        for (number, _), row in zip(drafts, rows, strict=True):
+            if row.day > today and not row.planned:
+                tally.warn(number, _IN_THE_FUTURE)
+            if row.occurred_wall in clock.unclear or row.restored_wall in clock.unclear:
+                tally.warn(number, _AT_CLOCK_CHANGE)
 
 
 def _latest_versions(
     clock: PlantClock, tally: Tally, drafts: Sequence[Numbered[FailureDraft]], assets: AssetReferences, advice: str
 ) -> list[Numbered[FailureDraft]]:
     """Where one batch has several versions of a record, only `updated_at` can say which of them stands."""
-    single, groups = group_repeats(drafts, key=lambda draft: draft.id)
+    single, groups = group_repeats(drafts, key=attrgetter("id"))
     if not groups:
         return single
     for group in groups:
@@ -131,7 +143,7 @@ def _latest_versions(
     return without_repeats(
         single,
         tally,
-        key=lambda draft: draft.id,
+        key=attrgetter("id"),
         content=lambda draft: draft._replace(asset=assets.identity(draft.asset)),
         field="id",
         advice=advice,

@@ -1,38 +1,38 @@
 """Restates a plant's records after its time zone is corrected."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import datetime
 
 from app.core.clock import PlantClock, wall_time
 from app.core.errors import ConflictError
 from app.core.text import some_of
-from app.history.failure_rows import FailureDraft, FailureRow, select_rows, to_row, write_rows
+from app.history.failure_rows import FailureDraft, FailureRow, select_rows, to_rows, write_rows
 from app.plants.scope import PlantScope
 
 
 def rezone_failures(scope: PlantScope, *, timezone: str) -> None:
     """A time that came with an offset keeps its instant; one without keeps its wall-clock value."""
-    clock = PlantClock(timezone)
-    remove, add = [], []
-    for before in map(FailureRow._make, scope.session.connection().execute(select_rows(scope))):
-        if (after := on_clock(before, clock)) != before:
-            remove.append(before)
-            add.append(after)
-    check_forwards(add, timezone=timezone)
-    write_rows(scope, remove=remove, add=add)
+    stored = list(map(FailureRow._make, scope.session.connection().execute(select_rows(scope))))
+    pairs = zip(stored, on_clock(stored, PlantClock(timezone)), strict=True)
+    changed = [(before, after) for before, after in pairs if before != after]
+    write_rows(scope, remove=[before for before, _ in changed], add=[after for _, after in changed])
 
 
-def on_clock(row: FailureRow, clock: PlantClock) -> FailureRow:
-    return to_row(as_sent(row, clock), clock, plant_id=row.plant_id, asset_id=row.asset_id, import_id=row.import_id)
-
-
-def check_forwards(rows: Iterable[FailureRow], *, timezone: str) -> None:
-    backwards = [row.id for row in rows if row.restored_ms is not None and row.restored_ms < row.occurred_ms]
-    if backwards:
+def on_clock(rows: Sequence[FailureRow], clock: PlantClock) -> list[FailureRow]:
+    """One plant's rows as they would have been stored in this time zone."""
+    restated = to_rows(
+        [as_sent(row, clock) for row in rows],
+        clock,
+        plant_id=rows[0].plant_id if rows else 0,
+        asset_ids=(row.asset_id for row in rows),
+        import_ids=(row.import_id for row in rows),
+    )
+    if backwards := [row.id for row in restated if row.restored_ms is not None and row.restored_ms < row.occurred_ms]:
         raise ConflictError(
-            f"In {timezone} these failures would end before they began: {some_of(backwards)}. "
+            f"In {clock.zone} these failures would end before they began: {some_of(backwards)}. "
             "Send them again with an offset on both times, then try again."
         )
+    return restated
 
 
 def as_sent(row: FailureRow, clock: PlantClock) -> FailureDraft:

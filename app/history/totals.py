@@ -54,6 +54,7 @@ class Contribution(NamedTuple):
 class WindowTotals:
     def __init__(self, scope: PlantScope, tree: AssetTree, window: Window) -> None:
         self._tree = tree
+        self._totals: dict[int, Totals] = {}
         self._whole = [(day_number(window.start), day_number(window.end))]
         self._statistics = _load_statistics(scope, window)
         merges = scope.method.overlapping_downtime == "merge"
@@ -65,7 +66,9 @@ class WindowTotals:
         self._stops = {} if is_stop is None else _load_stops(scope, in_window, is_stop)
 
     def of(self, node: AssetNode) -> Totals:
-        return self._sum(self.contributions(node), as_unit=node.is_unit_or_area)
+        if node.id not in self._totals:
+            self._totals[node.id] = self._sum(self.contributions(node), as_unit=node.is_unit_or_area)
+        return self._totals[node.id]
 
     def booked_on(self, nodes: Iterable[AssetNode], *, as_unit: bool) -> Totals:
         """The failure records booked on these assets themselves, whatever statistics there are."""
@@ -127,7 +130,7 @@ class WindowTotals:
                     stops.append(stop.times)
         return Totals(
             Fraction(failure_units, UNITS_PER_WHOLE),
-            Fraction(downtime_ms + merged_downtime(stops), MS_PER_HOUR),
+            Fraction(downtime_ms + (merged_downtime(stops) if stops else 0), MS_PER_HOUR),
             Fraction(cost_units, UNITS_PER_WHOLE),
         )
 
@@ -157,7 +160,9 @@ def _load_booked(
         *sum_halves(col(Failure.cost_units)),
     ).group_by(*groups, *([col(Failure.day)] if one_day is None else []))
     by_asset = defaultdict(list)
-    for asset_id, stops_unit, day, failures, *halves in scope.session.connection().execute(statement.where(in_window)):
+    for asset_id, stops_unit, day, failures, *halves in (
+        scope.session.connection().execute(statement.where(in_window)).all()
+    ):
         by_asset[asset_id].append(
             _Booked(day, stops_unit, failures, join_halves(*halves[:2]), join_halves(*halves[2:]))
         )

@@ -1,7 +1,6 @@
 """Builds the asset tree from the columns that name a row's place in it."""
 
 from collections.abc import Sequence
-from itertools import takewhile
 
 from app.core.batch import Tally
 from app.core.text import clean_code, code_key
@@ -52,7 +51,7 @@ class AssetPaths:
             raise ValueError(REQUIRED)
         if len(place) > 1:
             # A row goes to the deepest level named without a gap.
-            return self._from_levels(tuple(takewhile(bool, place)))[0]
+            return self._from_levels(place[: place.index(None)] if None in place else place)[0]
         return self._from_location(place[0], rule) if (rule := self._file.profile.path) else place[0]
 
     def _from_levels(self, path: Place) -> tuple[str, AssetNode | None]:
@@ -60,17 +59,19 @@ class AssetPaths:
             return self._found[path]
         parent, above = self._from_levels(path[:-1]) if len(path) > 1 else (None, None)
         name = path[-1] or ""
-        # After a unit is renamed, a file may give its new code while its systems' codes still begin with the old.
-        prefixes = [above.code, *self._tree.former_codes[above.id]] if above else []
-        written = "/".join(each or "" for each in path)
-        for code in (written, *(f"{prefix}/{name}" for prefix in prefixes)) if self._tree.nodes else ():
-            if node := self._tree.find(code):
-                return self._found.setdefault(path, (node.code, node))
+        if self._tree.nodes and (node := self._stored(path, above)):
+            return self._found.setdefault(path, (node.code, node))
         code = clean_code(f"{parent}/{name}" if parent else name)
         planned = self.blueprints.setdefault(code_key(code), Blueprint(code, name, parent, LEVELS[len(path)]))
         if planned.parent != parent:
             raise ValueError(f"Two different places in the tree would both get the code {code!r}. Rename one.")
         return self._found.setdefault(path, (planned.code, None))
+
+    def _stored(self, path: Place, above: AssetNode | None) -> AssetNode | None:
+        # After a unit is renamed, a file may give its new code while its systems' codes still begin with the old.
+        prefixes = [above.code, *self._tree.former_codes[above.id]] if above else []
+        codes = ("/".join(filter(None, path)), *(f"{prefix}/{path[-1]}" for prefix in prefixes))
+        return next(filter(None, map(self._tree.find, codes)), None)
 
     def _from_location(self, location: str, rule: PathRule) -> str:
         pieces = [piece.strip() for piece in location.split(rule.separator)]

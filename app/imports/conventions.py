@@ -33,7 +33,7 @@ class Conventions:
         """None where no cell has a mark. `index` is None for a constant."""
         if self._profile.decimal:
             return self._profile.decimal
-        evidence = mark_evidence(compress(cells, self._is_kept))
+        evidence = mark_evidence(cells if all(self._is_kept) else compress(cells, self._is_kept))
         points, commas = (evidence.examples.get(mark, []) for mark in (".", ","))
         # A few cells that go against the column are rejected one by one, unless they cast doubt on others.
         if points and commas and (evidence.either_way or len(points) == len(commas)):

@@ -12,7 +12,15 @@ from app.core.clock import day_of
 from app.core.errors import InvalidInputError, fault
 from app.core.quantities import MOST_HOURS, MOST_MONEY, MS_PER_HOUR, UNITS_PER_WHOLE
 from app.core.text import counted, some_of
-from app.history.failure_rows import FailureDraft, FailureRow, fetch_rows, has_records, select_rows, write_rows
+from app.history.failure_rows import (
+    FailureDraft,
+    FailureRow,
+    fetch_rows,
+    from_columns,
+    has_records,
+    select_rows,
+    write_rows,
+)
 from app.history.failures import check_times, is_outdated, store_failures
 from app.history.models import Failure
 from app.imports.asset_paths import REQUIRED, AssetPaths
@@ -70,8 +78,8 @@ def _drafts(
         "planned": file.column("planned", rows, False),
         "cancelled": file.column("cancelled", rows, False),
     }
-    ordered = (columns[name] if name in columns else file.column(name, rows) for name in FailureDraft._fields)
-    drafts = list(zip(lines, map(FailureDraft._make, zip(*ordered, strict=True)), strict=True))
+    columns |= {name: file.column(name, rows) for name in FailureDraft._fields if name not in columns}
+    drafts = list(zip(lines, from_columns(FailureDraft, columns), strict=True))
     for line, start in zip(lines, starts, strict=True) if None in starts else ():
         if start is None:
             tally.reject(line, "occurred_at", None, REQUIRED)

@@ -33,7 +33,7 @@ from app.imports.schemas import ColumnReading, Profile
 from app.imports.vocabulary import Vocabulary
 from app.sheets import dates, numbers
 from app.sheets.flags import read_flag
-from app.sheets.grid import Cell, text_of
+from app.sheets.grid import Cell, TextColumn, text_of, texts_of
 from app.sheets.headings import Heading, parse_heading
 from app.sheets.table import Table
 from app.sheets.units import CURRENCIES, SECONDS_IN, TIME_UNITS, could_be_one_currency
@@ -159,8 +159,8 @@ class FieldReader:
         if dates.is_iso(source.cells):
             with suppress(ValueError, TypeError):
                 values = [datetime.fromisoformat(cell) if cell else None for cell in source.cells]  # type: ignore[arg-type]
-                years = {text_of(cell)[:4] for cell in source.cells} - {""}
-                if all(FIRST_YEAR <= int(year) <= LAST_YEAR for year in years):
+                ends = (extreme(filter(None, source.cells), default=FIRST_YEAR) for extreme in (min, max))
+                if all(FIRST_YEAR <= int(str(end)[:4]) <= LAST_YEAR for end in ends):
                     return FieldValues(values, format=_ORDER_WORDS["ymd"])
         order = self.conventions.order(source.cells, index=source.index)
 
@@ -269,7 +269,7 @@ def _each(cells: Sequence[Key], read: Callable[[Key], Any]) -> FieldValues:
 def _plain(cells: Sequence[Cell], mark: str | None, scale: int, check: Callable[[Decimal], int]) -> FieldValues | None:
     """A short cut for a column of plain numbers that all pass `check`. Anything else is left to the general reader."""
     values = numbers.plain_numbers(cells, scale=scale) if mark != "," else None
-    present = [value for value in values or () if value is not None]
+    present = list(filter(None, values or ()))
     whole = MS_PER_HOUR if check is duration_ms else UNITS_PER_WHOLE
     try:
         for extreme in (min(present, default=0), max(present, default=0)):
@@ -282,10 +282,9 @@ def _plain(cells: Sequence[Cell], mark: str | None, scale: int, check: Callable[
 def _texts(name: str, kind: FieldType, sources: Sequence[_Source]) -> FieldValues:
     texts = _joined(sources, "/" if kind == "code" else " ")
     longest = _SOURCE_LENGTH if name == "source" else {"code": CODE_LENGTH, "name": NAME_LENGTH}.get(kind, NOTE_LENGTH)
-    joined = "".join(texts)
-    may_be_rounded = kind == "code" and "E+" in joined
-    if joined.isprintable() and max(map(len, texts), default=0) <= longest and not may_be_rounded:
-        return FieldValues([text or None for text in texts])
+    is_printable = texts.joined.replace("\x00", "", len(texts) - 1).isprintable()
+    if is_printable and max(map(len, texts), default=0) <= longest and not (kind == "code" and "E+" in texts.joined):
+        return FieldValues(list(texts) if all(texts) else [text or None for text in texts])
 
     def read(text: str) -> str | None:
         if kind == "code" and re.fullmatch(r"\d[.,]\d+E\+\d\d", text):
@@ -295,11 +294,13 @@ def _texts(name: str, kind: FieldType, sources: Sequence[_Source]) -> FieldValue
     return _each(texts, read)
 
 
-def _joined(sources: Sequence[_Source], separator: str, *, digits: int = 0) -> Sequence[str]:
-    columns = [list(map(str, source.cells)) for source in sources]
+def _joined(sources: Sequence[_Source], separator: str, *, digits: int = 0) -> TextColumn:
+    columns = [texts_of(source.cells) for source in sources]
     if len(columns) == 1:
         return columns[0]
-    return [separator.join(part.zfill(digits) for part in parts if part) for parts in zip(*columns, strict=True)]
+    return TextColumn(
+        separator.join(part.zfill(digits) for part in parts if part) for parts in zip(*columns, strict=True)
+    )
 
 
 def _added(parts: Sequence[FieldValues]) -> FieldValues:

@@ -88,6 +88,7 @@ class HeaderJudge:
 
     def _fields_in(self, row: Sequence[Cell], kind: Kind) -> set[str]:
         headings = [parse_heading(text) for cell in row if (text := text_of(cell).strip()) and not text[0].isdigit()]
+        headings = list(filter(self._vocabulary.knows, headings))
         return {
             name for heading in headings for name in FIELDS[kind] if self._vocabulary.tier(name, heading) is not None
         }
@@ -136,7 +137,7 @@ class _Matcher:
     def find_companions(self) -> None:
         """A column headed "Unit" may hold machines or minutes, so its values decide."""
         for index in self._fitting("time_unit"):
-            words = {text.casefold().rstrip(".") for text in self._table.texts(index)} - {""}
+            words = {text.casefold().rstrip(".") for text in set(self._table.texts(index)[:1000])} - {""}
             if 2 * len(words & TIME_UNIT_NAMES.keys()) > len(words) or (words and self._is(index, "MAUEH")):
                 self.matching.time_unit = index
         self.matching.currency = next(iter(self._fitting("currency")), None)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import compress
+from operator import and_, ne
 from statistics import median
 from typing import Any
 
@@ -77,8 +79,8 @@ def read_file(
         table.passed_over[passed].append(table.lines[row])
         is_data[row] = False
     row_warnings = {**reader.row_warnings, _RAGGED: _sort_out_ragged(table, is_data)}
-    is_kept = [is_record and wanted for is_record, wanted in zip(is_data, is_kept, strict=True)]
-    kept = [row for row, wanted in enumerate(is_kept) if wanted]
+    is_kept = list(map(and_, is_data, is_kept))
+    kept = list(compress(range(len(is_kept)), is_kept))
     types = (
         work_types(table, vocabulary, read=matching.used(), is_data=is_data, is_kept=is_kept)
         if kind == "failures"
@@ -95,7 +97,7 @@ def read_file(
         table=table,
         fields=reader.fields,
         kept=kept,
-        left_out=[row for row, is_record in enumerate(is_data) if is_record and not is_kept[row]],
+        left_out=list(compress(range(len(is_kept)), map(ne, is_data, is_kept))),
         currency=reader.currency,
         warnings=warnings,
         row_warnings={text: [table.lines[row] for row in rows if is_kept[row]] for text, rows in row_warnings.items()},

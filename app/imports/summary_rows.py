@@ -9,7 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Any
 
 from app.core.text import code_key
@@ -57,9 +57,8 @@ class _Finder:
                 code for code in codes if _COUNTED_LABEL.fullmatch(code) and code_key(code.rpartition(" (")[0]) in keys
             }
         anchors = self._values["occurred_at"] if self._is_log else self._assets
-        is_suspect = [anchor is None or code in labels for anchor, code in zip(anchors, self._assets, strict=True)]
-        self._is_suspect = is_suspect
-        self.suspects = [row for row, suspect in enumerate(is_suspect) if suspect]
+        self._is_suspect = [not anchor or code in labels for anchor, code in zip(anchors, self._assets, strict=True)]
+        self.suspects = list(compress(range(len(anchors)), self._is_suspect))
 
     def kind_of(self, row: int) -> Passed | None:
         columns = enumerate(self._table.raw_columns)

@@ -30,6 +30,13 @@ class Vocabulary:
                     self._words[field, name] |= forms
                     if name in TIERS:
                         self._tiers[field] |= dict.fromkeys(forms, TIERS[name])
+        for field in {field for fields in FIELDS.values() for field in fields}:
+            self._tiers[field].setdefault(skeleton(field), OWN_NAME)
+        self._tiers["code"] = self._tiers["asset"] | self._tiers["code"]
+        self._forms = {form for forms in self._tiers.values() for form in forms}
+
+    def knows(self, heading: Heading) -> bool:
+        return not self._forms.isdisjoint(heading.forms)
 
     def tier(self, field: str, heading: Heading) -> int | None:
         """How well a heading fits a field, or None if it does not."""
@@ -39,9 +46,7 @@ class Vocabulary:
         for form in heading.forms if has_unit else heading.forms[:1]:
             if form in known:
                 return known[form] if self._is_own_unit(field, heading, form) else None
-            if form == skeleton(field):
-                return OWN_NAME if self._is_own_unit(field, heading, form) else None
-        return self.tier("asset", heading) if field == "code" else None
+        return None
 
     def hints_at(self, field: str, heading: Heading) -> bool:
         return bool(heading.words & self._words[field, "hints"]) and not heading.words & self._words[field, "not_hints"]
@@ -51,7 +56,7 @@ class Vocabulary:
 
     @staticmethod
     def _is_own_unit(field: str, heading: Heading, form: str) -> bool:
-        """ "Downtime ($)" is the cost of lost output, and "Cost / h" is a rate."""
+        """Downtime in dollars is the cost of lost output, and cost by the hour is a rate."""
         if form == heading.forms[0]:
             return True
         if field == "downtime_hours":

@@ -25,7 +25,7 @@ def pareto_top(values: Sequence[Number], *, share: Number = TOP_SHARE) -> Fracti
     >>> pareto_top([73, 60, 58, 50, 33, 20, 18, 9, 1, 1])
     Fraction(60, 1)
     """
-    positive = sorted((exact(value) for value in values if value > 0), reverse=True)
+    positive = sorted((value for value in map(exact, values) if value.numerator > 0), reverse=True)
     return positive[: top_count(len(values), share=share)][-1] if positive else None
 
 
@@ -42,9 +42,10 @@ def pareto_rank(value: Number, *, top: Number | None) -> int:
     >>> pareto_rank(-5, top=60), pareto_rank(0, top=None)
     (1, 1)
     """
-    if top is None or value <= 0:
+    value = exact(value)
+    if top is None or value.numerator <= 0:
         return 1
-    return 1 + min(SCALE_STEPS, SCALE_STEPS * exact(value) // exact(top))
+    return 1 + min(SCALE_STEPS, SCALE_STEPS * value // exact(top))
 
 
 def unit_severity(*, health: int, environment: int, production_rank: int, cost_rank: int) -> int:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
 from typing import Literal
 
 from app.methods.pareto import pareto_rank, unit_severity
@@ -28,7 +30,7 @@ class Candidate:
         return rated_days(self.service_days(window), window=window)
 
     def per_year(self, window: Window) -> Totals:
-        return self.totals.scaled(window.days / (window.years * self.rated_days(window)))
+        return self.totals.scaled(_per_year(window, self.rated_days(window)))
 
     def flags(self, window: Window) -> tuple[str, ...]:
         raised = {
@@ -36,6 +38,11 @@ class Candidate:
             "short_history": self.service_days(window) < SHORT_HISTORY_DAYS,
         }
         return tuple(flag for flag, is_raised in raised.items() if is_raised)
+
+
+@lru_cache(maxsize=1024)
+def _per_year(window: Window, days: int) -> Fraction:
+    return window.days / (window.years * days)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -18,7 +18,7 @@ def exact(value: Number) -> Fraction:
     >>> exact(0.1) + exact(0.2) == exact(0.3)
     True
     """
-    if isinstance(value, Fraction):
+    if type(value) is Fraction:
         return value
     return Fraction(str(value)) if isinstance(value, float) else Fraction(value)
 
@@ -48,12 +48,16 @@ class Totals:
         return Totals(*(self[measure] + other[measure] for measure in MEASURES))
 
     def scaled(self, factor: Fraction) -> "Totals":
-        return Totals(*(self[measure] * factor for measure in MEASURES))
+        return (
+            self
+            if factor == 1
+            else Totals(self.failures * factor, self.downtime_hours * factor, self.repair_cost * factor)
+        )
 
     @property
     def has_loss(self) -> bool:
         """Whether any measure is above zero. Credits alone are no loss."""
-        return any(self[measure] > 0 for measure in MEASURES)
+        return max(self.failures.numerator, self.downtime_hours.numerator, self.repair_cost.numerator) > 0
 
 
 def merged_downtime(stops: Iterable[tuple[int, int, int]]) -> int:

@@ -19,6 +19,7 @@ from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, require_asset
 
 _JUDGED = ("health", "environment", "severity", "occurrence", "detection", "detected_too_late")
+_NOT_ASSESSED = Judgement()
 
 
 def store_assessments(
@@ -75,7 +76,7 @@ def load_assessments(scope: PlantScope) -> dict[int, Assessment]:
 
 
 def judgement_of(assessment: Assessment | None) -> Judgement:
-    return Judgement(**{name: getattr(assessment, name) for name in _JUDGED}) if assessment else Judgement()
+    return Judgement(**{name: getattr(assessment, name) for name in _JUDGED}) if assessment else _NOT_ASSESSED
 
 
 def assessment_state(assessment: Assessment) -> dict[str, Any]:

@@ -29,13 +29,14 @@ def insert_assets(scope: PlantScope, new: Sequence[AssetNode], *, nodes: Mapping
         depths[node.id] = depths.get(node.parent_id, -1) + 1
         generations[depths[node.id]].append(node)
 
-    connection, in_plant = scope.session.connection(), col(Asset.plant_id) == scope.plant.id
+    plant_id = scope.plant.id
+    connection, in_plant = scope.session.connection(), col(Asset.plant_id) == plant_id
     ids: dict[int, int] = {}
     for generation in generations.values():
         newest = connection.scalar(select(func.max(col(Asset.id))).where(in_plant)) or 0
-        insert_rows(scope.session, table_of(Asset), _COLUMNS, [_row(scope, node, ids) for node in generation])
+        insert_rows(scope.session, table_of(Asset), _COLUMNS, [_row(plant_id, node, ids) for node in generation])
         inserted = select(col(Asset.first_key), col(Asset.id)).where(in_plant, col(Asset.id) > newest)
-        ids_by_key = {key: asset_id for key, asset_id in connection.execute(inserted).all()}  # noqa: C416
+        ids_by_key = dict(connection.execute(inserted).all())
         ids |= {node.id: ids_by_key[node.first_key] for node in generation}
     scope.log("asset", (Edit(ids[node.id], node.code, None, asset_state(node, nodes)) for node in new))
     return ids
@@ -87,10 +88,7 @@ def _parent_id(node: AssetNode, new_ids: Mapping[int, int]) -> int | None:
     return None if node.parent_id is None else new_ids.get(node.parent_id, node.parent_id)
 
 
-def _row(scope: PlantScope, node: AssetNode, new_ids: Mapping[int, int]) -> tuple[object, ...]:
-    return (
-        *(scope.plant.id, node.code, node.first_key, node.first_key, node.name, code_key(node.name)),
-        *(_parent_id(node, new_ids), node.level, node.kind),
-        node.in_service_from and node.in_service_from.isoformat(),
-        node.retired_on and node.retired_on.isoformat(),
-    )
+def _row(plant_id: int, node: AssetNode, new_ids: Mapping[int, int]) -> tuple[object, ...]:
+    _, code, key, name, _, level, kind, first_day, last_day = node
+    days = (first_day and first_day.isoformat(), last_day and last_day.isoformat())
+    return plant_id, code, key, key, name, code_key(name), _parent_id(node, new_ids), level, kind, *days

@@ -8,7 +8,7 @@ from app.core.text import code_key
 from app.plants.asset_store import insert_assets
 from app.plants.levels import Level, level_beneath
 from app.plants.scope import PlantScope
-from app.plants.tree import UNKNOWN_ASSET, AssetNode, find_assets
+from app.plants.tree import UNKNOWN_ASSET, AssetNode, find_by_keys
 
 
 class Blueprint(NamedTuple):
@@ -42,7 +42,9 @@ class AssetReferences:
     ) -> None:
         self._scope, self._tally, self._blueprints = scope, tally, blueprints or {}
         self._keys = {code: code_key(code) for code in {item.asset for _, item in rows} if code}
-        self._known = find_assets(scope, [*self._keys, *self._blueprints])
+        self._known = find_by_keys(scope, {*self._keys.values(), *self._blueprints})
+        self._ids: dict[str, int] = {}
+        self._by_id = {node.id: node for node in self._known.values()}
         if blueprints is None:
             for row, item in rows:
                 if item.asset and self.find(item.asset) is None:
@@ -57,18 +59,19 @@ class AssetReferences:
         key = self._keys[code]
         return self._known[key].first_key if key in self._known else key
 
-    def ids(self, codes: Iterable[str]) -> dict[str, int]:
+    def ids(self, codes: Iterable[str]) -> Mapping[str, int]:
         """Give each code's asset id, making what is missing. Pass the codes of accepted rows only."""
-        wanted = dict.fromkeys(codes)
+        wanted = [code for code in dict.fromkeys(codes) if code not in self._ids]
         new: list[AssetNode] = []
         for code in wanted:
             if self._keys[code] not in self._known:
                 self._plan(code, new)
-        ids = insert_assets(self._scope, new, nodes={node.id: node for node in self._known.values()}) if new else {}
+        ids = insert_assets(self._scope, new, nodes=self._by_id) if new else {}
         self._tally.created_assets += [node.code for node in new]
         for node in new:
-            self._known[node.first_key] = node._replace(id=ids[node.id])
-        return {code: self._known[self._keys[code]].id for code in wanted}
+            self._known[node.first_key] = self._by_id[ids[node.id]] = AssetNode(ids[node.id], *node[1:])
+        self._ids |= {code: self._known[self._keys[code]].id for code in wanted}
+        return self._ids
 
     def _plan(self, code: str, new: list[AssetNode]) -> None:
         missing: list[tuple[str, Blueprint]] = []
@@ -80,5 +83,5 @@ class AssetReferences:
         for key, blueprint in reversed(missing):
             level = level_beneath(parent.level if parent else None, wanted=blueprint.level)
             parent = AssetNode(-len(new) - 1, blueprint.code, key, blueprint.name, parent.id if parent else None, level)
-            self._known[key] = parent
+            self._known[key] = self._by_id[parent.id] = parent
             new.append(parent)

@@ -25,6 +25,8 @@ class PlantScope:
     session: Session
     plant: Plant
     caller: Caller
+    # False where the plant is thrown away at the end of a command.
+    keeps_log: bool = True
 
     @cached_property
     def method(self) -> Method:
@@ -35,7 +37,8 @@ class PlantScope:
         return PlantClock(self.plant.timezone)
 
     def log(self, entity: Entity, edits: Iterable[Edit]) -> None:
-        log_changes(self.session, self.caller, plant_id=self.plant.id, entity=entity, edits=edits)
+        if self.keeps_log:
+            log_changes(self.session, self.caller, plant_id=self.plant.id, entity=entity, edits=edits)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from sqlalchemy import Select, select
 from sqlmodel import col
 
-from app.core.bulk import chunks
 from app.core.errors import InvalidInputError, NotFoundError
 from app.core.tables import table_of
 from app.core.text import code_key
@@ -17,6 +16,8 @@ from app.plants.levels import Level
 from app.plants.models import Asset, FormerCode
 from app.plants.scope import PlantScope
 
+# From here on, loading the whole tree is quicker than asking for each code.
+_MANY_CODES = 5000
 UNKNOWN_ASSET = "The plant has no asset with this code."
 
 
@@ -114,14 +115,20 @@ def select_nodes(scope: PlantScope) -> Select[Any]:
 
 
 def find_assets(scope: PlantScope, codes: Iterable[str]) -> dict[str, AssetNode]:
-    """Look up some codes, present or former, without loading the tree. The result is by `code_key`."""
+    """Look up some codes, present or former. The result is by `code_key`."""
+    return find_by_keys(scope, set(map(code_key, codes)))
+
+
+def find_by_keys(scope: PlantScope, wanted: set[str]) -> dict[str, AssetNode]:
     by_former_code = select_nodes(scope).join(FormerCode)
     found: dict[str, AssetNode] = {}
-    for keys in chunks({code_key(code) for code in codes}):
-        for statement, key in ((select_nodes(scope), col(Asset.code_key)), (by_former_code, col(FormerCode.code_key))):
-            if missing := [each for each in keys if each not in found]:
-                rows = scope.session.connection().execute(statement.add_columns(key).where(key.in_(missing)))
-                found |= {row[-1]: AssetNode._make(row[:-1]) for row in rows}
+    if len(wanted) > _MANY_CODES:
+        tree = load_tree(scope)
+        return {key: tree.nodes[tree.ids_by_key[key]] for key in wanted & tree.ids_by_key.keys()}
+    for statement, key in ((select_nodes(scope), col(Asset.code_key)), (by_former_code, col(FormerCode.code_key))):
+        if missing := wanted - found.keys():
+            rows = scope.session.connection().execute(statement.add_columns(key).where(key.in_(missing)))
+            found |= {row[-1]: AssetNode._make(row[:-1]) for row in rows}
     return found
 
 

@@ -89,7 +89,7 @@ class _Written(NamedTuple):
 
 def is_iso(cells: Sequence[Cell]) -> bool:
     """Whether every cell is empty or has a shape that `datetime.fromisoformat` reads as people mean it."""
-    return all(map(_ISO_SHAPE.fullmatch, shapes_of(map(str, cells))))
+    return all(map(_ISO_SHAPE.fullmatch, shapes_of(cells)))
 
 
 def order_evidence(cells: Iterable[Cell]) -> OrderEvidence:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 
 # Text, or a fraction that the format itself typed as a number, so that its decimal mark is not in doubt.
 # Typed dates, times and whole numbers arrive as text in forms that cannot be misread.
@@ -43,6 +44,18 @@ class Grid:
 
 def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else str(cell)
+
+
+class TextColumn(list[str]):
+    """Cells that are all text. Searching one joined string is many times quicker than visiting each cell."""
+
+    @cached_property
+    def joined(self) -> str:
+        return "\x00".join(self)
+
+
+def texts_of(cells: Sequence[Cell]) -> TextColumn:
+    return cells if isinstance(cells, TextColumn) else TextColumn(map(str, cells))
 
 
 def check_size(*, rows: int, columns: int) -> None:

@@ -12,6 +12,7 @@ from app.sheets.units import CURRENCIES, MULTIPLIERS, TIME_UNIT_NAMES
 # People type these Latin letters for the Cyrillic ones that look the same, so both are matched as the Latin.
 _LOOKALIKES = str.maketrans("авекмнорстух", "abekmhopctyx")
 _TOKEN = re.compile(r"r\$|us\$|[^\W_]+|[€£$₽¥₹₸₴₺]")
+_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _DATE_PATTERN = re.compile(r"\b(?:(dd|tt|jj|дд)|mm|мм|(yyyy|aaaa|jjjj|гггг))[-/.](?:dd|tt|jj|дд|mm|мм)[-/.]\w+", re.I)
 _CLOCK_PATTERN = re.compile(r"\b(hh?|чч):(mm|мм)(:(ss|сс))?", re.IGNORECASE)
@@ -36,7 +37,7 @@ def skeleton(text: str) -> str:
     True
     """
     letters = unicodedata.normalize("NFKD", text.replace("№", "no").casefold())
-    return "".join(each for each in letters if each.isalnum()).translate(_LOOKALIKES)
+    return _NOT_ALPHANUMERIC.sub("", letters).translate(_LOOKALIKES)
 
 
 def _by_skeleton(table: Mapping[str, object]) -> dict[str, str]:

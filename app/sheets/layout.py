@@ -3,16 +3,15 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, compress, islice
 from typing import NamedTuple
 
 from app.sheets.delimited import RowScore
-from app.sheets.grid import Cell, Grid, UnreadableError, check_size, text_of
+from app.sheets.grid import Cell, Grid, UnreadableError, check_size, text_of, texts_of
 from app.sheets.table import Passed, Table
 
 _ROWS_SEARCHED = 100
 _RULE = re.compile(r"[-=_+:|\s]*")
-_DIGITS = re.compile(r"\d+")
 
 
 class _Header(NamedTuple):
@@ -81,31 +80,23 @@ def _table(header: _Header) -> Table:
     for row, line in zip(grid.rows[: max(0, header.row)], grid.lines, strict=False):
         table.passed_over["empty_rows" if _is_blank(row) else "titles"].append(line)
 
-    sorter = _RowSorter(header)
-    # Nearly every row shows at a glance that it is data: the right width, and an ordinary cell under the first heading.
-    first = next((index for index, heading in enumerate(headings) if heading), 0)
-    starts = {row[first] for row in rows if len(row) == width} if width else set()
-    doubtful = {cell for cell in starts if sorter.may_start_other_row(cell)}
-    kept: list[Sequence[Cell]] = []
-    kept_lines: list[int] = []
-    for row, line in zip(rows, lines, strict=True):
-        if len(row) != width or not width or row[first] in doubtful or line in grid.broken:
-            if line in grid.broken:
-                table.broken[line] = grid.broken[line]
-                continue
-            if passed := sorter.kind_of(row):
-                table.passed_over[passed].append(line)
-                continue
-            if _filled(row[width:]):
-                table.broken[line] = misaligned(len(row), width, grid.separator)
-                continue
-            if len(row) != width:
-                table.ragged[line] = len(row)
-                row = [*row[:width], *[""] * (width - len(row))]
-        kept.append(row)
-        kept_lines.append(line)
-    columns = list(zip(*kept, strict=True)) or [() for _ in headings]
-    return replace(table, raw_columns=columns, lines=kept_lines)
+    sorter, fitted = _RowSorter(header), list(rows)
+    is_data = [True] * len(rows)
+    for index in sorter.doubtful(rows, lines):
+        row, line = rows[index], lines[index]
+        is_data[index] = False
+        if line in grid.broken:
+            table.broken[line] = grid.broken[line]
+        elif passed := sorter.kind_of(row):
+            table.passed_over[passed].append(line)
+        elif _filled(row[width:]):
+            table.broken[line] = misaligned(len(row), width, grid.separator)
+        else:
+            is_data[index], fitted[index] = True, [*row[:width], *[""] * (width - len(row))]
+            table.ragged.update({line: len(row)} if len(row) != width else {})
+    cells = list(chain.from_iterable(compress(fitted, is_data)))
+    columns = [cells[index::width] for index in range(width)]
+    return replace(table, raw_columns=columns, lines=list(compress(lines, is_data)))
 
 
 def misaligned(cells: int, width: int, separator: str | None) -> str:
@@ -119,21 +110,29 @@ class _RowSorter:
         above = header.grid.rows[: max(0, header.row)]
         # A page's title comes again on each page, with another page number.
         self._titles = {self._title_form(row) for row in above if not _is_blank(row)}
-        self._starts = {_DIGITS.sub("", cell) for row in above for cell in _folded(row)}
-        self._first_heading = next(filter(None, self._headings), "")
+        self._broken = header.grid.broken
+        self._first = next((index for index, heading in enumerate(self._headings) if heading), 0)
+        starts = (_folded(row[self._first : self._first + 1]) for row in (*above, header.cells))
+        self._other_starts = {text[:2] for cells in starts for text in cells}
 
-    def may_start_other_row(self, cell: Cell) -> bool:
-        text = text_of(cell).strip().lstrip("\ufeff").casefold()
-        if not text[:1].isalnum() or text == self._first_heading:
-            return True
-        return bool(self._starts) and _DIGITS.sub("", " ".join(text.split())) in self._starts
+    def doubtful(self, rows: Sequence[Sequence[Cell]], lines: Sequence[int]) -> list[int]:
+        """Nearly every row shows at a glance that it is data: by its width, and by how its first cell starts."""
+        width, first = len(self._headings), self._first
+        cells = [row[first] if len(row) == width > 0 else "" for row in rows]
+        starts = [text[:2] for text in map(str.lstrip, texts_of(cells))]
+        odd = {start for start in set(starts) if not start[:1].isalnum() or start.casefold() in self._other_starts}
+        if not odd and not self._broken:
+            return []
+        return [index for index, start in enumerate(starts) if start in odd or lines[index] in self._broken]
 
     def kind_of(self, row: Sequence[Cell]) -> Passed | None:
         if _is_blank(row):
             return "empty_rows"
-        if _filled(_folded(row)) == _filled(self._headings):
+        if _folded(row[self._first : self._first + 1]) == self._headings[self._first : self._first + 1] and _filled(
+            _folded(row)
+        ) == _filled(self._headings):
             return "repeated_headings"
-        return "titles" if self._title_form(row) in self._titles else None
+        return "titles" if self._titles and self._title_form(row) in self._titles else None
 
     @staticmethod
     def _title_form(row: Sequence[Cell]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from app.sheets.grid import Cell
+from app.sheets.grid import Cell, TextColumn
 from app.sheets.shapes import shapes_of
 from app.sheets.units import CURRENCIES, MULTIPLIERS, TIME_UNITS
 
@@ -22,6 +22,8 @@ _NUMBER = re.compile(
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}|[0-9]*")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _PLAIN_SHAPE = re.compile(r"-?0{1,18}(\.0{1,18})?")
+_PLAIN_FRACTION = re.compile(r"[0-9]+\.[0-9]+")
+_TWO_POINTS = re.compile(r"\.[0-9]+\.")
 _MINUS = re.compile("[-−–]")
 _CLOCK = re.compile(r"(?:([0-9]+) ?(?:days?|d),? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?(?: ?h)?")
 _OVER_A_DAY = re.compile(r"1900-01-([0-9]{2})(?:t([0-9:.]+))?")
@@ -50,9 +52,9 @@ class Amount(NamedTuple):
 
 def mark_evidence(cells: Iterable[Cell]) -> MarkEvidence:
     evidence = MarkEvidence()
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    if (plain := _plain_evidence(texts)) is not None:
-        return plain
+    texts = cells if isinstance(cells, TextColumn) else TextColumn(cell for cell in cells if isinstance(cell, str))
+    if (proof := _plain_proof(texts)) is not None:
+        return MarkEvidence({".": [proof]} if proof else {})
     for text in dict.fromkeys(texts):
         for digits in _RUN.findall(text) if len(text) <= _LONGEST and ":" not in text else ():
             if _EITHER_WAY.fullmatch(digits):
@@ -67,7 +69,7 @@ def plain_numbers(cells: Sequence[Cell], *, scale: int) -> list[int | None] | No
 
     Floating point is exact here once rounded, as no product has more than 15 digits.
     """
-    for shape in shapes_of(map(str, cells)):
+    for shape in shapes_of(cells):
         whole, _, fraction = shape.lstrip("-").partition(".")
         if not _PLAIN_SHAPE.fullmatch(shape) or scale % 10 ** len(fraction) or 10 ** len(whole) * scale > 10**15:
             return None
@@ -139,15 +141,16 @@ def _total(parts: Sequence[str | None]) -> Decimal:
     return sum((Decimal(part.replace(",", ".")) * length for part, length in lengths if part), Decimal())
 
 
-def _plain_evidence(texts: Sequence[str]) -> MarkEvidence | None:
-    """The common case, settled from the shapes alone."""
-    shapes = shapes_of(texts)
-    if not all(map(_PLAIN_SHAPE.fullmatch, shapes)):
+def _plain_proof(texts: TextColumn) -> str | None:
+    """Settle the common case without looking at each cell: no comma, no cell with two points, and a cell like 2.5."""
+    joined = texts.joined
+    if "," in joined or _TWO_POINTS.search(joined):
         return None
-    if all("." not in shape for shape in shapes):
-        return MarkEvidence()
-    proof = next((text for text in texts if "." in text and not _EITHER_WAY.fullmatch(text.lstrip("-"))), None)
-    return MarkEvidence({".": [proof]}) if proof else None
+    return (
+        next((text for text in texts if _PLAIN_FRACTION.fullmatch(text) and not _EITHER_WAY.search(text)), None)
+        if "." in joined
+        else ""
+    )
 
 
 def _split(digits: str, mark: str) -> tuple[str, str] | None:

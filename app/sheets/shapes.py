@@ -1,13 +1,11 @@
 """A column's shapes: its cells with every digit as 0. A million cells seldom have more than a few dozen."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
-_ZEROS = str.maketrans("123456789\n", "000000000 ")
+from app.sheets.grid import Cell, texts_of
 
-
-def shape_of(text: str) -> str:
-    return text.translate(_ZEROS)
+_ZEROS = str.maketrans("123456789", "000000000")
 
 
-def shapes_of(texts: Iterable[str]) -> set[str]:
-    return set(shape_of("\x00".join(texts)).split("\x00")) - {""}
+def shapes_of(cells: Sequence[Cell]) -> set[str]:
+    return set(texts_of(cells).joined.translate(_ZEROS).split("\x00")) - {""}

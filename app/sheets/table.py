@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from app.sheets.grid import Cell, Grid, text_of
+from app.sheets.grid import Cell, Grid, TextColumn, text_of, texts_of
 from app.sheets.headings import skeleton
 from app.sheets.writing import FORMULA_START
 
@@ -44,9 +44,8 @@ class Table:
             self._trimmed[index] = _trimmed(self.raw_columns[index])
         return self._trimmed[index]
 
-    def texts(self, index: int) -> Sequence[str]:
-        cells = self.cells(index)
-        return cells if self.grid.separator else list(map(text_of, cells))  # type: ignore[return-value]
+    def texts(self, index: int) -> TextColumn:
+        return texts_of(self.cells(index))
 
     def find(self, heading: str) -> list[int]:
         """The columns with a heading: as we name it, else as it is written, else ignoring all but its letters."""
@@ -70,9 +69,8 @@ class Table:
 
 def _trimmed(cells: Sequence[Cell]) -> Sequence[Cell]:
     try:
-        texts: list[str] = list(map(str.strip, cells))  # type: ignore[arg-type]
-        joined = "\n" + "\n".join(texts)
-        if not any(mark in joined for mark in ("\n'", '\n="', "\u200b", "\ufeff")):
+        texts = TextColumn(map(str.strip, cells))  # type: ignore[arg-type]
+        if not any(mark in texts.joined for mark in ("'=", "'+", "'-", "'@", '="', "\u200b", "\ufeff")):
             return texts
     except TypeError:  # Some cells are typed numbers.
         pass

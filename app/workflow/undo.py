@@ -16,7 +16,7 @@ from app.core.errors import ConflictError
 from app.core.text import counted, some_of
 from app.history.failure_rows import FailureRow, fetch_rows, select_rows, write_rows
 from app.history.models import Failure, Statistic
-from app.history.rezoning import check_forwards, on_clock
+from app.history.rezoning import on_clock
 from app.history.statistics import delete_statistic, statistic_state, store_statistics
 from app.imports.models import ImportRun
 from app.imports.runs import RowRole, kept_rows, require_import
@@ -68,7 +68,7 @@ def _undo_failures(scope: PlantScope, run: ImportRun, tree: AssetTree) -> None:
     def as_they_were(role: RowRole) -> list[FailureRow]:
         columns, rows = kept_rows(scope, run, role)
         # The time zone may have been corrected since.
-        return [on_clock(FailureRow(**dict(zip(columns, row, strict=True))), scope.clock) for row in rows]
+        return on_clock([FailureRow(**dict(zip(columns, row, strict=True))) for row in rows], scope.clock)
 
     written = list(
         map(FailureRow._make, scope.session.execute(select_rows(scope).where(col(Failure.import_id) == run.id)))
@@ -80,7 +80,6 @@ def _undo_failures(scope: PlantScope, run: ImportRun, tree: AssetTree) -> None:
     overwritten += sum(row.asset_id not in tree.nodes for row in changed + removed)
     if overwritten:
         raise _changed_since(f"{overwritten:,} of its records, or their assets, have")
-    check_forwards(changed + removed, timezone=scope.plant.timezone)
     write_rows(scope, remove=written, add=changed + removed)
 
 

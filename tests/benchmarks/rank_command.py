@@ -3,12 +3,14 @@
 Run with: python -m tests.benchmarks.rank_command
 """
 
+import compileall
 import sys
 import tempfile
 from pathlib import Path
 
 from tests.benchmarks.measure import side_by_side
 from tests.benchmarks.synthetic_log import work_orders, write_csv
+from tests.support.files import ROOT
 from tests.support.processes import VITALFEW
 
 TO_SQL = "import pandas, {0}; pandas.read_csv('log.csv').to_sql('failure', {1}, index=False)"
@@ -24,6 +26,8 @@ COMMANDS = {
 
 
 def main():
+    # pip does this for an installed package, pandas included, but not for a checkout.
+    compileall.compile_dir(ROOT / "app", quiet=1)
     for units in (20, 200):
         with tempfile.TemporaryDirectory() as folder:
             write_csv(Path(folder, "log.csv"), work_orders(100_000, units=units))

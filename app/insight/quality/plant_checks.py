@@ -54,8 +54,9 @@ def duplicate_assets(records: Records) -> Found:
         groups[form or node.code].append(node)
     alike = [sorted(node.code for node in group) for group in groups.values() if len(group) > 1]
     ids = {node.id for group in groups.values() if len(group) > 1 for node in group}
+    listed = some_of([" = ".join(codes) for codes in sorted(alike)])
     return Found(
-        f"These codes may name one asset, whose history would then be split: {some_of([' = '.join(each) for each in sorted(alike)])}.",
+        f"These codes may name one asset, whose history would then be split: {listed}.",
         [row for row in records.rows if row.asset_id in ids],
         assets=[code for codes in sorted(alike) for code in codes],
     )

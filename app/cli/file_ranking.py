@@ -1,0 +1,58 @@
+"""What `vitalfew rank` does, once its arguments are checked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+import click
+from sqlalchemy.orm import Session
+
+from app.access.roles import COMMAND_LINE
+from app.cli.file_imports import import_one
+from app.cli.text_tables import drilldown_lines, ranking_lines
+from app.core.text import printable
+from app.history.windows import recorded_days
+from app.imports.schemas import ImportOptions, Profile
+from app.methods import Window
+from app.plants.schemas import PlantIn
+from app.plants.service import create_plant, describe_plant
+from app.ranking.answers import describe_list
+from app.ranking.exports import ranking_sheets
+from app.ranking.service import Prioritisation
+from app.sheets.writing import write_file
+
+
+def prioritise_files(
+    session: Session, files: Sequence[Path], profile: Profile, *, timezone: str, days: tuple[date | None, date | None]
+) -> Prioritisation:
+    wanted = PlantIn(code="files", name=printable(files[0].name), timezone=timezone)
+    scope = replace(create_plant(session, COMMAND_LINE, wanted=wanted), keeps_log=False)
+    for path in files:
+        import_one(scope, path, profile, ImportOptions(on_error="skip"), to_stderr=True)
+    recorded = recorded_days(scope)
+    if recorded is None:
+        raise click.ClickException("No failure record could be read, so there is nothing to rank.")
+    start, end = days
+    end = end or max(recorded.end, start or recorded.end)
+    whole = Prioritisation(scope, Window(start or min(recorded.start, end), end))
+    whole.recorded = recorded
+    return whole
+
+
+def rendered(
+    whole: Prioritisation, parent: str | None, output_format: Literal["table", "json", "csv", "xlsx"]
+) -> bytes:
+    top = whole.tree.find(parent) if parent else None
+    if parent and top is None:
+        raise click.ClickException(f"The files name no asset {parent!r}.")
+    if output_format == "json":
+        return describe_list(whole, whole.ranked(top)).model_dump_json(indent=2).encode() + b"\n"
+    lists = [describe_list(whole, ranked) for ranked in ([whole.ranked(top)] if top else whole.drilldown.lists)]
+    if output_format != "table":
+        return write_file(ranking_sheets(lists, describe_plant(whole.scope.plant), output_format), output_format)
+    if top:
+        return "\n".join(ranking_lines(lists[0])).encode()
+    followed, targets = ([node.code for node in nodes] for nodes in (whole.drilldown.followed, whole.drilldown.targets))
+    return "\n".join([*drilldown_lines(lists, followed=set(followed), targets=targets), ""]).encode()
