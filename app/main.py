@@ -1,5 +1,6 @@
 """The HTTP API."""
 
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
@@ -32,6 +33,7 @@ Make a plant, import a file or push failures, then read `/ranking`, `/drilldown`
 Every route under `/api/v1` needs a token: press **Authorize** to give one.
 """
 
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 _ROUTERS = (
     ranking.router,
     workflow.worklist_router,
@@ -59,6 +61,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        # By default the collector goes through every live object again and again while a large file is being read.
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         yield
         database.close()
 

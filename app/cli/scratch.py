@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from app.core.database import Database
 
+_MAKE = f"import gc, sys; gc.disable(); from {__name__} import make; make(sys.argv[1]); gc.freeze()"
+
 
 @contextmanager
 def scratch_database() -> Iterator[Callable[[], Database]]:
@@ -20,7 +22,7 @@ def scratch_database() -> Iterator[Callable[[], Database]]:
     with tempfile.TemporaryDirectory(prefix="vitalfew-") as folder, ExitStack() as stack:
         url = f"sqlite:///{Path(folder, 'vitalfew.db')}"
         # -P keeps a folder named `app` in the user's working directory from being taken for ours.
-        maker = stack.enter_context(subprocess.Popen([sys.executable, "-P", "-m", __name__, url]))
+        maker = stack.enter_context(subprocess.Popen([sys.executable, "-P", "-c", _MAKE, url]))
 
         def open_when_made() -> Database:
             from app.core.database import Database
@@ -33,7 +35,7 @@ def scratch_database() -> Iterator[Callable[[], Database]]:
         yield open_when_made
 
 
-def _make(url: str) -> None:
+def make(url: str) -> None:
     from app.core.database import Database
     from app.core.migrate import migrate
 
@@ -45,11 +47,3 @@ def _make(url: str) -> None:
             names = connection.exec_driver_sql("SELECT name FROM sqlite_master WHERE type = 'index' AND sql NOT NULL")
             for name in names.scalars().all():
                 connection.exec_driver_sql(f'DROP INDEX "{name}"')
-
-
-if __name__ == "__main__":
-    import gc
-
-    gc.disable()
-    _make(sys.argv[1])
-    gc.freeze()

@@ -70,6 +70,10 @@ class _Finder:
         has_time = self._is_log and self._values["occurred_at"][row] is not None
         if self._ids[row] and (has_time or (self._assets[row] and self._is_like_data(self._ids[row], "id"))):
             return None
+        # A total has no period, parent or score of its own. A row that does may be an asset that is called Total.
+        own = self._columns_of(*self._matching.columns.keys() - {self._place, *_MEASURES})
+        if not self._is_log and self._assets[row] and own & filled.keys():
+            return "total_rows" if has_amounts and self._is_sum(row) else None
         if any(self._beside_total_word(text) is not None or set(text) == {"*"} for text in labels[:2]):
             return "total_rows"
         if has_amounts:

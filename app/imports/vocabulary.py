@@ -30,7 +30,7 @@ class Vocabulary:
                     self._words[field, name] |= forms
                     if name in TIERS:
                         self._tiers[field] |= dict.fromkeys(forms, TIERS[name])
-        for field in {field for fields in FIELDS.values() for field in fields}:
+        for field in {*self._tiers, *(field for fields in FIELDS.values() for field in fields)}:
             self._tiers[field].setdefault(skeleton(field), OWN_NAME)
         self._tiers["code"] = self._tiers["asset"] | self._tiers["code"]
         self._forms = {form for forms in self._tiers.values() for form in forms}
@@ -45,7 +45,7 @@ class Vocabulary:
         has_unit = field in ("downtime_hours", "repair_cost") or (heading.is_utc and field.endswith("_at"))
         for form in heading.forms if has_unit else heading.forms[:1]:
             if form in known:
-                return known[form] if self._is_own_unit(field, heading, form) else None
+                return known[form] if self._is_own_unit(field, heading) else None
         return None
 
     def hints_at(self, field: str, heading: Heading) -> bool:
@@ -55,13 +55,11 @@ class Vocabulary:
         return self._words[field, "usual"]
 
     @staticmethod
-    def _is_own_unit(field: str, heading: Heading, form: str) -> bool:
+    def _is_own_unit(field: str, heading: Heading) -> bool:
         """Downtime in dollars is the cost of lost output, and cost by the hour is a rate."""
-        if form == heading.forms[0]:
-            return True
         if field == "downtime_hours":
             return heading.currency is None
-        return heading.time_unit is None or heading.multiplier > 1
+        return field != "repair_cost" or heading.time_unit is None or heading.multiplier > 1
 
 
 @cache

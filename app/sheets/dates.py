@@ -180,10 +180,12 @@ def holds_clocks(cells: Iterable[Cell]) -> bool:
             read_clock(cell)
         except ValueError:
             return False
-        return not _SERIAL.fullmatch(text_of(cell))
+        return True
 
     sample = list(islice(filter(None, cells), 200))
-    return 2 * sum(map(is_clock, sample)) > len(sample)
+    # 45306 is a spreadsheet's 15 January 2024, and SAP's 04:53:06. A column of nothing else is taken for dates.
+    is_all_serials = all(re.fullmatch(r"[345]\d{4}", text_of(cell)) for cell in sample if cell != "0")
+    return 2 * sum(map(is_clock, sample)) > len(sample) and not (is_all_serials and set(sample) != {"0"})
 
 
 def holds_dates(cells: Iterable[Cell]) -> bool:

@@ -27,7 +27,8 @@ def read_text(text: str, *, score: RowScore) -> Grid:
     # Not str.splitlines, which also breaks at form feeds and so would miscount the lines that a person sees.
     lines = io.StringIO(text, newline="").readlines()
     sample = list(islice((line for line in lines if line.strip()), _SAMPLE_LINES))
-    if sum(line.lstrip().startswith("|") and line.rstrip().endswith("|") for line in sample) > 1:
+    barred = [line.strip() for line in sample if "|" in line.strip("| \r\n")]
+    if 2 * sum(line.startswith("|") and line.endswith("|") for line in barred) > len(barred):
         return _framed_list(lines)
     if declared := _DECLARED.match(text):
         return _delimited(["\n", *lines[1:]], declared[1])

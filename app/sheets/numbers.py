@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from app.sheets.grid import Cell, TextColumn
+from app.sheets.grid import Cell, TextColumn, texts_of
 from app.sheets.shapes import shapes_of
 from app.sheets.units import CURRENCIES, MULTIPLIERS, TIME_UNITS
 
@@ -69,11 +69,12 @@ def plain_numbers(cells: Sequence[Cell], *, scale: int) -> list[int | None] | No
 
     Floating point is exact here once rounded, as no product has more than 15 digits.
     """
-    for shape in shapes_of(cells):
+    texts = texts_of(cells)
+    for shape in shapes_of(texts):
         whole, _, fraction = shape.lstrip("-").partition(".")
         if not _PLAIN_SHAPE.fullmatch(shape) or scale % 10 ** len(fraction) or 10 ** len(whole) * scale > 10**15:
             return None
-    return [round(float(cell) * scale) if cell != "" else None for cell in cells]
+    return [round(float(text) * scale) if text else None for text in texts]
 
 
 def is_bare(cell: Cell) -> bool:

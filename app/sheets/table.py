@@ -41,7 +41,7 @@ class Table:
     def cells(self, index: int) -> Sequence[Cell]:
         """A column without surrounding space, or the apostrophes that keep a spreadsheet from running a cell."""
         if index not in self._trimmed:
-            self._trimmed[index] = _trimmed(self.raw_columns[index])
+            self._trimmed[index] = _trimmed(self.raw_columns[index], is_csv=self.grid.format == "csv")
         return self._trimmed[index]
 
     def texts(self, index: int) -> TextColumn:
@@ -67,18 +67,20 @@ class Table:
             self._trimmed[index] = ["" if cell in empty else cell for cell in self.cells(index)]
 
 
-def _trimmed(cells: Sequence[Cell]) -> Sequence[Cell]:
+def _trimmed(cells: Sequence[Cell], *, is_csv: bool) -> Sequence[Cell]:
     try:
         texts = TextColumn(map(str.strip, cells))  # type: ignore[arg-type]
         if not any(mark in texts.joined for mark in ("'=", "'+", "'-", "'@", '="', "\u200b", "\ufeff")):
             return texts
     except TypeError:  # Some cells are typed numbers.
         pass
-    return [_unguarded(cell) if isinstance(cell, str) else cell for cell in cells]
+    return [_unguarded(cell, is_csv) if isinstance(cell, str) else cell for cell in cells]
 
 
-def _unguarded(cell: str) -> str:
+def _unguarded(cell: str, is_csv: bool) -> str:
     text = cell.replace("\u200b", "").replace("\ufeff", "").strip()
+    if not is_csv:
+        return text
     if text.startswith("'") and FORMULA_START.match(text):
         return text[1:]
     # Exports write ="00123" so that a spreadsheet keeps the zeros.

@@ -38,7 +38,7 @@ CURRENCIES = {code.casefold(): code for code in _ISO_CODES.split()} | _spellings
         "EUR": "€ euro euros евро",
         "GBP": "£",
         "RUB": "₽ р руб рублей рублях rur",
-        "BRL": "r$ reais",
+        "BRL": "r$",
         "USD": "us$",
         "AUD": "a$ au$",
         "CAD": "c$ ca$",

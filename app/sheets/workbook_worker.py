@@ -5,6 +5,7 @@ cannot: one stray cell far down a sheet, or a damaged file, would otherwise take
 It imports nothing of ours, so that it starts quickly.
 """
 
+import gc
 import io
 import marshal
 import re
@@ -21,6 +22,7 @@ _NEVER_CALCULATED = re.compile(rb'(<c r="\w+")((?: s="\d+")?)(?: t="n")?><f[^<>]
 
 
 def main() -> None:
+    gc.disable()
     if sys.platform != "win32":
         import resource
 
@@ -68,11 +70,13 @@ def _rows(sheet: CalamineSheet) -> list[list[str | float]]:
 def _plain(value: object) -> str | float:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else value
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, timedelta):
         seconds, thousandths = divmod(abs(value) // timedelta(milliseconds=1), 1000)
         sign = "-" if value < timedelta() else ""
         return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{thousandths:03}"
-    return value.isoformat() if isinstance(value, date | time) else str(value).lower()
+    return value.isoformat() if isinstance(value, time) else str(value).lower()
 
 
 if __name__ == "__main__":

@@ -117,7 +117,8 @@ def _add_sheet(workbook: Any, sheet: Sheet) -> None:
     page.set_paper(9)
     page.fit_to_pages(1, 0)
     page.repeat_rows(0)
-    page.set_header("&L" + sheet.caption[:120].replace("&", "&&"))
+    if sheet.caption:
+        page.set_header("&L" + sheet.caption[:120].replace("&", "&&"))
     page.set_footer("&RPage &P of &N")
 
 

@@ -3,7 +3,7 @@ import re
 import pytest
 from sqlalchemy import text
 
-from tests.support.api import Plant, bearer, ok, pick, refused
+from tests.support.api import Plant, as_role, bearer, make_token, ok, pick, refused
 
 ROLES = ["viewer", "integrator", "planner", "admin"]
 PLANT = "/api/v1/plants/{plant}"
@@ -13,6 +13,7 @@ LEAST_ROLE = {
         *(f"post {PLANT}/{kind}" for kind in ("assets", "failures", "statistics", "imports")),
         f"patch {PLANT}/assets/{{asset_id}}",
         f"delete {PLANT}/statistics/{{statistic_id}}",
+        f"delete {PLANT}/imports/{{import_id}}",
         f"put {PLANT}/profiles/{{name}}",
         f"delete {PLANT}/profiles/{{name}}",
     ],
@@ -29,14 +30,6 @@ LEAST_ROLE = {
         "delete /api/v1/tokens/{token_id}",
     ],
 }
-
-
-def make_token(api, role, *plants, headers=None):
-    return api.post("/api/v1/tokens", json={"name": role, "role": role, "plants": plants or None}, headers=headers)
-
-
-def as_role(api, role, *plants):
-    return bearer(ok(make_token(api, role, *plants))["token"])
 
 
 def test_every_route_with_no_token_each_role_and_another_plants_token(api, plant):

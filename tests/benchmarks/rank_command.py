@@ -31,7 +31,7 @@ def main():
     for units in (20, 200):
         with tempfile.TemporaryDirectory() as folder:
             write_csv(Path(folder, "log.csv"), work_orders(100_000, units=units))
-            results = side_by_side(COMMANDS, Path(folder), rounds=5)
+            results = side_by_side(COMMANDS, Path(folder), rounds=9)
         print(f"100,000 rows, {units} units of 100 nodes")
         for name, run in results.items():
             ratio = results["vitalfew rank"].seconds / run.seconds

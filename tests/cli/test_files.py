@@ -1,10 +1,17 @@
 import json
+import os
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import openpyxl
 import pytest
 
+from tests.benchmarks.synthetic_log import work_orders, write_csv
 from tests.support.api import pick
+from tests.support.files import INPUTS
+from tests.support.processes import VITALFEW
 
 LOG = """id,unit,system,occurred_at,downtime_hours,repair_cost
 1,Kiln,Drive,2021-03-14,10,900
@@ -64,3 +71,21 @@ def test_import_is_all_or_nothing(vitalfew, empty_url, monkeypatch):
     assert "3 created" in vitalfew(*command, "--create-plant", "--on-error", "skip").stdout
     assert "3 unchanged" in vitalfew(*command, "--on-error", "skip").stdout
     assert "no profile 'sap'" in vitalfew(*command, "--profile", "sap", status=1).stderr
+
+
+def test_a_dry_run_says_how_the_file_was_understood(vitalfew):
+    output = vitalfew("import", INPUTS / "russian.csv", "--plant", "new", "--create-plant", "--dry-run").stdout
+    for words in ("encoding cp1251", "decimal comma", "2024-01-15T08:30:00", "total rows 1"):
+        assert words in output
+    Path("profile.json").write_text(output.split("As a profile:\n")[1].splitlines()[0], encoding="utf-8")
+    assert "CR-2" in vitalfew("rank", INPUTS / "russian.csv", "--profile", "profile.json").stdout
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_long_import_shows_progress_in_a_terminal(vitalfew):
+    write_csv(Path("long.csv"), work_orders(8000, units=2))
+    reader, terminal = os.openpty()
+    subprocess.run([VITALFEW, "rank", "long.csv", "-o", "out.txt"], stderr=terminal, check=True)
+    percents = list(map(int, re.findall(r"(\d+)%", os.read(reader, 100_000).decode())))
+    assert (percents == sorted(percents), len(set(percents)) > 3, percents[-1]) == (True, True, 100)
+    assert "%" not in vitalfew("rank", "long.csv").stderr

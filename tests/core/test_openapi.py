@@ -15,7 +15,7 @@ def test_every_route_has_a_description_and_examples_that_fit_their_schemas(api):
         for method, operation in methods.items():
             assert operation["description"], (method, path)
             successes = [answer for status, answer in operation["responses"].items() if status in ("200", "201")]
-            assert successes or method == "delete"
+            assert successes or "204" in operation["responses"]
             for body in (*successes, *filter(None, [operation.get("requestBody")])):
                 assert any(content.get("example") for content in body["content"].values()), (method, path)
                 if content := body["content"].get("application/json"):

@@ -112,3 +112,11 @@ def load_shop(client):
     for kind in ("assets", "statistics", "assessments"):
         shop.send(kind, *shop_file(kind))
     return shop
+
+
+def make_token(api, role, *plants, headers=None):
+    return api.post("/api/v1/tokens", json={"name": role, "role": role, "plants": plants or None}, headers=headers)
+
+
+def as_role(api, role, *plants):
+    return bearer(ok(make_token(api, role, *plants))["token"])

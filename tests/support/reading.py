@@ -1,0 +1,45 @@
+"""Reads files as an import does, with no database."""
+
+import io
+
+import pytest
+import xlsxwriter
+
+from app.core.errors import InvalidInputError
+from app.imports.reading import read_file
+from app.imports.schemas import Profile
+from app.imports.vocabulary import load_vocabulary
+
+
+def read(content, **profile):
+    return read_file(content.encode() if isinstance(content, str) else content, Profile(**profile), load_vocabulary())
+
+
+def question(content, **profile):
+    with pytest.raises(InvalidInputError) as caught:
+        read(content, **profile)
+    return caught.value.faults[0]
+
+
+def values(file, name):
+    """Downtime in hours, money in whole units and times as text."""
+    scale = {"downtime_hours": 3_600_000, "repair_cost": 10_000}.get(name)
+    found = file.column(name, file.kept)
+    return [each if each is None or type(each) is bool else each / scale if scale else str(each) for each in found]
+
+
+def bad_lines(file):
+    errors = {file.table.lines[row] for found in file.fields.values() for row in found.errors if row in file.kept}
+    return sorted(errors | file.table.broken.keys())
+
+
+def workbook(**sheets):
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"default_date_format": "yyyy-mm-dd hh:mm"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            if callable(rows):
+                rows(book, sheet)
+            for number, row in enumerate(() if callable(rows) else rows):
+                sheet.write_row(number, 0, row)
+    return buffer.getvalue()
