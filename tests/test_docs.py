@@ -1,0 +1,107 @@
+"""The docs name everything that users can use, and their commands run."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import get_args
+
+import click
+import pytest
+
+import app.methods
+from app.cli import main
+from app.core.settings import Settings
+from app.imports.fields import FIELDS
+from app.imports.schemas import Profile
+from app.insight.quality.schemas import FindingKind
+from app.plants.method import Method
+from tests.support.api import Plant, ok
+from tests.support.files import ROOT
+from tests.support.processes import VITALFEW, free_port, running, serving
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+def commands(group=main, prefix="vitalfew"):
+    for name, command in group.commands.items():
+        if isinstance(command, click.Group):
+            yield from commands(command, f"{prefix} {name}")
+        else:
+            yield f"{prefix} {name}"
+            yield from (option for each in command.params if isinstance(each, click.Option) for option in each.opts)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("command-line", list(commands())),
+        ("operations", [f"VITALFEW_{name.upper()}" for name in Settings.model_fields]),
+        ("method", list(Method.model_fields)),
+        ("importing", [*Profile.model_fields, *(field for fields in FIELDS.values() for field in fields)]),
+        ("data-quality", get_args(FindingKind)),
+        ("python", app.methods.__all__),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_every_name_is_documented(name, words):
+    assert [word for word in words if f"`{word}" not in page(name)] == []
+
+
+def test_every_route_is_documented(api):
+    paths = [re.sub(r"^/api/v1(/plants/{plant}(?=/))?", "", path) for path in ok(api.get("/openapi.json"))["paths"]]
+    assert [path for path in paths if f"`{path}`" not in page("api")] == []
+
+
+def test_links_lead_somewhere():
+    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+            assert (path.parent / target).exists(), (path.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.+)", (path.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (path.name, anchor)
+
+
+@pytest.mark.skipif(not (shutil.which("bash") and shutil.which("curl")), reason="needs bash and curl")
+def test_the_commands_in_the_docs(empty_url, tmp_path):
+    with serving(empty_url, tmp_path) as server:
+        environment = os.environ | {
+            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+            "URL": f"http://127.0.0.1:{server.port}",
+            "TOKEN": server.client.headers["Authorization"].split()[1],
+            "VITALFEW_DATABASE_URL": empty_url,
+            "no_proxy": "127.0.0.1",
+        }
+        for name in ("api", "importing", "cmms"):
+            script = "\n".join(re.findall(r"```bash\n(.*?)```", page(name), re.DOTALL))
+            result = subprocess.run(["bash", "-ec", script], cwd=ROOT, env=environment, capture_output=True, text=True)
+            assert result.returncode == 0, result.stdout[-2000:] + result.stderr
+        year = {"from": "2024-01-01", "to": "2024-12-31"}
+        assert Plant(server.client, "cement").items("/ranking")[0]["rpn"] == 150
+        assert Plant(server.client, "sap").totals(**year) == {"N1-RM1": [1, 2.5, 1200.5], "N1-KL1": [1, 9, 18450]}
+        assert Plant(server.client, "maximo").totals(**year) == {"11430": [1, 0, 1200.5], "11450": [1, 0, 640]}
+
+
+def test_the_push_example_outlasts_a_server_that_is_down(tmp_path):
+    def vitalfew(*arguments):
+        return subprocess.run([VITALFEW, *arguments], cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+
+    examples, port = ROOT / "docs" / "examples", free_port()
+    vitalfew("import", examples / "maximo-page.json", "--plant", "p", "--create-plant")
+    environment = os.environ | {"TOKEN": vitalfew("token", "create", "--name", "n", "--role", "integrator").strip()}
+    command = [
+        sys.executable,
+        examples / "push.py",
+        f"http://127.0.0.1:{port}/api/v1/plants/p",
+        examples / "failures.json",
+    ]
+    with subprocess.Popen(
+        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as pusher:
+        assert pusher.stderr.readline().startswith("No answer")
+        with running([VITALFEW, "serve", "--port", str(port)], port=port, folder=tmp_path):
+            assert '"created":1' in pusher.communicate(timeout=200)[0]
