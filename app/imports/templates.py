@@ -18,7 +18,8 @@ _FORMS: dict[FieldType, tuple[str, str | None]] = {
     "note": ("Text", "@"),
     "moment": ("A date, with or without a time: 2024-03-14 08:30", "yyyy-mm-dd hh:mm"),
     "day": ("A date: 2024-03-14", "yyyy-mm-dd"),
-    "duration": ("Hours: 2.5, or 2:30, or 150 min", "0.00"),
+    # Under a number format, a spreadsheet would turn a typed 2:30 into 0.10.
+    "duration": ("Hours: 2.5, or 2:30, or 150 min", "General"),
     "money": ("An amount in the plant's currency", "#,##0.00"),
     "number": ("A number", "General"),
     "hazard": ("0 or 1", "0"),

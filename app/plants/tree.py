@@ -1,6 +1,6 @@
 """A plant's assets in memory, and finding them by code."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cached_property
@@ -79,9 +79,9 @@ class AssetTree:
 
     def beneath(self, node: AssetNode | None) -> Iterator[AssetNode]:
         """Everything beneath an asset, or the whole plant, parents first."""
-        waiting = list(self.children(node))
+        waiting = deque(self.children(node))
         while waiting:
-            current = waiting.pop()
+            current = waiting.popleft()
             yield current
             waiting += self.children(current)
 

@@ -43,6 +43,7 @@ def records_behind(whole: Prioritisation, node: AssetNode) -> RecordsBehind:
     query = urlencode({"asset": node.code, "beneath": "true", "from": window.start, "to": window.end})
     return RecordsBehind(
         failure_records=len(counted),
+        adding_no_failure=sum("failures" not in adds(row) for row in counted),
         replaced_by_statistics=len(rows) - len(counted),
         largest=[
             CountedFailure(failure=describe_failure(row, nodes[row.asset_id].code, scope.clock), adds=adds(row))

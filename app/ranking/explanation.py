@@ -64,6 +64,13 @@ class _Story:
         if statistics := self.whole.totals.statistics_in(self.node):
             sources += f" and {counted(len(statistics), 'statistics row')}"
         yield f"From {window.start} to {window.end} it had {failures}, {downtime} and {cost}, from {sources}."
+        if records.adding_no_failure:
+            why = (
+                "did not stop the unit, or only add cost or downtime"
+                if self.node.level == "unit"
+                else "only add cost or downtime"
+            )
+            yield f"Records that {why} count no failure: it has {records.adding_no_failure:,}."
         if records.replaced_by_statistics:
             yield f"Statistics stand in for {counted(records.replaced_by_statistics, 'more failure record')}."
         in_service, rated = candidate.service_days(window), candidate.rated_days(window)
@@ -92,6 +99,8 @@ class _Story:
             yield "It is flagged for safety, whatever its band, because experts gave it H, E or an S of 9 or 10."
         if (assessment := self.whole.assessments.get(self.node.id)) and assessment.reason:
             yield f"The assessment's reason: {assessment.reason}"
+        if changes and self.item.score.formula == "SO":
+            yield "The scales and bands are drawn from the list, so they may move too when its totals change."
         if not changes:
             yield "No change of one factor, nor of all its totals together, would move it to another band."
 

@@ -16,24 +16,29 @@ _COLUMNS = (
     Column("level", "Level"),
     Column("band", "Band", tones={"critical": "alert", "moderate": "caution"}),
     Column("rpn", "RPN", "0"),
+    Column("flags", "Flags"),
     Column("formula", "Formula"),
-    Column("severity", "S: severity", "0"),
-    Column("occurrence", "O: occurrence", "0"),
-    Column("detection", "D: detection", "0"),
+    Column("severity", "S", "0"),
+    Column("occurrence", "O", "0"),
+    Column("detection", "D", "0"),
     Column("failures", "Failures", "#,##0"),
     Column("downtime_hours", "Downtime (h)", "#,##0.0"),
     Column("repair_cost", "Repair cost", "#,##0.00"),
-    Column("health", "H: health", "0"),
-    Column("environment", "E: environment", "0"),
-    Column("production_rank", "S1: downtime", "0"),
-    Column("cost_rank", "S2: cost", "0"),
+    Column("health", "H", "0"),
+    Column("environment", "E", "0"),
+    Column("production_rank", "S1", "0"),
+    Column("cost_rank", "S2", "0"),
     Column("data_occurrence", "O from records", "0"),
     Column("days_in_service", "Days in service", "#,##0"),
     Column("provisional", "Provisional"),
     Column("estimated", "Estimated"),
-    Column("flags", "Flags"),
 )
+_DETAILS = ("flags", "detection", "health", "environment", "production_rank", "cost_rank", "provisional", "estimated")
 _PARENT = Column("parent", "Parent")
+_LETTERS = (
+    "S severity, O occurrence, D detection. In S × O, S = (1 + H + E) × (S1 + S2): H harm to people, "
+    "E harm to the environment, S1 the rank of downtime, S2 the rank of repair cost."
+)
 
 
 def ranking_sheets(lists: Sequence[RankingOut], plant: PlantOut, file_format: FileFormat) -> list[Sheet]:
@@ -41,15 +46,21 @@ def ranking_sheets(lists: Sequence[RankingOut], plant: PlantOut, file_format: Fi
     if file_format == "csv":
         columns = [*_COLUMNS, _PARENT, Column("window_from"), Column("window_to")]
         return [Sheet("Ranking", columns, _rows(lists, columns, for_people=False))]
-    columns = [_fitted(column, lists, plant) for column in _COLUMNS]
+    items = [item for ranking in lists for item in ranking.items]
+    columns = [_fitted(column, lists, plant) for column in _COLUMNS if _says_something(column.name, items)]
     if len(lists) > 1:
         columns.append(_PARENT)
     caption = f"{plant.name}. {list_title(lists[0])}, {lists[0].window}"
-    notes = [("Plant", plant.name), ("Window", str(lists[0].window))]
+    notes = [("Plant", plant.name), ("Window", str(lists[0].window)), ("Letters", _LETTERS)]
     notes += [note for ranking in lists for note in (("List", list_title(ranking)), *basis_notes(ranking))]
     return [
         Sheet("Ranking", columns, _rows(lists, columns, for_people=True), caption, frozen_columns=2),
-        Sheet("Scales and notes", [Column("Topic"), Column("Note")], notes, caption),
+        Sheet(
+            "Scales and notes",
+            [Column("Topic", tones={"List": "section", "Warning": "caution"}), Column("Note")],
+            notes,
+            caption,
+        ),
     ]
 
 
@@ -87,6 +98,17 @@ def basis_notes(ranking: RankingOut) -> Iterator[tuple[str, str]]:
 def _totals(totals: TotalsOut) -> str:
     failures, downtime, cost = map(figure, dict(totals).values())
     return f"Failures {failures}, downtime {downtime} h, repair cost {cost}."
+
+
+def _says_something(name: str, items: Sequence[RankedItem]) -> bool:
+    """A workbook is read and printed, so it leaves out the details that are the same for every item."""
+    if name == "data_occurrence":
+        return any(item.data_occurrence != item.occurrence for item in items)
+    if name == "days_in_service":
+        return len({item.days_in_service for item in items}) > 1
+    return name not in _DETAILS or any(
+        getattr(item, name) not in (None, []) and getattr(item, name) is not False for item in items
+    )
 
 
 def _fitted(column: Column, lists: Sequence[RankingOut], plant: PlantOut) -> Column:

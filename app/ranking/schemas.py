@@ -203,6 +203,7 @@ class CountedFailure(Schema):
 
 class RecordsBehind(Schema):
     failure_records: int = Field(description="How many count in the totals.", examples=[1])
+    adding_no_failure: int = Field(description="How many of those add only cost or downtime.", examples=[0])
     replaced_by_statistics: int = Field(description="How many more a statistics row stands in for.", examples=[0])
     largest: list[CountedFailure] = Field(description="The costliest and the longest, in turn; ten at most.")
     statistics: list[CountedStatistic] = Field(description="A hundred at most.")

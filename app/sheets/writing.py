@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -13,7 +14,7 @@ from app.sheets.grid import UnreadableError
 
 FileFormat = Literal["csv", "xlsx"]
 Value = str | int | float | Decimal | bool | date | None
-Tone = Literal["alert", "caution"]
+Tone = Literal["alert", "caution", "section"]
 
 MEDIA_TYPES: dict[FileFormat, str] = {
     "csv": "text/csv",
@@ -26,11 +27,13 @@ FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 
 _TONES: dict[Tone, dict[str, object]] = {
     "alert": {"bg_color": "#F9DEDC", "font_color": "#8C1D18", "bold": True},
+    "section": {"bg_color": "#E4EAF0", "bold": True},
     "caution": {"bg_color": "#FFF1C2", "font_color": "#5F4700"},
 }
 _HEADING = {"bold": True, "bg_color": "#24384A", "font_color": "#FFFFFF", "text_wrap": True, "valign": "vcenter"}
 _CELL = {"bottom": 1, "bottom_color": "#D9DEE3", "valign": "top"}
-_WIDEST = 60
+_WIDEST = 70
+_LINE_POINTS = 15
 _MOST_ROWS = 2**20 - 1
 
 
@@ -94,20 +97,28 @@ def _workbook(sheets: Sequence[Sheet]) -> bytes:
 
 def _add_sheet(workbook: Any, sheet: Sheet) -> None:
     page = workbook.add_worksheet(sheet.name)
+    line_counts = [1] * len(sheet.rows)
     for index, column in enumerate(sheet.columns):
         values = [row[index] for row in sheet.rows]
-        title = column.title or column.name
-        width = _width(title, values)
-        style = _CELL | {"num_format": column.number_format or "General", "text_wrap": width == _WIDEST}
-        if column.number_format in (None, "@"):
-            style |= {"align": "left", "indent": 1}
+        width, number_format = _width(column, values), column.number_format or "General"
+        # The indent keeps a heading clear of its filter button, and the values in line with the heading.
+        alignment = (
+            {"align": "left", "indent": 1} if column.number_format in (None, "@") else {"align": "right", "indent": 2}
+        )
+        style = _CELL | alignment | {"num_format": number_format, "text_wrap": width == _WIDEST}
         plain = workbook.add_format(style)
         toned = {value: workbook.add_format(style | _TONES[tone]) for value, tone in column.tones.items()}
         # Empty rows take the format too, so that a code typed into a template keeps its zeros.
-        page.set_column(index, index, width, workbook.add_format({"num_format": style["num_format"]}))
-        page.write_string(0, index, title, workbook.add_format(_HEADING | {"align": "left", "indent": 1}))
-        for row, value in enumerate(values, start=1):
-            _write_cell(page, row, index, value, toned.get(value, plain))
+        page.set_column(index, index, width, workbook.add_format({"num_format": number_format}))
+        page.write_string(0, index, column.title or column.name, workbook.add_format(_HEADING | alignment))
+        for row, value in enumerate(values):
+            _write_cell(page, row + 1, index, value, toned.get(value, plain))
+            if width == _WIDEST:
+                line_counts[row] = max(line_counts[row], len(textwrap.wrap(str(value), _WIDEST - 4)))
+    # Not every spreadsheet program fits a row to its wrapped text on opening.
+    for row, lines in enumerate(line_counts, start=1):
+        if lines > 1:
+            page.set_row(row, _LINE_POINTS * min(lines, 20))
     page.set_row(0, 34)
     page.freeze_panes(1, sheet.frozen_columns)
     if sheet.frozen_columns:
@@ -148,10 +159,12 @@ def _fits_a_date_cell(value: date) -> bool:
     return value.year > 1900 and not (isinstance(value, datetime) and (value.tzinfo or value.microsecond))
 
 
-def _width(title: str, values: Sequence[Value]) -> int:
+def _width(column: Column, values: Sequence[Value]) -> int:
     def length(value: Value) -> int:
-        return len(f"{value:,.2f}") if isinstance(value, int | float | Decimal) else len(str(value or ""))
+        is_grouped = isinstance(value, int | float | Decimal) and "," in (column.number_format or "")
+        return len(f"{value:,.2f}" if is_grouped else str(value or ""))
 
-    # The heading wraps onto two lines, beside its filter button.
-    heading = max(len(title) // 2 + 1, *map(len, title.split() or [""])) + 5
-    return min(_WIDEST, max(heading, max(map(length, values), default=0) + 3))
+    # The heading wraps onto two lines. With no values, the format shows how much room they will need.
+    title = column.title or column.name
+    heading = max(len(title) // 2 + 1, *map(len, title.split() or [""]))
+    return min(_WIDEST, max(heading, max(map(length, values), default=len(column.number_format or "") + 6)) + 4)

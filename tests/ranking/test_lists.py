@@ -118,7 +118,7 @@ def test_files_hold_the_whole_list_and_keep_text_as_text(api):
 
     workbook = openpyxl.load_workbook(io.BytesIO(plant.get("/ranking", format="xlsx", **YEAR).content))
     sheet = workbook["Ranking"]
-    assert (sheet.max_row, sheet["M1"].value, sheet["M2"].value) == (123, "Repair cost (EUR)", 0.3)
+    assert (sheet.max_row, sheet["L1"].value, sheet["L2"].value) == (123, "Repair cost (EUR)", 0.3)
     assert [(sheet[cell].value, sheet[cell].data_type) for cell in ("B2", "B3", "C3")] == [
         ("=1+1", "s"),
         ("007", "s"),

@@ -114,9 +114,7 @@ def decisive_outliers(records: Records) -> Found:
         for row in _outliers(records, ranked.node(item), by_asset, item.candidate.totals)
         if (effect := _effect_of_losing(records, ranked, ranked.node(item), row))
     }
-    message = (
-        f"Single records, far above the usual, decide these ranks: {some_of(list(found.values()), most=5)}. Check them."
-    )
+    message = f"Single records, far above the usual, decide ranks. Check them: {some_of(list(found.values()), most=5)}."
     return Found(message, sorted(found, key=lambda row: (row.occurred_ms, row.id)))
 
 
