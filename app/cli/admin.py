@@ -26,10 +26,16 @@ def create(name: str, role: str, plants: tuple[str, ...]) -> None:
     from app.access.roles import COMMAND_LINE
     from app.access.schemas import TokenIn
     from app.access.service import create_token
+    from app.core.text import code_key
+    from app.plants.service import all_plants
 
     wanted = TokenIn.model_validate({"name": name, "role": role, "plants": plants or None})
     with configured_database() as database, database.writing() as session:
         made = create_token(session, COMMAND_LINE, wanted=wanted)
+        known = {code_key(plant.code) for plant in all_plants(session)}
+    # Before any plant is made, a token for one is the natural order of setting up.
+    for code in (code for code in plants if known and code_key(code) not in known):
+        click.echo(f"There is no plant {code!r} yet. The token will reach it once it is made.", err=True)
     click.echo(made.token)
 
 

@@ -63,9 +63,11 @@ class Tally:
 
     def reject(self, row: int, field: str | None, value: object, message: str) -> None:
         """Name a fault, unless this field of this row has one already."""
-        faults = self.faults.setdefault(row, [])
-        if all(known.field != field for known in faults):
-            faults.append(fault(field, value, message, row=row))
+        if not self.has_fault(row, field):
+            self.faults.setdefault(row, []).append(fault(field, value, message, row=row))
+
+    def has_fault(self, row: int, field: str | None) -> bool:
+        return any(known.field == field for known in self.faults.get(row, ()))
 
     def warn(self, row: int, message: str) -> None:
         """Rows with the same warning are reported together."""

@@ -101,9 +101,10 @@ def unreadable_as_invalid() -> Iterator[None]:
 _PLAINER = {
     "missing": "This field is required.",
     "extra_forbidden": "There is no such field. Correct its spelling or remove it.",
-    "list_type": "Send a JSON array, with Content-Type: application/json.",
-    "model_type": "Send a JSON object.",
-    "model_attributes_type": "Send a JSON object, with Content-Type: application/json.",
+    "decimal_type": "Give a number.",
+    "list_type": "Give a JSON array.",
+    "model_type": "Give a JSON object.",
+    "model_attributes_type": "Give a JSON object.",
 }
 
 
@@ -113,11 +114,19 @@ def validation_faults(errors: Iterable[Mapping[str, Any]], *, row: int | None = 
         fault(
             ".".join(str(part) for part in error["loc"]) or None,
             None if error["type"] == "missing" else error.get("input"),
-            _PLAINER.get(error["type"]) or error["msg"].removeprefix("Value error, ").rstrip(".") + ".",
+            _message(error),
             row=row,
         )
         for error in errors
     ]
+
+
+def _message(error: Mapping[str, Any]) -> str:
+    if isinstance(error.get("input"), bytes):
+        return "Send the body as JSON, with Content-Type: application/json."
+    if error.get("input") is None and error["type"].endswith("_type") and error["loc"]:
+        return "This cannot be null. Give a value or, if the field is optional, leave it out."
+    return _PLAINER.get(error["type"]) or str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
 
 
 def _shown(value: object) -> JsonValue:

@@ -17,7 +17,7 @@ from app.plants.references import AssetReferences, Blueprints
 from app.plants.scope import PlantScope
 
 _OUTDATED = "A version with a later updated_at stands, so this one is skipped."
-_IN_THE_FUTURE = "This is dated in the future. It is stored, but the default window leaves it out."
+_IN_THE_FUTURE = "This is dated in the future. Check its date: it counts in any window that reaches that far."
 _AT_CLOCK_CHANGE = (
     "A clock change repeats or skips this local time. It is read on the clock as it was before the change, "
     "unless the repair would then end before it began. Give an offset to be exact."
@@ -100,6 +100,8 @@ def _store_some(
     asset_ids = map(assets.ids(codes).__getitem__, codes)
     rows = to_rows(records, clock, plant_id=scope.plant.id, asset_ids=asset_ids, import_ids=repeat(import_id))
     _warn_of_times(clock, tally, drafts, rows)
+    if known:
+        rows = [_with_known_version(row, stored.get(row.id)) for row in rows]
     add = [row for row in rows if row.id not in stored or not row.says_the_same_as(stored[row.id])] if stored else rows
     remove = [stored[row.id] for row in add if row.id in stored] if stored else []
     write_rows(scope, remove=remove, add=add)
@@ -107,6 +109,13 @@ def _store_some(
     tally.updated += len(remove)
     tally.unchanged += len(rows) - len(add)
     return remove
+
+
+def _with_known_version(row: FailureRow, stored: FailureRow | None) -> FailureRow:
+    """A correction with no `updated_at` keeps the stored one, or an older version could then overwrite it."""
+    if stored is None or stored.updated_ms is None or row.updated_ms is not None:
+        return row
+    return row._replace(updated_ms=stored.updated_ms, updated_wall=stored.updated_wall)
 
 
 def _warn_of_times(

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, case, false, func, literal, not_, select
+from sqlalchemy import ColumnElement, case, false, func, not_, select
 from sqlmodel import col
 
 from app.core.bulk import join_halves, sum_halves
@@ -23,9 +24,10 @@ Span = tuple[int, int]
 
 
 class _Booked(NamedTuple):
-    """Failure records of one asset, summed by the database."""
+    """Failure records of one asset, summed by the database. They are of one day wherever that can matter."""
 
     day: int
+    last_day: int
     stops_unit: bool
     failures: int
     downtime_ms: int
@@ -61,8 +63,7 @@ class WindowTotals:
         is_stop = func.coalesce(col(Failure.restored_ms) > col(Failure.occurred_ms), false()) if merges else None
         in_window = counted_failures(scope, window)
         # Days only matter where a statistics row may stand in for some of them.
-        one_day = None if self._statistics else self._whole[0][0]
-        self._booked = _load_booked(scope, in_window, is_stop, one_day)
+        self._booked = _load_booked(scope, in_window, is_stop, by_day=bool(self._statistics))
         self._stops = {} if is_stop is None else _load_stops(scope, in_window, is_stop)
 
     def of(self, node: AssetNode) -> Totals:
@@ -70,9 +71,24 @@ class WindowTotals:
             self._totals[node.id] = self._sum(self.contributions(node), as_unit=node.is_unit_or_area)
         return self._totals[node.id]
 
-    def booked_on(self, nodes: Iterable[AssetNode], *, as_unit: bool) -> Totals:
-        """The failure records booked on these assets themselves, whatever statistics there are."""
-        return sum((self._sum([Contribution(node, self._whole, ())], as_unit=as_unit) for node in nodes), Totals())
+    def booked_on(self, nodes: Iterable[AssetNode]) -> Totals:
+        """The failure records booked on these assets themselves, in full, whatever statistics there are."""
+        return self._sum([Contribution(node, self._whole, ()) for node in nodes], as_unit=False)
+
+    def has_statistics(self, node: AssetNode) -> bool:
+        return node.id in self._statistics
+
+    def reaches_outside(self, node: AssetNode, first: date | None, last: date | None) -> bool:
+        """Whether an asset's totals hold a record, or a whole statistics row, from outside these days."""
+        start, end = day_number(first or date.min), day_number(last or date.max)
+        for each in self.contributions(node):
+            booked = (one for one in self._booked.get(each.node.id, ()) if each.is_open_on(one.day))
+            periods = (_period(statistic) for statistic, _ in each.statistics)
+            if any(one.day < start or one.last_day > end for one in booked) or any(
+                b < start or a > end for a, b in periods
+            ):
+                return True
+        return False
 
     def contributions(self, node: AssetNode, days: Sequence[Span] | None = None) -> Iterator[Contribution]:
         """Walk down from an asset. Each statistics row takes its days from everything beneath it."""
@@ -148,23 +164,24 @@ def _load_statistics(scope: PlantScope, window: Window) -> dict[int, list[Statis
 
 
 def _load_booked(
-    scope: PlantScope, in_window: ColumnElement[bool], is_stop: ColumnElement[bool] | None, one_day: int | None
+    scope: PlantScope, in_window: ColumnElement[bool], is_stop: ColumnElement[bool] | None, *, by_day: bool
 ) -> dict[int, list[_Booked]]:
     groups: list[Any] = [col(Failure.asset_id), col(Failure.stops_unit)]
     summed = col(Failure.downtime_ms) if is_stop is None else case((not_(is_stop), col(Failure.downtime_ms)))
     statement = select(
         *groups,
-        col(Failure.day) if one_day is None else literal(one_day),
+        func.min(col(Failure.day)),
+        func.max(col(Failure.day)),
         func.count(case((col(Failure.counts), 1))),
         *sum_halves(summed),
         *sum_halves(col(Failure.cost_units)),
-    ).group_by(*groups, *([col(Failure.day)] if one_day is None else []))
+    ).group_by(*groups, *([col(Failure.day)] if by_day else []))
     by_asset = defaultdict(list)
-    for asset_id, stops_unit, day, failures, *halves in (
+    for asset_id, stops_unit, day, last_day, failures, *halves in (
         scope.session.connection().execute(statement.where(in_window)).all()
     ):
         by_asset[asset_id].append(
-            _Booked(day, stops_unit, failures, join_halves(*halves[:2]), join_halves(*halves[2:]))
+            _Booked(day, last_day, stops_unit, failures, join_halves(*halves[:2]), join_halves(*halves[2:]))
         )
     return by_asset
 

@@ -26,6 +26,8 @@ _GRAIN: dict[Measure, Fraction] = {
     "downtime_hours": Fraction(1, 100),
     "repair_cost": Fraction(1, 100),
 }
+# Each trial ranks the whole list, so a long list gets fewer. There one sibling's step seldom moves the bands.
+_MOST_WORK = 1000
 _PERCENTS: dict[Direction, Sequence[int]] = {
     "up": (110, 125, 150, 200, 300, 500, 1000),
     "down": (90, 80, 70, 60, 50, 40, 30, 20, 10),
@@ -57,7 +59,7 @@ class _Lever:
 
 
 def band_changes(code: str, candidates: Sequence[Candidate], *, window: Window, rules: Rules) -> list[BandChange]:
-    """Give, for each factor and direction, the nearest step of its scale that moves the item to another band.
+    """Give, for each factor and direction, the nearest value on the scales that moves the item to another band.
 
     >>> from datetime import date
     >>> from app.methods import Judgement, Totals
@@ -114,9 +116,20 @@ def _so_levers(item: Candidate, window: Window, rankings: Sequence[Ranking]) -> 
         steps = [step for ranking in rankings if (step := ranking.scales[measure].step)]
         if steps:
             edges = [step * years * multiple for step in steps for multiple in range(1, SCALE_STEPS + 1)]
-            levers.append(_measure_lever(item, measure, edges))
+            lever = _measure_lever(item, measure, edges)
+            shifts = _where_siblings_shift(item, measure, years, rankings[0])
+            levers.append(replace(lever, values=[*lever.values, *shifts]))
     hazards = {"health": item.judgement.health, "environment": item.judgement.environment}
     return levers + [_judgement_lever(item, name, given or 0, (0, 1)) for name, given in hazards.items()]
+
+
+def _where_siblings_shift(item: Candidate, measure: Measure, years: Fraction, ranking: Ranking) -> list[Fraction]:
+    """As `top`, the item's total also moves its siblings from step to step, and with them the bands."""
+    grain, current = _GRAIN[measure], item.totals[measure]
+    rates = {each.per_year[measure] for each in ranking.items if each.candidate is not item}
+    edges = {floor(rate * years * SCALE_STEPS / step / grain) for rate in rates for step in range(1, SCALE_STEPS + 1)}
+    values = {(edge + beyond) * grain for edge in edges if edge > 0 for beyond in (0, 1)}
+    return sorted(values, key=lambda value: abs(value - current))[: _MOST_WORK // len(ranking.items)]
 
 
 def _sod_levers(item: Candidate, window: Window, rules: Rules) -> list[_Lever]:

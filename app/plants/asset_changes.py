@@ -43,7 +43,8 @@ def change_asset(scope: PlantScope, *, asset_id: int, patch: AssetPatch) -> list
 def _keep_former_code(scope: PlantScope, tree: AssetTree, node: AssetNode, *, new_code: str) -> None:
     holder = tree.find(new_code)
     if holder and holder.id != node.id:
-        raise ConflictError(f"The asset {holder.code!r} answers to {new_code!r} already. Choose another code.")
+        how = "is the code" if code_key(holder.code) == code_key(new_code) else "is a former code"
+        raise ConflictError(f"{new_code!r} {how} of the asset {holder.name!r}. Choose another.")
     if code_key(new_code) != code_key(node.code):
         if taken_back := scope.session.get(FormerCode, (scope.plant.id, code_key(new_code))):
             scope.session.delete(taken_back)
@@ -70,7 +71,9 @@ def _apply(
 
     nodes = proposal.nodes
     for asset_id, code in (new_codes or {}).items():
-        nodes[asset_id] = nodes[asset_id]._replace(code=code)
+        node = nodes[asset_id]
+        # A name that was only ever the code follows it.
+        nodes[asset_id] = node._replace(code=code, name=code if node.name == node.code else node.name)
     new = [nodes[asset_id] for asset_id in proposal.parents_first if asset_id < 0]
     changed = [node for node in nodes.values() if node.id > 0 and node != tree.nodes[node.id]]
     update_assets(scope, changed, before=tree.nodes, after=nodes, new_ids=insert_assets(scope, new, nodes=nodes))
@@ -130,7 +133,7 @@ class _Proposal:
             row, asset = self.rows.get(node.id, (0, None))
             stated = asset.level if asset else None
             level = level_beneath(parent_level, wanted=stated or (node.level if node.id > 0 else None))
-            if stated and stated != level:
+            if stated and stated != level and not self._tally.has_fault(row, "parent"):
                 self._tally.reject(row, "level", stated, misfit_message(parent_level))
             elif not stated and node.id > 0 and level != node.level:
                 self.shifted.append(f"{node.code} (from {node.level} to {level})")

@@ -1,5 +1,6 @@
 """Making, listing and changing plants."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from pydantic import ValidationError
@@ -39,9 +40,12 @@ def change_plant(scope: PlantScope, *, patch: PlantPatch) -> None:
         follow_plant_rename(scope.session, scope.caller, old_code=before.code, new_code=wanted.code)
 
 
+def all_plants(session: Session) -> Sequence[Plant]:
+    return session.scalars(select(Plant).order_by(col(Plant.code_key))).all()
+
+
 def list_plants(session: Session, caller: Caller, *, query: PageQuery) -> Page[PlantOut]:
-    plants = session.scalars(select(Plant).order_by(col(Plant.code_key)))
-    return query.page_of([describe_plant(plant) for plant in plants if caller.may_see(plant.code)])
+    return query.page_of([describe_plant(plant) for plant in all_plants(session) if caller.may_see(plant.code)])
 
 
 def describe_plant(plant: Plant) -> PlantOut:

@@ -70,13 +70,6 @@ class AssetTree:
     def children(self, node: AssetNode | None) -> list[AssetNode]:
         return self._children.get(node.id if node else None, [])
 
-    def lineage(self, node: AssetNode) -> Iterator[AssetNode]:
-        """The asset, then each one above it."""
-        current: AssetNode | None = node
-        while current:
-            yield current
-            current = self.parent(current)
-
     def beneath(self, node: AssetNode | None) -> Iterator[AssetNode]:
         """Everything beneath an asset, or the whole plant, parents first."""
         waiting = deque(self.children(node))
@@ -95,11 +88,14 @@ class AssetTree:
 
     @cached_property
     def service_dates(self) -> dict[int | None, tuple[date | None, date | None]]:
-        """Each asset's first and last day in service. A date that it lacks is that of the nearest asset above."""
+        """Each asset's first and last day in service. A date that it lacks is that of the nearest asset above.
+
+        A part may be older than its machine, but does not run on after the machine is retired.
+        """
         dates: dict[int | None, tuple[date | None, date | None]] = {None: (None, None)}
         for node in self.beneath(None):
             first, last = dates[node.parent_id]
-            dates[node.id] = (node.in_service_from or first, node.retired_on or last)
+            dates[node.id] = (node.in_service_from or first, min(filter(None, (node.retired_on, last)), default=None))
         return dates
 
 

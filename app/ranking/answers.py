@@ -69,9 +69,6 @@ def describe_drilldown(whole: Prioritisation) -> DrilldownOut:
 
 def describe_basis(whole: Prioritisation, ranked: RankedList) -> Basis:
     parent, rules = ranked.parent, ranked.rules
-    holders = [parent] if parent else []
-    if ranked.is_of_units:
-        holders += [node for node in whole.tree.areas_and_units(parent) if node.level == "area"]
     return Basis(
         window=WindowOut.of(whole.window),
         parent=asset_ref(parent) if parent else None,
@@ -81,7 +78,7 @@ def describe_basis(whole: Prioritisation, ranked: RankedList) -> Basis:
             formula: BandLimitsOut(critical=limits.critical, moderate=limits.moderate)
             for formula, limits in ranked.ranking.band_limits.items()
         },
-        unattributed=TotalsOut.of(whole.totals.booked_on(holders, as_unit=ranked.is_of_units)),
+        unattributed=TotalsOut.of(whole.totals.booked_on(whole.above_items(ranked))),
         parent_totals=TotalsOut.of(whole.totals.of(parent)) if parent else None,
         warnings=cautions(whole, ranked),
     )

@@ -7,7 +7,6 @@ from app.core.text import counted, some_of
 from app.methods import Totals
 from app.methods.totals import MEASURES
 from app.ranking.service import Prioritisation, RankedList
-from app.ranking.words import MEASURE_WORDS
 
 # Records seldom fall on a window's very first and last days, so a small gap is no news.
 _WELL_COVERED = Fraction(3, 4)
@@ -33,9 +32,20 @@ def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
     if any(item.score.formula == "SO" for item in items):
         for measure in MEASURES:
             if all(item.candidate.totals[measure] <= 0 for item in items):
-                yield f"No item here has any {MEASURE_WORDS[measure]} ({measure}) in the window, so all rank 1 on it."
+                yield f"No item here has any {measure} in the window, so all rank 1 on that measure."
     if left_out := sorted(node.code for node in ranked.out_of_service if whole.totals.of(node) != Totals()):
         yield f"Left out as not in service, though they have records in the window: {some_of(left_out)}."
+    part_time = (ranked.node(item) for item in items if item.candidate.service_days(whole.window) < whole.window.days)
+    if codes := [
+        node.code for node in part_time if whole.totals.reaches_outside(node, *whole.tree.service_dates[node.id])
+    ]:
+        yield (
+            f"Records from outside the days in service make the rates too high for: {some_of(codes)}. "
+            "Correct the records, or in_service_from and retired_on."
+        )
+    above = whole.above_items(ranked)
+    if codes := [node.code for node in above if node.level == "area" and whole.totals.has_statistics(node)]:
+        yield f"Statistics of an area count in its own totals but for none of its units: {some_of(codes)}."
     hidden = {item.candidate.code: whole.totals.hidden_by_blanks(ranked.node(item)) for item in items}
     for measure in MEASURES:
         if codes := [code for code, measures in hidden.items() if measure in measures]:

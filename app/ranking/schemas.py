@@ -142,8 +142,7 @@ class Basis(Schema):
 
 
 class RankingOut(Page[RankedItem], Basis):
-    def basis(self) -> Basis:
-        return Basis(**{name: getattr(self, name) for name in Basis.model_fields})
+    pass
 
 
 class DrillItem(RankedItem):

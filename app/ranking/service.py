@@ -67,6 +67,11 @@ class Prioritisation:
             self._lists[parent, by_so] = self._rank(parent, by_so)
         return self._lists[parent, by_so]
 
+    def above_items(self, ranked: RankedList) -> list[AssetNode]:
+        """The parent, and for units the areas beneath it: what is booked on these belongs to no item."""
+        between = self.tree.areas_and_units(ranked.parent) if ranked.is_of_units else ()
+        return [*filter(None, [ranked.parent]), *(node for node in between if node.level == "area")]
+
     def list_holding(self, node: AssetNode) -> RankedList:
         return self.ranked(None if node.level == "unit" else self.tree.parent(node))
 

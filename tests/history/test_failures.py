@@ -32,6 +32,12 @@ def test_a_late_older_version_is_skipped_and_makes_no_asset(plant):
     assert (counts(report), plant.totals()) == ({"skipped": 1}, {"U": [1, 0, 9]})
 
 
+def test_a_correction_with_no_version_keeps_the_guard_against_older_ones(plant):
+    for cost, version in [(2, {"updated_at": "2023-06-03"}), (3, {}), (1, {"updated_at": "2023-06-02"})]:
+        plant.send("failures", failure("U", id=1, repair_cost=cost, **version))
+    assert plant.totals() == {"U": [1, 0, 3]}
+
+
 def test_sources_keep_ids_apart(plant):
     plant.send("failures", failure("U", id=1), failure("U", id=1, source="sap"))
     assert pick(plant.items("/failures"), "source") == ["api", "sap"]

@@ -108,3 +108,24 @@ def test_every_proposed_total_has_the_stated_effect(values):
         if hasattr(units[0].totals, change.factor):
             changed = Candidate("U0", replace(units[0].totals, **{change.factor: change.value}))
             assert ("U0", change.rpn, change.band) in [row[1:] for row in ranked(changed, *units[1:])]
+
+
+@settings(max_examples=60)
+@given(st.lists(st.tuples(st.integers(1, 25), st.integers(0, 2)), min_size=2, max_size=4))
+def test_the_proposed_number_of_failures_is_the_nearest_that_a_search_finds(values):
+    units = [Candidate(f"U{number}", Totals(*each)) for number, each in enumerate(values)]
+    order = ["non_critical", "moderate", "critical"]
+
+    def band_at(failures):
+        rows = ranked(Candidate("U0", Totals(failures, values[0][1])), *units[1:])
+        return next(order.index(band) for _, code, _, band in rows if code == "U0")
+
+    now = values[0][0]
+    searched = {
+        "up": next((count for count in range(now + 1, 102) if band_at(count) > band_at(now)), None),
+        "down": next((count for count in range(now - 1, -1, -1) if band_at(count) < band_at(now)), None),
+    }
+    changes = band_changes("U0", units, window=YEAR, rules=Rules())
+    assert {"up": None, "down": None} | {
+        each.direction: each.value for each in changes if each.factor == "failures"
+    } == searched

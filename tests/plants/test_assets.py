@@ -37,6 +37,7 @@ def test_only_the_fields_sent_change(plant):
         ([{"code": "X", "parent": "S", "level": "unit"}, {"code": "Y", "level": "node"}], [(1, "level"), (2, "level")]),
         ([{"code": "X", "name": "a"}, {"code": "x", "name": "b"}], [(1, "code"), (2, "code")]),
         ([{"code": "X", "in_service_from": "2020-01-02", "retired_on": "2020-01-01"}], [(1, "retired_on")]),
+        ([{"code": "X", "parent": 5.5, "level": "node"}], [(1, "parent")]),
         ([{"code": " "}, {"name": "No code"}], [(1, "code"), (2, "code")]),
     ],
 )
@@ -82,7 +83,7 @@ def test_a_move_shifts_levels_that_no_longer_fit_and_says_so(plant):
 def test_a_renamed_asset_answers_to_its_old_code(plant):
     plant.tree("Old", "Other")
     path = plant.asset_path("Old")
-    assert ok(plant.patch(path, code="New"))["former_codes"] == ["Old"]
+    assert pick([ok(plant.patch(path, code="New"))], "name", "former_codes") == [("New", ["Old"])]
     plant.send("failures", failure("old"), failure("new"))
     assert counts(plant.send("assets", {"code": "Old"})) == {"unchanged": 1}
     assert plant.totals()["New"] == [2, 0, 0]

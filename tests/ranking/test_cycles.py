@@ -74,3 +74,12 @@ def test_another_plants_cycle_is_out_of_reach(api, two_years):
     own, foreign = freeze(two_years, 2022), freeze(Plant.create(api), 2022)
     refused(two_years.get(f"/cycles/{foreign}"), 404)
     assert places(refused(two_years.get(f"/cycles/{own}/comparison", **{"with": foreign}))) == [(None, "with")]
+
+
+def test_an_area_that_only_one_cycle_has_is_not_compared_with_the_whole_plant(two_years):
+    earlier = freeze(two_years, 2022)
+    two_years.send("assets", {"code": "Hall", "level": "area"}, {"code": "B", "parent": "Hall"})
+    later = ok(two_years.client.post(f"{two_years.url}/cycles"))["id"]
+    answer = two_years.get(f"/cycles/{later}/comparison", **{"with": earlier}, parent="Hall")
+    assert places(refused(answer)) == [(None, "parent")]
+    assert pick(compare(two_years, later, later, parent="Hall")["items"], "code", "movement") == [("B", "same_band")]

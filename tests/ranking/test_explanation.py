@@ -10,10 +10,10 @@ def test_a_unit(shop):
     assert answer["summary"] == "Unit 3 (U3) is moderate, with RPN 48: position 5 of 10 units."
     assert "S = (1 + H + E) × (S1 + S2) = (1 + 1 + 0) × (4 + 4) = 16." in answer["reasons"]
     assert pick(answer["records"]["statistics"], "share") == [1]
-    # Under 30 failures O is 2, and 16 × 2 is below 48. No one factor reaches 96, but with half as much again
-    # O = 4, S1 = 5 and S2 = 5 give 80, and with twice as much 100.
+    # At 61 failures it is second and sets the top: its O is 5, and U1's falls to 4, so both have RPN 80, under U2's 96.
+    # Under 30 failures its O is 2, and 16 × 2 is below 48.
     assert pick(answer["next_band"][:2], "direction", "factor", "value", "rpn", "band") == [
-        ("up", "all_measures", 200, 100, "critical"),
+        ("up", "failures", 61, 80, "critical"),
         ("down", "failures", 29, 32, "non_critical"),
     ]
 

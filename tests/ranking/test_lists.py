@@ -125,3 +125,26 @@ def test_files_hold_the_whole_list_and_keep_text_as_text(api):
         ("<r>x</r>", "s"),
     ]
     assert ("Window", "2023-01-01 to 2023-12-31") in workbook["Scales and notes"].values
+
+
+def test_records_from_outside_the_days_in_service_are_warned_of(plant):
+    plant.send("assets", {"code": "New", "in_service_from": "2023-12-01"}, {"code": "Fine", "retired_on": "2023-06-01"})
+    plant.send("failures", failure("New", "2023-02-01"), failure("New", "2023-12-02"), failure("Fine", "2023-06-01"))
+    [warning] = [each for each in plant.ranking()["warnings"] if "too high" in each]
+    assert ("New" in warning, "Fine" in warning) == (True, False)
+
+
+def test_a_system_retires_with_its_unit(plant):
+    plant.send(
+        "assets", {"code": "U", "retired_on": "2023-01-31"}, {"code": "S", "parent": "U", "retired_on": "2030-01-01"}
+    )
+    assert pick(plant.ranking(parent="U")["items"], "days_in_service") == [31]
+
+
+def test_nothing_booked_on_an_area_goes_unmentioned(plant):
+    plant.send("assets", {"code": "Hall", "level": "area"}, {"code": "U", "parent": "Hall"})
+    plant.send("failures", failure("Hall", downtime_hours=5, stops_unit=False))
+    plant.send("statistics", statistic("Hall", failures=50))
+    ranking = plant.ranking()
+    assert ranking["unattributed"] == {"failures": 1, "downtime_hours": 5, "repair_cost": 0}
+    assert any(warning.endswith("none of its units: Hall.") for warning in ranking["warnings"])

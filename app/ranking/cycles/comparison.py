@@ -65,6 +65,10 @@ def compare_cycles(scope: PlantScope, *, cycle_id: int, query: ComparisonQuery) 
     earlier, later = sorted((this, other), key=lambda cycle: (cycle.last_day, cycle.id))
     parent_id = frozen_parent_id(scope, [later, earlier], query.parent) if query.parent else None
     pair = _Pair(_Thawed(scope, earlier, area_id=parent_id), _Thawed(scope, later, area_id=parent_id))
+    lists = [cycle.rankings.get(parent_id or ALL_UNITS) for cycle in (pair.old, pair.new)]
+    if None in lists and any(ranking and _is_of_units(ranking) for ranking in lists):
+        message = "Only one of the cycles has this area. Leave out `parent` to compare its units among all units."
+        raise InvalidInputError.at("parent", query.parent, message)
     items = [pair.compared(asset_id) for asset_id in pair.asset_ids(parent_id)]
     return Comparison(
         before=summarise(earlier),

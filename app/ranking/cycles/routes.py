@@ -1,6 +1,6 @@
 from typing import Annotated, Any
 
-from fastapi import Query, Request
+from fastapi import Body, Query, Request
 
 from app.core.http.requests import PathId
 from app.core.http.responses import ALSO_AS_FILES, linked
@@ -16,7 +16,7 @@ router = plant_router(tag="Cycles")
 
 
 @router.post("/cycles", status_code=201)
-def freeze_cycle(access: AsPlanner, wanted: CycleIn) -> CycleOut:
+def freeze_cycle(access: AsPlanner, wanted: Annotated[CycleIn, Body(default_factory=CycleIn)]) -> CycleOut:
     """Freeze a prioritisation: its window, settings, scales, totals, assessments and results. It never changes."""
     with access.writing() as scope:
         return service.describe_cycle(scope, service.freeze_cycle(scope, wanted=wanted))
