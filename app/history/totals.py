@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, case, false, func, not_, select
@@ -74,6 +75,11 @@ class WindowTotals:
     def booked_on(self, nodes: Iterable[AssetNode]) -> Totals:
         """The failure records booked on these assets themselves, in full, whatever statistics there are."""
         return self._sum([Contribution(node, self._whole, ()) for node in nodes], as_unit=False)
+
+    @cached_property
+    def failure_count(self) -> int:
+        """The failures recorded one by one, in the whole plant."""
+        return sum(one.failures for booked in self._booked.values() for one in booked)
 
     def has_statistics(self, node: AssetNode) -> bool:
         return node.id in self._statistics

@@ -33,6 +33,11 @@ def recorded_days(scope: PlantScope, *, until: date = date.max) -> Window | None
     return Window(min(ends), max(ends)) if ends else None
 
 
+def has_records_before(scope: PlantScope, day: date, *, at_least: int) -> bool:
+    earlier = select(col(Failure.day)).where(counted_failures(scope), col(Failure.day) < day_number(day))
+    return scope.session.scalar(earlier.offset(at_least - 1).limit(1)) is not None
+
+
 def choose_window(scope: PlantScope, query: WindowQuery) -> Window:
     """An end that is not given comes from the data: its last months, up to the latest day not in the future."""
     check_order(query)

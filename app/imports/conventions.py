@@ -2,14 +2,18 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import compress, islice
+from typing import TypeVar
 
 from app.core.errors import InvalidInputError
+from app.imports.rejected import inherited_conventions
 from app.imports.schemas import Profile
 from app.sheets.dates import DateOrder, OrderEvidence, holds_dates, is_iso, order_evidence
 from app.sheets.grid import Cell, text_of
 from app.sheets.headings import parse_heading
 from app.sheets.numbers import Mark, mark_evidence, read_amount
 from app.sheets.table import Table
+
+Choice = TypeVar("Choice", bound=str)
 
 
 class Conventions:
@@ -26,12 +30,18 @@ class Conventions:
     ) -> None:
         self.marks: set[Mark] = set()
         self.orders: set[DateOrder] = set()
+        # Each column's own mark or order, by index.
+        self.by_column: dict[int, str] = {}
+        # For columns whose mark came from others, a cell that it makes a fraction rather than thousands.
+        self.borrowed_fractions: dict[int | None, str] = {}
+        self._inherited = inherited_conventions(table)
         self._table, self._profile, self._is_kept = table, profile, is_kept
         self._quantities, self._read = quantities, read
 
     def mark(self, cells: Sequence[Cell], *, index: int | None) -> Mark | None:
         """None where no cell has a mark. `index` is None for a constant."""
         if self._profile.decimal:
+            self._note(index, self._profile.decimal)
             return self._profile.decimal
         evidence = mark_evidence(cells if all(self._is_kept) else compress(cells, self._is_kept))
         points, commas = (evidence.examples.get(mark, []) for mark in (".", ","))
@@ -41,16 +51,23 @@ class Conventions:
             raise self._question(cells, index, commas[0], "decimal", problem)
         mark: Mark | None = "." if len(points) > len(commas) else "," if commas else None
         if mark is None and evidence.either_way:
+            mark = self._inherited_one(index, (".", ","))
+        if mark is None and evidence.either_way:
             mark = next((marks.pop() for marks in self._other_marks() if len(marks) == 1), None)
+            if mark and mark in evidence.either_way:
+                self.borrowed_fractions[index] = evidence.either_way
             if mark is None:
                 problem = f"has {evidence.either_way!r}, which may or may not be in thousands"
                 raise self._question(cells, index, evidence.either_way, "decimal", problem)
-        self.marks |= {mark} if mark else set()
+        if mark:
+            self.marks.add(mark)
+            self._note(index, mark)
         return mark
 
     def order(self, cells: Sequence[Cell], *, index: int | None) -> DateOrder | None:
         """None where every date shows its own order."""
         if self._profile.date_order:
+            self._note(index, self._profile.date_order)
             return self._profile.date_order
         if index is not None and (stated := parse_heading(self._table.written_headings[index]).date_order):
             return stated
@@ -64,12 +81,24 @@ class Conventions:
             raise self._question(cells, index, evidence.year_may_lead, "date_order", problem)
         order = next(iter(evidence.examples), None)
         if order is None and evidence.either_way:
-            order = "dmy" if evidence.all_dotted else self._other_order()
+            order = self._inherited_one(index, ("dmy", "mdy")) or (
+                "dmy" if evidence.all_dotted else self._other_order()
+            )
             if order is None:
                 problem = f"has {evidence.either_way!r}, and nothing in the file tells day from month"
                 raise self._question(cells, index, evidence.either_way, "date_order", problem)
-        self.orders |= {order} if order else set()
+        if order:
+            self.orders.add(order)
+            self._note(index, order)
         return order
+
+    def _note(self, index: int | None, convention: str) -> None:
+        if index is not None:
+            self.by_column[index] = convention
+
+    def _inherited_one(self, index: int | None, choices: tuple[Choice, ...]) -> Choice | None:
+        given = None if index is None else self._inherited.get(self._table.headings[index])
+        return next((choice for choice in choices if choice == given), None)
 
     def _other_marks(self) -> Iterator[set[Mark]]:
         """Columns that we read as quantities are better witnesses than those that only look like numbers."""

@@ -31,6 +31,10 @@ from app.plants.scope import PlantScope
 
 Drafts = list[Numbered[FailureDraft]]
 
+_REUSED_ID = (
+    "This replaced a record of another asset and another day. If the ids only number the rows, undo this import and "
+    "leave `id` out of the profile's `columns`."
+)
 _CLASH = "Keep one, or set `repeated_ids` in the profile to sum or last."
 
 
@@ -53,6 +57,7 @@ def store_failure_file(scope: PlantScope, tally: Tally, file: ReadFile, *, impor
 
     settled = kept if file.profile.repeated_ids == "refuse" else _folded(scope, tally, kept, assets, file)
     changed = store_failures(scope, tally, drafts=settled, assets=assets, import_id=import_id, clash_advice=_CLASH)
+    _warn_of_reused_ids(tally, settled, changed, assets, scope)
     cancelled = _cancel(scope, left_out, unless_in=kept, import_id=import_id)
     tally.updated += len(cancelled)
     tally.skipped += len(file.left_out) - len(cancelled)
@@ -101,7 +106,7 @@ def _folded(scope: PlantScope, tally: Tally, drafts: Drafts, assets: AssetRefere
     is_sum = file.profile.repeated_ids == "sum"
     for group in groups:
         used = group if is_sum else group[-1:]
-        bad = [line for line, _ in used if line in tally.faults]
+        bad = {line: None for line, _ in used if line in tally.faults}
         if bad:
             problem: str | None = f"Row {some_of(bad)} has the same id and is rejected, so this cannot stand alone."
         else:
@@ -146,6 +151,18 @@ def _summed(scope: PlantScope, drafts: Sequence[FailureDraft]) -> FailureDraft:
         cost_units=total(draft.cost_units for draft in drafts),
         counts=any(draft.counts for draft in drafts),
     )
+
+
+def _warn_of_reused_ids(
+    tally: Tally, drafts: Drafts, changed: Sequence[FailureRow], assets: AssetReferences, scope: PlantScope
+) -> None:
+    """Row numbers that restart in each month's file look like corrections of last month's records."""
+    before = {(row.source, row.id): row for row in changed}
+    for line, draft in tally.accepted(drafts) if before else ():
+        if row := before.get(draft[:2]):
+            is_same_day = row.day == scope.clock.day(*scope.clock.store(draft.occurred_at))
+            if not is_same_day and row.asset_id != assets.ids([draft.asset])[draft.asset]:
+                tally.warn(line, _REUSED_ID)
 
 
 def _by_source(drafts: Drafts) -> dict[str, dict[str, FailureDraft]]:

@@ -1,5 +1,6 @@
 """`keep` and `drop`, and the columns that a planner may want to use them on."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import compress
@@ -13,6 +14,7 @@ from app.sheets.headings import parse_heading
 from app.sheets.table import Table
 
 _MOST_VALUES = 50
+_STATUS_LIST = re.compile(r"[A-Z]{3,4}( +[A-Z]{3,4})+")
 
 
 def apply_filters(table: Table, profile: Profile, warnings: list[str]) -> list[bool]:
@@ -24,15 +26,19 @@ def apply_filters(table: Table, profile: Profile, warnings: list[str]) -> list[b
             if len(found) != 1:
                 raise InvalidInputError.of([no_such_heading(table, heading, key=key)])
             texts, wanted = table.texts(found[0]), set(map(code_key, values))
-            keys = {text: code_key(text) for text in set(texts)}
+            matches = {text for text in set(texts) if not wanted.isdisjoint(_values_in(text))}
             is_kept = [
-                so_far and (keys[text] in wanted) == (key == "keep")
-                for so_far, text in zip(is_kept, texts, strict=True)
+                so_far and (text in matches) == (key == "keep") for so_far, text in zip(is_kept, texts, strict=True)
             ]
-            if key == "keep" and texts and not wanted & set(keys.values()):
+            if key == "keep" and texts and not matches:
                 present = some_of([repr(text) for text, _ in Counter(texts).most_common()])
                 warnings.append(f"No row has any value that `keep` lists for {heading!r}. The file has: {present}.")
     return is_kept
+
+
+def _values_in(text: str) -> list[str]:
+    """SAP gives all of an order's statuses in one cell, as in "CLSD DLFL NMAT"."""
+    return [code_key(each) for each in (text, *(text.split() if _STATUS_LIST.fullmatch(text) else ()))]
 
 
 def work_types(
@@ -54,10 +60,13 @@ def work_types(
 
 def unfiltered_warnings(table: Table, profile: Profile, types: dict[int, WorkType]) -> Iterator[str]:
     """In most exports most rows are planned work, under codes that only the site knows."""
-    filtered = {index for heading in (*profile.keep, *profile.drop) for index in table.find(heading)}
+    chosen = {index for heading in profile.keep for index in table.find(heading)}
+    dropped = {index for heading in profile.drop for index in table.find(heading)}
     for index, work_type in types.items():
         counted = [f"{each.value or '(empty)'} ({each.counted:,})" for each in work_type.values if each.counted]
-        if index not in filtered and counted:
+        if index in dropped and counted and all(each.counted for each in work_type.values):
+            yield f"`drop` matched no value of {work_type.heading!r}. These are being counted: {some_of(counted)}."
+        elif index not in chosen | dropped and counted:
             yield (
                 f"{work_type.heading!r} looks like a type or status of work, and all of these are being counted as "
                 f"failures: {some_of(counted)}. To leave out planned or cancelled work, use `keep` or `drop`."

@@ -2,22 +2,26 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from itertools import compress
 from operator import and_, ne
-from statistics import median
 from typing import Any
 
-from app.core.errors import InvalidInputError, unreadable_as_invalid
+from app.core.errors import unreadable_as_invalid
 from app.core.quantities import amount_of, hours_of
 from app.core.text import some_of
-from app.imports.field_values import FieldReader, FieldValues
+from app.imports.columns import FieldValues, Reading
+from app.imports.conventions import Conventions
+from app.imports.doubts import raise_doubts
+from app.imports.field_values import read_field
 from app.imports.fields import FIELDS
 from app.imports.filters import apply_filters, unfiltered_warnings, work_types
-from app.imports.matching import HeaderJudge, Matching, match_columns
+from app.imports.header_judge import HeaderJudge
+from app.imports.matching import match_columns
+from app.imports.rejected import REJECTION_HEADINGS
 from app.imports.schemas import Profile, Understanding
 from app.imports.summary_rows import summary_rows
 from app.imports.vocabulary import Vocabulary
+from app.methods.totals import MEASURES
 from app.sheets.layout import find_table, misaligned
 from app.sheets.reading import read_grids
 from app.sheets.table import Table
@@ -36,6 +40,7 @@ class ReadFile:
     kept: Sequence[int]
     left_out: Sequence[int]
     currency: str | None
+    conventions: Mapping[int, str]
     warnings: Sequence[str]
     row_warnings: Mapping[str, Sequence[int]]
     understanding: Understanding
@@ -58,49 +63,52 @@ def read_file(
     judge = HeaderJudge(profile, vocabulary)
     with unreadable_as_invalid():
         grids = read_grids(content, score=judge.score, encoding=profile.encoding)
+        # A table of rejected rows has its headings on top, wherever its parent had them.
+        is_resent = any(REJECTION_HEADINGS[0] in row for grid in grids[:1] for row in grid.rows[:1])
         table = find_table(
-            grids, score=judge.score, is_enough=judge.is_enough, sheet=profile.sheet, header_row=profile.header_row
+            grids,
+            score=judge.score,
+            is_enough=judge.is_enough,
+            is_quantity=judge.is_quantity,
+            sheet=None if is_resent else profile.sheet,
+            header_row=None if is_resent else profile.header_row,
         )
     progress(0.4)
     if (kind := judge.kind_of(table.written_headings)) != profile.kind:
         profile = profile.model_copy(update={"kind": kind})
-    warnings = list(table.grid.notes)
-    is_kept = apply_filters(table, profile, warnings)
-    table.blank_out(range(len(table.headings)), profile.missing)
-    matching = match_columns(table, profile, vocabulary)
-    reader = FieldReader(table, profile, matching, vocabulary, is_kept)
-    readings = []
-    for name in reader.names():
-        readings.append(reader.read(name))
-        progress(0.4 + 0.6 * len(readings) / len(reader.names()))
+    reading = _start_reading(table, profile, vocabulary, judge)
+    matching, fields = reading.matching, reading.fields
+    names = [name for name in FIELDS[kind] if name in matching.columns or name in profile.constants]
+    columns = []
+    for name in names:
+        columns.append(read_field(reading, name))
+        progress(0.4 + 0.6 * len(columns) / len(names))
 
     is_data = [True] * len(table.lines)
-    for row, passed in summary_rows(table, kind, matching, reader.fields, vocabulary).items():
+    for row, passed in summary_rows(reading).items():
         table.passed_over[passed].append(table.lines[row])
         is_data[row] = False
-    row_warnings = {**reader.row_warnings, _RAGGED: _sort_out_ragged(table, is_data)}
-    is_kept = list(map(and_, is_data, is_kept))
+    reading.row_warnings[_RAGGED] = _sort_out_ragged(table, is_data)
+    is_kept = list(map(and_, is_data, reading.is_kept))
     kept = list(compress(range(len(is_kept)), is_kept))
+    raise_doubts(reading, judge, kept)
     types = (
         work_types(table, vocabulary, read=matching.used(), is_data=is_data, is_kept=is_kept)
         if kind == "failures"
         else {}
     )
-    warnings += [
-        *matching.notes,
-        *_about_hours(reader),
-        *unfiltered_warnings(table, profile, types),
-        *_about_passed(table),
-    ]
     return ReadFile(
         profile=profile,
         table=table,
-        fields=reader.fields,
+        fields=fields,
         kept=kept,
         left_out=list(compress(range(len(is_kept)), map(ne, is_data, is_kept))),
-        currency=reader.currency,
-        warnings=warnings,
-        row_warnings={text: [table.lines[row] for row in rows if is_kept[row]] for text, rows in row_warnings.items()},
+        currency=reading.currency,
+        conventions=reading.conventions.by_column,
+        warnings=[*reading.warnings, *unfiltered_warnings(table, profile, types), *_about_passed(table)],
+        row_warnings={
+            text: [table.lines[row] for row in rows if is_kept[row]] for text, rows in reading.row_warnings.items()
+        },
         understanding=Understanding(
             kind=kind,
             format=table.grid.format,
@@ -108,14 +116,24 @@ def read_file(
             separator=table.grid.separator,
             sheet=table.grid.sheet,
             header_row=table.header_line,
-            columns=readings,
+            columns=columns,
             ignored_columns=[name for index, name in enumerate(table.headings) if index not in matching.used()],
-            first_rows=[_as_read(table, profile, reader.fields, row) for row in kept[:_FIRST_ROWS]],
+            first_rows=[_as_read(table, profile, fields, row) for row in kept[:_FIRST_ROWS]],
             passed_over={passed: len(lines) for passed, lines in table.passed_over.items() if lines},
             work_types=list(types.values()),
-            profile=_as_profile(table, profile, matching, reader),
+            profile=_as_profile(reading),
         ),
     )
+
+
+def _start_reading(table: Table, profile: Profile, vocabulary: Vocabulary, judge: HeaderJudge) -> Reading:
+    warnings = list(table.grid.notes)
+    is_kept = apply_filters(table, profile, warnings)
+    table.blank_out(range(len(table.headings)), profile.missing)
+    matching = match_columns(table, profile, vocabulary, likely_kind=judge.likely_kind(table.written_headings))
+    quantities = [index for name in MEASURES for index in matching.columns.get(name, ())]
+    conventions = Conventions(table, profile, is_kept, quantities=quantities, read=matching.used())
+    return Reading(table, profile, matching, vocabulary, conventions, is_kept, warnings=warnings + matching.notes)
 
 
 def _sort_out_ragged(table: Table, is_data: list[bool]) -> list[int]:
@@ -134,24 +152,6 @@ def _sort_out_ragged(table: Table, is_data: list[bool]) -> list[int]:
         line = table.lines[row]
         table.broken[line], is_data[row] = misaligned(table.ragged[line], width, table.grid.separator), False
     return []
-
-
-def _about_hours(reader: FieldReader) -> Iterator[str]:
-    if not reader.assumed_hours:
-        return
-    names = ("downtime_hours", "occurred_at", "restored_at")
-    rows = zip(*(reader.fields[name].values if name in reader.fields else () for name in names), strict=False)
-    ratios = [
-        timedelta(milliseconds=downtime) / (end - start)
-        for downtime, start, end in rows
-        if downtime and start and end and (start.tzinfo is None) == (end.tzinfo is None) and end > start
-    ]
-    if ratios and median(ratios) > 30:
-        message = (
-            "Read as hours, downtime is many times the time from start to end. Set `downtime_unit` in the profile."
-        )
-        raise InvalidInputError.at("downtime_unit", None, message)
-    yield "The file gives no unit for downtime, so it is read as hours. If it is not, set `downtime_unit`."
 
 
 def _about_passed(table: Table) -> Iterator[str]:
@@ -178,8 +178,9 @@ def _as_read(table: Table, profile: Profile, fields: Mapping[str, FieldValues], 
     }
 
 
-def _as_profile(table: Table, profile: Profile, matching: Matching, reader: FieldReader) -> dict[str, Any]:
+def _as_profile(reading: Reading) -> dict[str, Any]:
     """The sheet and the header row are left to be found again, as they move from one export to the next."""
+    table, profile, matching = reading.table, reading.profile, reading.matching
     names = table.headings
     found: dict[str, Any] = {
         "columns": {
@@ -188,9 +189,9 @@ def _as_profile(table: Table, profile: Profile, matching: Matching, reader: Fiel
         },
         "fallbacks": {name: names[index] for name, index in matching.fallbacks.items()},
         "encoding": None if (table.grid.encoding or "utf").startswith("utf") else table.grid.encoding,
-        "downtime_unit": "hours" if reader.assumed_hours else None,
+        "downtime_unit": "hours" if reading.assumed_hours else None,
     }
-    for key, used in (("decimal", reader.conventions.marks), ("date_order", reader.conventions.orders)):
+    for key, used in (("decimal", reading.conventions.marks), ("date_order", reading.conventions.orders)):
         found[key] = next(iter(used)) if len(used) == 1 else None
     given = profile.model_dump(mode="json", exclude_unset=True)
     return {"kind": profile.kind} | given | {key: value for key, value in found.items() if value}

@@ -1,29 +1,51 @@
-"""Rejected rows as a table to correct and send again: the file's own cells, after two columns that are not read."""
+"""Rejected rows as a table to correct and send again: the file's own cells, after three columns of ours."""
 
+import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from app.core.errors import Fault
-from app.imports.matching import REJECTION_HEADINGS
 from app.sheets.grid import Cell
 from app.sheets.table import Table
 from app.sheets.writing import Column, Sheet
 
+# The last says how the whole file's columns were read, as a few rows of it may not settle that.
+REJECTION_HEADINGS = ("rejected_row", "rejected_because", "rejected_read_as")
 
-def rejected_rows(table: Table, errors: Iterable[Fault]) -> tuple[list[str], list[list[Any]]]:
+
+def rejected_rows(
+    table: Table, errors: Iterable[Fault], *, conventions: Mapping[int, str]
+) -> tuple[list[str], list[list[Any]]]:
     reasons = defaultdict(list)
     for error in errors:
         reasons[error.row].append(f"{error.field}: {error.message}" if error.field else error.message)
     # A table of rejected rows may itself have some rejected.
     ours = {index for index, heading in enumerate(table.written_headings) if heading in REJECTION_HEADINGS}
+    read_as = json.dumps({table.headings[index]: each for index, each in conventions.items()}, ensure_ascii=False)
 
-    def theirs(cells: Sequence[Cell]) -> list[str | float]:
-        return [cell if isinstance(cell, str) else float(cell) for index, cell in enumerate(cells) if index not in ours]
+    def written(index: int, cell: Cell) -> str:
+        if isinstance(cell, str):
+            return cell
+        # A fourth decimal keeps a typed 1.234 from looking like thousands.
+        text = f"{cell:.4f}" if cell.as_tuple().exponent == -3 else f"{cell:f}"
+        return text.replace(".", ",") if conventions.get(index) == "," else text
+
+    def theirs(cells: Sequence[Cell]) -> list[str]:
+        return [written(index, cell) for index, cell in enumerate(cells) if index not in ours]
 
     found = zip(table.grid.lines, table.grid.rows, strict=True) if reasons else ()
-    rows = [[line, " ".join(reasons[line]), *theirs(cells)] for line, cells in found if line in reasons]
-    return [*REJECTION_HEADINGS, *map(str, theirs(table.written_headings))], rows
+    rows = [[line, " ".join(reasons[line]), read_as, *theirs(cells)] for line, cells in found if line in reasons]
+    return [*REJECTION_HEADINGS, *theirs(table.written_headings)], rows
+
+
+def inherited_conventions(table: Table) -> dict[str, object]:
+    """By heading, for a table of rejected rows that is sent again."""
+    for index in table.find(REJECTION_HEADINGS[-1]):
+        with suppress(ValueError, TypeError, RecursionError):
+            return dict(json.loads(next(filter(None, table.texts(index)), "{}")))
+    return {}
 
 
 def rejected_sheet(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> Sheet:

@@ -107,6 +107,10 @@ class Profile(Schema):
         return self
 
 
+def listed(headings: str | list[str]) -> list[str]:
+    return [headings] if isinstance(headings, str) else headings
+
+
 class ProfileName(Schema):
     name: str = Field(examples=["sap-orders"])
 

@@ -68,7 +68,7 @@ def _store(scope: PlantScope, tally: Tally, file: ReadFile, options: ImportOptio
     else:
         store_other_file(scope, tally, file)
     report = tally.report()
-    keep_rows(scope, run, "rejected", *rejected_rows(file.table, report.errors))
+    keep_rows(scope, run, "rejected", *rejected_rows(file.table, report.errors, conventions=file.conventions))
     run.sqlmodel_update(report.model_dump(include=_OUTCOMES))
     run.changes_until = latest_change_id(scope.session, plant_id=scope.plant.id)
     run_id = None if options.dry_run else run.id

@@ -1,196 +1,166 @@
 """Tells total and group rows from records that merely lack something.
 
-Passing over a real record would lose it without a word, so a row needs a positive sign: a word for a total, amounts
-that are the sum of other rows, or a lone label that does not look like its column's data. Any other stays, to be
-rejected with its reason.
+Passing over a real record would lose it, so a row needs a positive sign: a word for a total where a code or date
+belongs, amounts that are the sum of its own rows, or a lone label that does not look like its column's data. Any other
+row stays, to be stored or rejected with its reason.
 """
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate, compress
+from itertools import compress
 from typing import Any
 
 from app.core.text import code_key
-from app.imports.field_values import FieldValues
-from app.imports.fields import Kind
-from app.imports.matching import Matching
-from app.imports.vocabulary import Vocabulary
+from app.imports.columns import Reading
+from app.imports.subtotals import Subtotals
+from app.methods.totals import MEASURES
 from app.sheets.grid import text_of
 from app.sheets.headings import skeleton
-from app.sheets.table import Passed, Table
+from app.sheets.table import Passed
 
-_COUNTED_LABEL = re.compile(r".+ \(\d+( \w+)?\)")
-_MEASURES = ("failures", "downtime_hours", "repair_cost")
-# A report sums figures before it rounds them for show: allow a hundredth of an hour or of money for each row.
-_ROUNDING = {"failures": 0, "downtime_hours": 36_000, "repair_cost": 100}
+_COUNTED_LABEL = re.compile(r"(.+) \(\d+( \w+)?\)")
+# SAP marks a subtotal with stars in a first column of its own.
+_STARS = re.compile(r"\*+")
+_DIGITLESS_CELL = re.compile(r"\x00([^\x000-9]{1,20}+)(?=\x00)")
 
 
-def summary_rows(
-    table: Table, kind: Kind, matching: Matching, fields: Mapping[str, FieldValues], vocabulary: Vocabulary
-) -> dict[int, Passed]:
+def summary_rows(reading: Reading) -> dict[int, Passed]:
     """By position in the table."""
-    finder = _Finder(table, kind, matching, fields, vocabulary.words("total_row"))
-    return {row: found for row in finder.suspects if (found := finder.kind_of(row))}
+    return _Finder(reading).find()
 
 
 class _Finder:
-    def __init__(
-        self, table: Table, kind: Kind, matching: Matching, fields: Mapping[str, FieldValues], total_words: set[str]
-    ) -> None:
-        self._table, self._matching, self._total_words = table, matching, total_words
-        self._nothing = [None] * len(table.lines)
-        self._values = {name: found.values for name, found in fields.items()}
-        self._place = next(name for name in ("asset", "unit", "code") if name in fields)
-        self._assets: Sequence[str | None] = self._values[self._place]
-        self._ids = self._values.get("id", self._nothing)
-        self._is_log = kind == "failures"
-        self._measures = [name for name in _MEASURES if name in fields]
+    def __init__(self, reading: Reading) -> None:
+        self._table, self._columns, self._fields = reading.table, reading.matching.columns, reading.fields
+        self._words = reading.vocabulary.words("total_row")
+        self._size = len(self._table.lines)
+        self._place = next(name for name in ("asset", "unit", "code") if name in self._fields)
+        self._assets: Sequence[str | None] = self._fields[self._place].values
+        self._ids = self._fields["id"].values if "id" in self._fields else [None] * self._size
+        self._is_log = reading.profile.kind == "failures"
+        self._anchors = self._fields["occurred_at"].values if self._is_log else self._assets
 
-        codes = {code for code in set(self._assets) if code}
-        keys = set(map(code_key, codes))
-        # "Total" and "P-1 total" are no machines, but "Total station" may be one.
-        labels = {code for code in codes if (rest := self._beside_total_word(code)) == "" or rest in keys}
-        if kind == "statistics":
-            labels |= {
-                code for code in codes if _COUNTED_LABEL.fullmatch(code) and code_key(code.rpartition(" (")[0]) in keys
-            }
-        anchors = self._values["occurred_at"] if self._is_log else self._assets
-        self._is_suspect = [not anchor or code in labels for anchor, code in zip(anchors, self._assets, strict=True)]
-        self.suspects = list(compress(range(len(anchors)), self._is_suspect))
+        codes = set(filter(None, self._assets))
+        self._keys = set(map(code_key, codes))
+        labels = {code for code in codes if self._beside_total_word(code) is not None or self._counts_a_code(code)}
+        self._is_suspect = [
+            not anchor or code in labels for anchor, code in zip(self._anchors, self._assets, strict=True)
+        ]
+        self._marked = self._marked_rows()
+        for row in self._marked:
+            self._is_suspect[row] = True
+        amounts: dict[str, list[Any]] = {name: self._fields[name].values for name in MEASURES if name in self._fields}
+        self._subtotals = Subtotals(amounts, self._assets, self._is_suspect)
 
-    def kind_of(self, row: int) -> Passed | None:
-        columns = enumerate(self._table.raw_columns)
-        filled = {index: text for index, column in columns if (text := text_of(column[row]).strip())}
-        if not filled:
-            return None
-        has_amounts = any(self._values[name][row] is not None for name in self._measures)
-        labels = [text for index, text in filled.items() if index not in self._columns_of("description", "reason")]
-        has_time = self._is_log and self._values["occurred_at"][row] is not None
-        if self._ids[row] and (has_time or (self._assets[row] and self._is_like_data(self._ids[row], "id"))):
-            return None
+    def find(self) -> dict[int, Passed]:
+        found: dict[int, Passed] = {}
+        by_label = defaultdict(list)
+        for row in compress(range(self._size), self._is_suspect):
+            if self._anchors[row] and row not in self._marked:
+                by_label[self._assets[row] or ""].append(row)
+            elif passed := self._kind_of(row):
+                found[row] = passed
+        for label, rows in by_label.items():
+            found |= dict.fromkeys(rows if self._is_total_label(label, rows) else (), "total_rows")
+        return found
+
+    def _marked_rows(self) -> set[int]:
+        """Rows that may have both an asset and a date, but have stars or the bare word for a total in another cell."""
+        marked: set[int] = set()
+        for index in (
+            {0, *self._columns_of("id", "description")} - self._columns_of(self._place) if self._table.headings else ()
+        ):
+            texts = self._table.texts(index)
+            if marks := {
+                text for text in set(_DIGITLESS_CELL.findall(f"\x00{texts.joined}\x00")) if self._is_mark(text)
+            }:
+                marked.update(row for row, text in enumerate(texts) if text in marks)
+        return marked
+
+    def _is_mark(self, text: str) -> bool:
+        return bool(_STARS.fullmatch(text)) or self._beside_total_word(text) == ""
+
+    def _is_total_label(self, label: str, rows: Sequence[int]) -> bool:
+        """For whole rows whose asset has a word for a total in it, as "Daily total" and "Total station" both do."""
+        if any(self._ids[row] for row in rows):
+            return False
+        if 2 * sum(self._subtotals.matches(row, is_labelled=True) for row in rows) > len(rows):
+            return True
+        rest = self._beside_total_word(label)
+        is_plain = rest is None or rest == "" or rest in self._keys or bool(re.search(r": *\d", label))
         # A total has no period, parent or score of its own. A row that does may be an asset that is called Total.
-        own = self._columns_of(*self._matching.columns.keys() - {self._place, *_MEASURES})
-        if not self._is_log and self._assets[row] and own & filled.keys():
-            return "total_rows" if has_amounts and self._is_sum(row) else None
-        if any(self._beside_total_word(text) is not None or set(text) == {"*"} for text in labels[:2]):
+        own = self._columns_of(*self._columns.keys() - {self._place, *MEASURES})
+        return is_plain and not any(own & self._filled(row).keys() for row in rows)
+
+    def _kind_of(self, row: int) -> Passed | None:
+        filled = self._filled(row)
+        code, record_id = self._assets[row], self._ids[row]
+        if not filled or (record_id and code and row not in self._marked and self._is_like_data(record_id, "id")):
+            return None
+        is_starred = bool(_STARS.fullmatch(filled.get(0, "")))
+        if row in self._marked and self._anchors[row]:
+            return "total_rows" if self._subtotals.matches(row, is_labelled=True) else None
+        # Beside an ordinary asset, "Total loss of power" is a description.
+        places = self._columns_of(self._place, "id", "occurred_at") if code else filled.keys()
+        if is_starred or any(self._beside_total_word(filled[index]) is not None for index in places & filled.keys()):
             return "total_rows"
-        if has_amounts:
-            return "total_rows" if self._is_sum(row) else None
-        if len(filled) == 1 and self._is_label(row, *filled.popitem()):
-            return "group_rows" if row < self._last_record else "titles"
-        return None
+        if len(filled) == 1 and not self._subtotals.stated(row):
+            return (
+                ("group_rows" if row < self._last_record else "titles")
+                if self._is_label(row, *filled.popitem())
+                else None
+            )
+        if self._is_log and row in self._fields["occurred_at"].errors:
+            return None
+        is_footer = row > self._last_record > 0 and filled.keys() <= self._columns_of(*MEASURES)
+        is_labelled = row in self._marked or bool(code and self._counts_a_code(code))
+        return "total_rows" if is_footer or self._subtotals.matches(row, is_labelled=is_labelled) else None
 
     def _beside_total_word(self, text: str) -> str | None:
         """What is left of "P-1 total" or "Итого по цеху". None if there is no such word, as in the code TOTAL-1."""
         words = text.replace(":", " ").strip("* ").split()
         for word, rest in ((words[:2], words[2:]), (words[:1], words[1:]), (words[-1:], words[:-1])):
-            if skeleton("".join(word)) in self._total_words:
+            if skeleton("".join(word)) in self._words:
                 return code_key(" ".join(rest))
         return None
+
+    def _counts_a_code(self, text: str) -> bool:
+        """Like "P-1 (2)", where P-1 is an asset of the file."""
+        match = _COUNTED_LABEL.fullmatch(text) if text.endswith(")") else None
+        return match is not None and code_key(match[1]) in self._keys
 
     def _is_label(self, row: int, index: int, text: str) -> bool:
         if _COUNTED_LABEL.fullmatch(text):
             return True
         if index in self._columns_of(self._place):
-            beside = {code_key(self._assets[each] or "") for each in (row - 1, row + 1) if self._is_record(each)}
+            records = (each for each in (row - 1, row + 1) if 0 <= each < self._size and not self._is_suspect[each])
+            beside = {code_key(self._assets[each] or "") for each in records}
             return code_key(text) in beside or not self._is_like_data(text, self._place)
-        if index in self._columns_of("id"):
-            return not self._is_like_data(text, "id")
-        return not (index in self._columns_of("occurred_at") and self._values["occurred_at"][row])
+        return index not in self._columns_of("id") or not self._is_like_data(text, "id")
 
-    def _is_sum(self, row: int) -> bool:
-        """A lone record whose amounts happen to equal its neighbour's is no total, so one row proves nothing alone."""
-        stated = {name: value for name in self._measures if (value := self._values[name][row]) is not None}
-        for count, sums in self._groups(row):
-            is_telling = (count > 1 and any(stated.values())) or self._has_other_totals
-            if (
-                is_telling
-                and count
-                and all(abs(value - sums[name]) <= _ROUNDING[name] * count / 2 for name, value in stated.items())
-            ):
-                return True
-        return (
-            not self._assets[row]
-            and not self._ids[row]
-            and row > self._last_record
-            and len(self._table.lines) > 2
-            and self._only_amounts(row)
-        )
-
-    def _only_amounts(self, row: int) -> bool:
-        amounts = self._columns_of(*_MEASURES)
-        return not any(
-            text_of(column[row]).strip() for index, column in enumerate(self._table.raw_columns) if index not in amounts
-        )
-
-    @cached_property
-    def _has_other_totals(self) -> bool:
-        """Whether some row is the sum of several others, which shows that this file has subtotals."""
-        return any(
-            count > 1 and any(stated.values()) and all(sums[name] == value for name, value in stated.items())
-            for row in self.suspects[:200]
-            if (stated := {name: value for name in self._measures if (value := self._values[name][row]) is not None})
-            for count, sums in self._groups(row)
-        )
-
-    def _groups(self, row: int) -> Iterator[tuple[int, dict[str, Any]]]:
-        """The sets of records that a total in this row might be of: all, the runs on either side, or its asset's."""
-        before, after = self._neighbours[row]
-        for start, end in ((0, len(self._nothing)), (before + 1, row), (row + 1, after)):
-            sums = {name: running[end] - running[start] for name, running in self._running.items()}
-            yield sums.pop("rows"), sums
-        of_asset = dict(self._by_asset.get(code_key(self._assets[row] or ""), {}))
-        yield of_asset.pop("rows", 0), of_asset
-
-    @cached_property
-    def _neighbours(self) -> dict[int, tuple[int, int]]:
-        edges = [-1, *self.suspects, len(self._nothing)]
-        return {row: (edges[place], edges[place + 2]) for place, row in enumerate(self.suspects)}
-
-    @cached_property
-    def _amounts(self) -> dict[str, list[Any]]:
-        columns = {"rows": [1] * len(self._nothing)} | {name: self._values[name] for name in self._measures}
-        return {
-            name: [0 if suspect else value or 0 for value, suspect in zip(values, self._is_suspect, strict=True)]
-            for name, values in columns.items()
-        }
-
-    @cached_property
-    def _running(self) -> dict[str, list[Any]]:
-        return {name: list(accumulate(values, initial=0)) for name, values in self._amounts.items()}
-
-    @cached_property
-    def _by_asset(self) -> dict[str, dict[str, Any]]:
-        sums: dict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(int))
-        for name, values in self._amounts.items():
-            for code, value in zip(self._assets, values, strict=True):
-                sums[code_key(code or "")][name] += value
-        return sums
+    def _filled(self, row: int) -> dict[int, str]:
+        columns = enumerate(self._table.raw_columns)
+        return {index: text for index, column in columns if (text := text_of(column[row]).strip())}
 
     @cached_property
     def _last_record(self) -> int:
-        return max((row for row, suspect in enumerate(self._is_suspect) if not suspect), default=len(self._nothing))
+        return max((row for row, suspect in enumerate(self._is_suspect) if not suspect), default=self._size)
 
     @cached_property
     def _forms(self) -> dict[str, set[str]]:
+        is_record = [not suspect for suspect in self._is_suspect]
+        columns = {"id": self._ids, self._place: self._assets}
         return {
-            name: {
-                _form(text)
-                for text in {each for each, bad in zip(values, self._is_suspect, strict=True) if each and not bad}
-            }
-            for name, values in (("id", self._ids), (self._place, self._assets))
+            name: set(map(_form, set(filter(None, compress(values, is_record))))) for name, values in columns.items()
         }
 
     def _is_like_data(self, text: str, name: str) -> bool:
         return not self._forms[name] or _form(text) in self._forms[name]
 
-    def _is_record(self, row: int) -> bool:
-        return 0 <= row < len(self._nothing) and not self._is_suspect[row]
-
     def _columns_of(self, *names: str) -> set[int]:
-        return {index for name in names for index in self._matching.columns.get(name, ())}
+        return {index for name in names for index in self._columns.get(name, ())}
 
 
 def _form(text: str) -> str:

@@ -9,14 +9,14 @@ from typing import Any
 
 from app.core.errors import InvalidInputError
 from app.imports.fields import FIELDS
-from app.sheets.headings import Heading, skeleton
+from app.sheets.headings import Heading, keys_of
 
 # Lower is better. A field's own name comes before them all.
 TIERS = {"preferred": 1, "usual": 2, "fallback": 3, "vague": 4}
 OWN_NAME = 0
 
 _BUILT_IN = Path(__file__).with_name("headings.toml")
-_LISTS = (*TIERS, "hints", "not_hints")
+_LISTS = (*TIERS, "with_unit", "hints", "not_hints")
 
 
 class Vocabulary:
@@ -26,30 +26,44 @@ class Vocabulary:
         for document in documents:
             for field, lists in document.items():
                 for name, headings in lists.items():
-                    forms = set(map(skeleton, headings))
+                    forms = {key for heading in headings for key in keys_of(heading)}
                     self._words[field, name] |= forms
                     if name in TIERS:
                         self._tiers[field] |= dict.fromkeys(forms, TIERS[name])
         for field in {*self._tiers, *(field for fields in FIELDS.values() for field in fields)}:
-            self._tiers[field].setdefault(skeleton(field), OWN_NAME)
+            self._tiers[field] = dict.fromkeys(keys_of(field), OWN_NAME) | self._tiers[field]
         self._tiers["code"] = self._tiers["asset"] | self._tiers["code"]
         self._forms = {form for forms in self._tiers.values() for form in forms}
+        self._forms |= self._words["downtime_hours", "with_unit"] | self._words["repair_cost", "with_unit"]
 
     def knows(self, heading: Heading) -> bool:
-        return not self._forms.isdisjoint(heading.forms)
+        return any(not self._forms.isdisjoint(keys) for keys in heading.forms)
 
     def tier(self, field: str, heading: Heading) -> int | None:
         """How well a heading fits a field, or None if it does not."""
         known = self._tiers.get(field, {})
         # Only a quantity has a unit: elsewhere "Machine hours" would pass for "Machine".
         has_unit = field in ("downtime_hours", "repair_cost") or (heading.is_utc and field.endswith("_at"))
-        for form in heading.forms if has_unit else heading.forms[:1]:
-            if form in known:
-                return known[form] if self._is_own_unit(field, heading) else None
+        for keys in heading.forms if has_unit else heading.forms[:1]:
+            if not self._is_own_unit(field, heading):
+                return None
+            if tiers := [known[key] for key in keys if key in known]:
+                return tiers[0]
+            if self._has_unit_of(field, heading) and not self._words[field, "with_unit"].isdisjoint(keys):
+                return TIERS["usual"]
         return None
 
     def hints_at(self, field: str, heading: Heading) -> bool:
-        return bool(heading.words & self._words[field, "hints"]) and not heading.words & self._words[field, "not_hints"]
+        has_sign = heading.words & self._words[field, "hints"] or self._has_unit_of(field, heading)
+        return bool(has_sign) and not heading.words & self._words[field, "not_hints"]
+
+    def is_quantity(self, heading: Heading) -> bool:
+        return any(self.tier(field, heading) is not None for field in ("downtime_hours", "repair_cost"))
+
+    @staticmethod
+    def _has_unit_of(field: str, heading: Heading) -> bool:
+        unit = {"downtime_hours": heading.time_unit, "repair_cost": heading.currency}.get(field)
+        return unit is not None and unit != "days" and len(heading.words) > 1
 
     def words(self, field: str) -> set[str]:
         return self._words[field, "usual"]

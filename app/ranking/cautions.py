@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from app.core.text import counted, some_of
+from app.history.windows import has_records_before
 from app.methods import Totals
 from app.methods.totals import MEASURES
 from app.ranking.service import Prioritisation, RankedList
 
 # Records seldom fall on a window's very first and last days, so a small gap is no news.
 _WELL_COVERED = Fraction(3, 4)
+_FEW_RECORDS, _MANY_RECORDS = 5, 100
 
 
 def cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
@@ -20,6 +22,13 @@ def _about_window(whole: Prioritisation) -> Iterator[str]:
     recorded, window = whole.recorded, whole.window
     if recorded is None:
         yield "The plant has no failure records or statistics yet."
+    elif 0 < (few := whole.totals.failure_count) < _FEW_RECORDS and has_records_before(
+        whole.scope, window.start, at_least=_MANY_RECORDS
+    ):
+        yield (
+            f"The window holds only {counted(few, 'failure')}, though the plant has many earlier ones. "
+            "If a stray date has set it, choose the window with `from` and `to`."
+        )
     elif (covered := window.days_within(recorded.start, recorded.end)) < window.days * _WELL_COVERED:
         yield (
             f"The plant's records run from {recorded.start} to {recorded.end}, which is {covered:,} of the window's "

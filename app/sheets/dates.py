@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from calendar import monthrange
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -38,7 +39,7 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _FILLERS = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th|er)\b|\b(de|of|at|um|г|года)\b\.?")
-_ISO_SHAPE = re.compile(r"0000-00-00([ T]00:00(:00(\.0{1,9})?)?(Z|[-+]00:00)?)?")
+_ISO_SHAPE = re.compile(r"0000-00-00([ T]00:00(:00(\.0{1,9})?(Z|[-+]00:00)?|Z|\+00:00)?|T00:00-00:00)?")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?|uhr)? ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|utc|gmt)?",
@@ -46,6 +47,9 @@ _CLOCK = re.compile(
 )
 _DAY = re.compile(r"(\d{1,4}|[^\W\d_]{3,10})([-/. ,]{0,3})(\d{1,2}|[^\W\d_]{3,10})([-/. ,]{0,3})(\d{4}|\d{1,2})(?!\d)")
 _NO_DATE = re.compile(r"[0./\-: ]+")
+# 08:00-10:00 is from eight to ten, not eight o'clock ten hours behind Greenwich.
+_RANGE = re.compile(r"(^| )\d\d?:\d\d ?- ?\d\d?:\d\d$")
+_IS_A_RANGE = "This looks like a range of times. Put the start and the end in columns of their own."
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?", re.ASCII)
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _LONGEST = 60
@@ -106,7 +110,7 @@ def order_evidence(cells: Iterable[Cell]) -> OrderEvidence:
             evidence.either_way = evidence.either_way or (text if fits["dmy"] != fits["mdy"] else None)
         elif order := next((order for order in ("dmy", "mdy") if order in fits), None):
             evidence.examples.setdefault(order, text)
-    if readings and all("ymd" in fits and each.separator != "." for each, _, fits in readings):
+    if readings and all("ymd" in fits for *_, fits in readings) and (len(readings) > 2 or not evidence.all_dotted):
         # Read with the wrong part as the year, the days of a few months are scattered over decades.
         spans = {
             order: max(days) - min(days)
@@ -128,6 +132,8 @@ def read_moment(cell: Cell, *, order: DateOrder) -> datetime | None:
         return _SERIAL_EPOCH + timedelta(seconds=round(Decimal(text.replace(",", ".")) * 86400))
     if re.fullmatch(r"1\d{9}(\d{3})?", text, re.ASCII):
         return datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=int(text.ljust(13, "0")))
+    if _RANGE.search(text):
+        raise ValueError(_IS_A_RANGE)
     written = _written(text)
     if written is None:
         raise ValueError(NOT_A_DATE)
@@ -137,14 +143,18 @@ def read_moment(cell: Cell, *, order: DateOrder) -> datetime | None:
         raise ValueError(f"There is no such day in the calendar{reading}.")
     start = datetime(day.year, day.month, day.day)
     try:
-        return read_clock(written.rest).on(start) if written.rest else start
+        return read_clock(written.rest, may_be_range=False).on(start) if written.rest else start
     except (ValueError, OverflowError):
         raise ValueError(NOT_A_DATE) from None
 
 
-def read_clock(cell: Cell) -> Clock:
+def read_clock(cell: Cell, *, may_be_range: bool = True) -> Clock:
     """Read a time of day: 08:30, 8:30 PM, SAP's 083000, or a spreadsheet's fraction of a day."""
-    text = " ".join(text_of(cell).casefold().split())
+    # 8.30 typed into a spreadsheet becomes the number 8.3.
+    is_typed_clock = isinstance(cell, Decimal) and cell.is_finite() and 1 < cell < 24 and cell == round(cell, 2)
+    text = f"{cell:.2f}" if is_typed_clock else " ".join(text_of(cell).casefold().split())
+    if may_be_range and _RANGE.search(text):
+        raise ValueError(_IS_A_RANGE)
     if re.fullmatch(r"0[.,]\d{3,}", text, re.ASCII) or (
         isinstance(cell, Decimal) and cell.is_finite() and 0 < cell < 1
     ):
@@ -170,6 +180,18 @@ def read_year_month_day(year: str, month: str, day: str) -> datetime:
     if found := _real_day(_Written((year, _plain(month).rstrip("."), day), "", ""), "ymd", is_fixed=True):
         return datetime(found.year, found.month, found.day)
     raise ValueError("There is no such day in the calendar. The columns must be year, month and day, in that order.")
+
+
+def read_period(year: str, month: str = "") -> tuple[date, date] | None:
+    """The first and last day of a year or a month: "2024", "2024-03", or the two parts apart. None for other text."""
+    if not month and (both := re.fullmatch(r"(\d{4})[-/](\d\d?)", year, re.ASCII)):
+        year, month = both.groups()
+    if not re.fullmatch(r"(19|2\d)\d\d", year, re.ASCII):
+        return None
+    first = read_year_month_day(year, month or "1", "1").date()
+    return first, first.replace(day=monthrange(first.year, first.month)[1]) if month else first.replace(
+        month=12, day=31
+    )
 
 
 def holds_clocks(cells: Iterable[Cell]) -> bool:

@@ -30,8 +30,10 @@ class Decoded(NamedTuple):
 
 
 def decode(content: bytes, *, encoding: str | None = None) -> Decoded:
-    """A byte-order mark is believed before `encoding`: a profile outlives the way its files are saved."""
+    """A byte-order mark, or valid UTF-8, is believed before `encoding`, as a profile may outlive a change of it."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding and not marked and not content.isascii() and b"\x00" not in content and _is_utf8(content):
+        marked = "utf-8"
     known = marked or encoding or _unmarked_utf16(content)
     if known:
         return Decoded(_strictly(content, known), known)
@@ -67,6 +69,14 @@ def _unmarked_utf16(content: bytes) -> str | None:
     if max(even, odd) * 10 < len(content[:4000]) or min(even, odd) * 10 >= max(even, odd):
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        content.decode()
+    except UnicodeError:
+        return False
+    return True
 
 
 def _is_mostly_utf8(content: bytes) -> bool:

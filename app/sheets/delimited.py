@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[\t;,|]*\r?$', re.IGNORECASE | re.MULTILINE)
 _SAMPLE_LINES = 100
+# Without a limit, each of many unclosed quotes would send the reader to the end of the file.
+_MOST_LINES_IN_A_ROW = 300
 _UNCLOSED = "A quote opens in this row and is not closed. Close it, or remove it."
 
 # How well a row would do as the headings.
@@ -58,7 +60,9 @@ def _row_by_row(lines: Sequence[str], separator: str) -> Grid:
     start = 0
     row: list[str] | None
     while start < len(lines):
-        reader = _reader((lines[index] for index in range(start, len(lines))), separator)
+        reader = _reader(
+            (lines[index] for index in range(start, min(len(lines), start + _MOST_LINES_IN_A_ROW))), separator
+        )
         try:
             row = next(reader)
             taken = lines[start : start + reader.line_num]

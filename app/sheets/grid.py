@@ -1,6 +1,6 @@
 """What every format is read into: rows of cells, before anything is known of their meaning."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -39,7 +39,18 @@ class Grid:
     headings: Sequence[str] | None = None
     # Lines that could not be split into cells, with the reason.
     broken: dict[int, str] = field(default_factory=dict)
+    # For each column, the lines whose cell only continues one that is merged down from above.
+    merged: dict[int, set[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+
+
+def fill_merged(grid: Grid, rows: list[list[Cell]], ranges: Iterable[tuple[int, int, int]]) -> None:
+    """Repeat each cell that is merged down, given as (column, first row, last row) counted from 0."""
+    for column, top, bottom in ranges:
+        for index in range(top + 1, min(bottom + 1, len(rows))):
+            if column < min(len(rows[top]), len(rows[index])):
+                rows[index][column] = rows[top][column]
+                grid.merged.setdefault(column, set()).add(grid.lines[index])
 
 
 def text_of(cell: Cell) -> str:

@@ -1,9 +1,10 @@
 """Tables in HTML, which is what many systems save under the name .xls."""
 
 import re
+from collections import defaultdict
 from html.parser import HTMLParser
 
-from app.sheets.grid import MOST_COLUMNS, Grid, UnreadableError
+from app.sheets.grid import MOST_COLUMNS, Cell, Grid, UnreadableError, fill_merged
 
 _START = re.compile(r"\s*<(\?xml|!doctype|!--|html|head|meta|style|body|div|table)\b", re.IGNORECASE)
 
@@ -22,16 +23,19 @@ def read_html(text: str) -> list[Grid]:
     tables = [table for table in parser.tables if table]
     if not tables:
         raise UnreadableError("This is XML or HTML with no table that we can read. Save it as xlsx or CSV.")
-    return [
-        Grid("html", [[" ".join("".join(cell).split()) for cell in row] for row in rows], range(1, len(rows) + 1), name)
-        for name, rows in ((f"Table {number}", rows) for number, rows in enumerate(tables, start=1))
-    ]
+    grids = []
+    for number, table in enumerate(tables, start=1):
+        rows: list[list[Cell]] = [[" ".join("".join(cell).split()) for cell in row] for row in table]
+        grids.append(Grid("html", rows, range(1, len(rows) + 1), sheet=f"Table {number}"))
+        fill_merged(grids[-1], rows, parser.merged[id(table)])
+    return grids
 
 
 class _Tables(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.tables: list[list[list[list[str]]]] = []
+        self.merged: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
         self._open: list[list[list[list[str]]]] = []
         self._cell: list[str] | None = None
         # Columns that a cell from an earlier row still covers, and for how many rows.
@@ -69,5 +73,7 @@ class _Tables(HTMLParser):
         if len(row) > MOST_COLUMNS:
             raise UnreadableError("This table has too many columns. Save it as xlsx or CSV.")
         self._spanning |= dict.fromkeys(range(len(row), len(row) + span("colspan")), span("rowspan"))
+        top = len(self._open[-1]) - 1
+        self.merged[id(self._open[-1])].append((len(row), top, top + span("rowspan") - 1))
         self._cell = []
         row += [self._cell, *([] for _ in range(span("colspan") - 1))]

@@ -73,6 +73,8 @@ def _documents(text: str) -> Iterator[tuple[int, Any]]:
 
 
 def _records(page: Any) -> list[Any]:
+    if isinstance(page, dict) and page.keys() == {"d"}:
+        page = page["d"]  # OData's second version.
     if isinstance(page, dict):
         for key in _PAGE_KEYS:
             if isinstance(page.get(key), list):
@@ -84,7 +86,10 @@ def _has_next_page(page: Any) -> bool:
     if not isinstance(page, dict) or _records(page) == [page]:
         return False
     about = page.get("responseInfo") or page.get("oslc:responseInfo")
-    return bool(page.get("next") or (isinstance(about, dict) and about.keys() & {"nextPage", "oslc:nextPage"}))
+    return bool(
+        any(map(page.get, ("next", "@odata.nextLink")))
+        or (isinstance(about, dict) and about.keys() & {"nextPage", "oslc:nextPage"})
+    )
 
 
 def _flattened(record: dict[str, Any]) -> dict[str, Cell]:

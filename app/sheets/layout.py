@@ -8,9 +8,13 @@ from typing import NamedTuple
 
 from app.sheets.delimited import RowScore
 from app.sheets.grid import Cell, Grid, UnreadableError, check_size, text_of, texts_of
+from app.sheets.stacked_headings import tidy, with_row_above, with_row_below
 from app.sheets.table import Passed, Table
 
 _ROWS_SEARCHED = 100
+# How many characters of its first cell are enough to see that a row is no title or heading.
+_START = 3
+_DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{2,4}")
 _RULE = re.compile(r"[-=_+:|\s]*")
 
 
@@ -27,6 +31,7 @@ def find_table(
     *,
     score: RowScore,
     is_enough: Callable[[Sequence[Cell]], bool],
+    is_quantity: Callable[[str], bool],
     sheet: str | int | None = None,
     header_row: int | None = None,
 ) -> Table:
@@ -37,14 +42,23 @@ def find_table(
         raise UnreadableError("This row is empty or past the end.", key="header_row", value=header_row)
     if not headers:
         raise UnreadableError("The file is empty. It needs a row of headings, with a row for each record beneath.")
-    tables = [_table(header) for header in headers if is_enough(header.cells)]
+    tables = [_table(header, is_quantity) for header in headers if is_enough(header.cells)]
     filled = [table for table in tables if table.lines] or tables[:1]
     visible = [table for table in filled if not table.grid.is_hidden] or filled
     if len(visible) > 1:
         names = ", ".join(repr(table.grid.sheet) for table in visible)
         message = f"Several sheets hold such records: {names}. Name one as `sheet`, and import each in turn."
         raise UnreadableError(message, key="sheet")
-    return visible[0] if visible else _table(max(headers, key=lambda header: header.score))
+    table = visible[0] if visible else _table(max(headers, key=lambda header: header.score), is_quantity)
+    if others := [repr(grid.sheet) for grid in candidates if grid is not table.grid and _has_dates(grid)]:
+        table.grid.notes.append(
+            f"These sheets have dates too, but were not read: {', '.join(others[:10])}. See `sheet`."
+        )
+    return table
+
+
+def _has_dates(grid: Grid) -> bool:
+    return any(_DATE.match(text_of(cell)) for row in grid.rows[:_ROWS_SEARCHED] for cell in row)
 
 
 def _named_sheet(grids: Sequence[Grid], sheet: str | int) -> Grid:
@@ -70,17 +84,21 @@ def _find_header(grid: Grid, score: RowScore, header_row: int | None) -> _Header
     return max(headers, key=lambda header: len(_filled(header.cells)), default=None)
 
 
-def _table(header: _Header) -> Table:
+def _table(header: _Header, is_quantity: Callable[[str], bool]) -> Table:
     grid, start = header.grid, header.row + 1
     rows, lines = grid.rows[start:], grid.lines[start:]
-    headings = [" ".join(text_of(cell).replace("\ufeff", "").split()) for cell in header.cells]
+    headings = tidy(header.cells)
+    stacked = with_row_below(headings, rows[0], is_quantity) if start and rows else None
+    if header.row > 0 and not stacked:
+        headings = with_row_above(headings, grid.rows[header.row - 1], is_quantity)
+    headings = stacked or headings
     width = len(headings)
     check_size(rows=len(rows), columns=width)
     table = Table(grid, grid.lines[header.row] if start else None, headings, (), ())
     for row, line in zip(grid.rows[: max(0, header.row)], grid.lines, strict=False):
         table.passed_over["empty_rows" if _is_blank(row) else "titles"].append(line)
 
-    sorter, fitted = _RowSorter(header), list(rows)
+    sorter, fitted = _RowSorter(header, second_row=rows[0] if stacked else ()), list(rows)
     is_data = [True] * len(rows)
     for index in sorter.doubtful(rows, lines):
         row, line = rows[index], lines[index]
@@ -105,21 +123,24 @@ def misaligned(cells: int, width: int, separator: str | None) -> str:
 
 
 class _RowSorter:
-    def __init__(self, header: _Header) -> None:
+    def __init__(self, header: _Header, *, second_row: Sequence[Cell]) -> None:
         self._headings = _folded(header.cells)
         above = header.grid.rows[: max(0, header.row)]
         # A page's title comes again on each page, with another page number.
         self._titles = {self._title_form(row) for row in above if not _is_blank(row)}
+        # The headings, their second row, and the row of column numbers that Russian forms have under them.
+        numbers = [str(number) for number in range(1, len(header.cells) + 1)]
+        self._heading_rows = [_filled(self._headings), _filled(_folded(second_row)), *[numbers] * (len(numbers) > 2)]
         self._broken = header.grid.broken
         self._first = next((index for index, heading in enumerate(self._headings) if heading), 0)
-        starts = (_folded(row[self._first : self._first + 1]) for row in (*above, header.cells))
-        self._other_starts = {text[:2] for cells in starts for text in cells}
+        starts = (_folded(row[self._first : self._first + 1]) for row in (*above, header.cells, second_row, numbers))
+        self._other_starts = {text[:_START] for cells in starts for text in cells}
 
     def doubtful(self, rows: Sequence[Sequence[Cell]], lines: Sequence[int]) -> list[int]:
         """Nearly every row shows at a glance that it is data: by its width, and by how its first cell starts."""
         width, first = len(self._headings), self._first
         cells = [row[first] if len(row) == width > 0 else "" for row in rows]
-        starts = [text[:2] for text in map(str.lstrip, texts_of(cells))]
+        starts = [text[:_START] for text in map(str.strip, texts_of(cells))]
         odd = {start for start in set(starts) if not start[:1].isalnum() or start.casefold() in self._other_starts}
         if not odd and not self._broken:
             return []
@@ -128,9 +149,7 @@ class _RowSorter:
     def kind_of(self, row: Sequence[Cell]) -> Passed | None:
         if _is_blank(row):
             return "empty_rows"
-        if _folded(row[self._first : self._first + 1]) == self._headings[self._first : self._first + 1] and _filled(
-            _folded(row)
-        ) == _filled(self._headings):
+        if _filled(_folded(row)) in self._heading_rows:
             return "repeated_headings"
         return "titles" if self._titles and self._title_form(row) in self._titles else None
 
@@ -141,7 +160,7 @@ class _RowSorter:
 
 
 def _folded(row: Sequence[Cell]) -> list[str]:
-    return [" ".join(text_of(cell).replace("\ufeff", "").split()).casefold() for cell in row]
+    return [text.casefold() for text in tidy(row)]
 
 
 def _filled(row: Sequence[Cell]) -> list[str]:

@@ -31,7 +31,7 @@ def main() -> None:
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(sys.stdin.buffer.read())))
     sheets = [
-        (about.name, about.visible != SheetVisibleEnum.Visible, _rows(workbook.get_sheet_by_index(index)))
+        (about.name, about.visible != SheetVisibleEnum.Visible, *_content(workbook.get_sheet_by_index(index)))
         for index, about in enumerate(workbook.sheets_metadata)
         if about.typ == SheetTypeEnum.WorkSheet
     ]
@@ -57,14 +57,11 @@ def _with_errors_as_text(content: bytes) -> bytes:
     return buffer.getvalue()
 
 
-def _rows(sheet: CalamineSheet) -> list[list[str | float]]:
+def _content(sheet: CalamineSheet) -> tuple[list[list[str | float]], list[tuple[int, int, int]]]:
+    """The rows, and the cells that are merged down as (column, first row, last row)."""
     typed: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        # A name merged down several rows holds for each. An amount does not: it would be counted once a row.
-        if top < len(typed) and left < len(typed[top]) and type(typed[top][left]) not in (int, float, timedelta, time):
-            for row in typed[top + 1 : bottom + 1]:
-                row[left] = typed[top][left]
-    return [[value if type(value) is str else _plain(value) for value in row] for row in typed]
+    merged = [(left, top, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or () if bottom > top]
+    return [[value if type(value) is str else _plain(value) for value in row] for row in typed], merged
 
 
 def _plain(value: object) -> str | float:

@@ -6,7 +6,7 @@ import sys
 from decimal import Decimal
 from pathlib import Path
 
-from app.sheets.grid import Grid, UnreadableError
+from app.sheets.grid import Cell, Grid, UnreadableError, fill_merged
 
 _SECONDS = 300
 _WORKER = Path(__file__).with_name("workbook_worker.py")
@@ -30,14 +30,12 @@ def read_workbook(content: bytes, *, file_format: str) -> list[Grid]:
         raise UnreadableError(
             "This workbook is damaged, too large, or some other kind of archive. Open it, and save its log as CSV."
         )
-    return [
-        Grid(
-            file_format,
-            # A spreadsheet shows 15 digits. Any beyond are the noise of its arithmetic.
-            [[cell if type(cell) is str else Decimal(f"{cell:.15g}") for cell in row] for row in rows],
-            range(1, len(rows) + 1),
-            sheet=name,
-            is_hidden=is_hidden,
-        )
-        for name, is_hidden, rows in marshal.loads(result.stdout)
-    ]
+    grids = []
+    for name, is_hidden, typed, merged in marshal.loads(result.stdout):
+        # A spreadsheet shows 15 digits. Any beyond are the noise of its arithmetic.
+        rows: list[list[Cell]] = [
+            [each if type(each) is str else Decimal(f"{each:.15g}") for each in row] for row in typed
+        ]
+        grids.append(Grid(file_format, rows, range(1, len(rows) + 1), sheet=name, is_hidden=is_hidden))
+        fill_merged(grids[-1], rows, merged)
+    return grids

@@ -90,3 +90,15 @@ def test_a_source_that_has_gone_quiet(plant):
     assert ("'sap' since 2023-03-06" in finding["message"], "'api'" in finding["message"]) == (True, False)
     assert ids(finding) == ["6"]
     assert "quiet_source" not in findings(plant, to="2023-03-15")
+
+
+def test_stops_with_no_end_and_downtime_longer_than_its_stop(plant):
+    plant.send(
+        "failures",
+        *(failure("A", f"2023-03-01 0{hour}:00", id=hour, downtime_hours=10) for hour in (8, 9)),
+        *(failure("A", "2023-04-01", downtime_hours=hours) for hours in (1, 2)),
+        failure("B", "2023-03-01 08:00", id="minutes", restored_at="2023-03-01 09:00", downtime_hours=60),
+        create_assets=True,
+    )
+    found = findings(plant)
+    assert (ids(found["overlapping_stops"]), ids(found["excess_downtime"])) == (["8", "9"], ["minutes"])

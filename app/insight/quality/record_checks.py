@@ -48,8 +48,20 @@ def zero_downtime(records: Records) -> Found:
     )
 
 
-def overlapping_stops(records: Records) -> Found:
+def excess_downtime(records: Records) -> Found:
+    """An hour is allowed for rounding. Dates with no times of day say nothing of a stop's length."""
     frame = records.frame
+    span = frame["restored_ms"] - frame["occurred_ms"]
+    rows = records.where(frame["has_clock"] & (span > 0) & (frame["downtime_ms"] > span + MS_PER_HOUR))
+    return Found(
+        f"{records.of_all(rows)} have more downtime than lies between their start and end. Check its unit.", rows
+    )
+
+
+def overlapping_stops(records: Records) -> Found:
+    """A stop with a time of day but no end is taken to last for its downtime."""
+    implied = (records.frame["occurred_ms"] + records.frame["downtime_ms"]).where(records.frame["has_clock"])
+    frame = records.frame.assign(restored_ms=records.frame["restored_ms"].fillna(implied))
     is_stop = (frame["restored_ms"] > frame["occurred_ms"]) & (frame["downtime_ms"] > 0) & frame["stops_unit"]
     stops = frame[is_stop.fillna(False).astype(bool)]
     by_unit = stops.groupby("unit_id")
@@ -68,6 +80,8 @@ def overlapping_stops(records: Records) -> Found:
         if records.whole.scope.method.overlapping_downtime == "merge"
         else 'To count them once, set the method\'s "overlapping_downtime" to "merge".'
     )
+    if any(row.restored_ms is None for row in rows):
+        effect += " Only records that have an end can be merged."
     hours = figure(twice / MS_PER_HOUR)
     return Found(f"{records.of_all(rows)} overlap another stop of their unit, and {hours} hours repeat. {effect}", rows)
 

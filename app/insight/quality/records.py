@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from app.core.clock import MS_PER_DAY
 from app.history.failure_rows import FailureRow, select_rows
 from app.history.windows import counted_failures
 from app.methods import Window
@@ -44,6 +45,9 @@ class Records:
         return pd.DataFrame(columns).assign(
             asset_id=[row.asset_id for row in self.rows],
             unit_id=[units[row.asset_id] for row in self.rows],
+            has_clock=pd.array(
+                [bool((row.occurred_wall or row.occurred_ms) % MS_PER_DAY) for row in self.rows], dtype="boolean"
+            ),
             source=[row.source for row in self.rows],
             counts=pd.array([row.counts for row in self.rows], dtype="boolean"),
             stops_unit=pd.array([row.stops_unit for row in self.rows], dtype="boolean"),

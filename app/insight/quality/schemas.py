@@ -11,6 +11,7 @@ FindingKind = Literal[
     "missing_downtime",
     "missing_cost",
     "zero_downtime",
+    "excess_downtime",
     "overlapping_stops",
     "dominant_downtime",
     "dominant_cost",

@@ -21,6 +21,7 @@ _CHECKS: dict[FindingKind, Callable[[Records], Found]] = {
     "missing_downtime": record_checks.missing_downtime,
     "missing_cost": record_checks.missing_cost,
     "zero_downtime": record_checks.zero_downtime,
+    "excess_downtime": record_checks.excess_downtime,
     "overlapping_stops": record_checks.overlapping_stops,
     "dominant_downtime": record_checks.dominant_downtime,
     "dominant_cost": record_checks.dominant_cost,
