@@ -25,3 +25,4 @@ lint: install
 benchmark: install
 	$(BIN)/python -m tests.benchmarks.rank_command
 	$(BIN)/python -m tests.benchmarks.workbook_import
+	$(BIN)/python -m tests.benchmarks.study_export

@@ -17,6 +17,7 @@ from app.core.http.openapi import complete
 from app.core.http.problems import answer_errors_as_problems
 from app.core.http.request_log import RequestLog
 from app.core.settings import Settings
+from app.fmeca.routes import classifiers, records, results, studies
 from app.history import routes as history
 from app.imports import routes as imports
 from app.imports.vocabulary import load_vocabulary
@@ -39,6 +40,11 @@ _ROUTERS = (
     workflow.worklist_router,
     cycles.router,
     quality.router,
+    studies.router,
+    results.router,
+    workflow.reports_router,
+    records.router,
+    classifiers.router,
     plants.plants_router,
     workflow.plants_router,
     plants.assets_router,

@@ -8,7 +8,7 @@ from alembic import context
 from sqlalchemy import Connection
 from sqlmodel import SQLModel
 
-_FEATURES = ("access", "plants", "history", "imports", "ranking.cycles", "workflow")
+_FEATURES = ("access", "plants", "history", "imports", "ranking.cycles", "fmeca", "workflow")
 
 
 def run(connection: Connection, **options: Any) -> None:

@@ -14,6 +14,8 @@ import pytest
 import app.methods
 from app.cli import main
 from app.core.settings import Settings
+from app.fmeca.records import KINDS
+from app.fmeca.settings import StudySettings
 from app.imports.fields import FIELDS
 from app.imports.schemas import Profile
 from app.insight.quality.schemas import FindingKind
@@ -43,6 +45,7 @@ def commands(group=main, prefix="vitalfew"):
         ("operations", [f"VITALFEW_{name.upper()}" for name in Settings.model_fields]),
         ("method", list(Method.model_fields)),
         ("importing", [*Profile.model_fields, *(field for fields in FIELDS.values() for field in fields)]),
+        ("studies", list(StudySettings.model_fields)),
         ("data-quality", get_args(FindingKind)),
         ("python", app.methods.__all__),
     ],
@@ -54,7 +57,9 @@ def test_every_name_is_documented(name, words):
 
 def test_every_route_is_documented(api):
     paths = [re.sub(r"^/api/v1(/plants/{plant}(?=/))?", "", path) for path in ok(api.get("/openapi.json"))["paths"]]
-    assert [path for path in paths if f"`{path}`" not in page("api")] == []
+    paths = [re.sub(r"^/studies/{study_id}(?=/)", "", path) for path in paths]
+    paths = [re.sub(rf"^/({'|'.join(KINDS)})(?=/{{record_id}}$)", "/KIND", path) for path in paths]
+    assert [path for path in paths if f"`{path}`" not in page("api") + page("studies")] == []
 
 
 def test_links_lead_somewhere():
@@ -76,10 +81,11 @@ def test_the_commands_in_the_docs(empty_url, tmp_path):
             "VITALFEW_DATABASE_URL": empty_url,
             "no_proxy": "127.0.0.1",
         }
-        for name in ("api", "importing", "cmms"):
-            script = "\n".join(re.findall(r"```bash\n(.*?)```", page(name), re.DOTALL))
+        for text in (page("api") + page("studies"), page("importing"), page("cmms")):
+            script = "\n".join(re.findall(r"```bash\n(.*?)```", text, re.DOTALL))
             result = subprocess.run(["bash", "-ec", script], cwd=ROOT, env=environment, capture_output=True, text=True)
             assert result.returncode == 0, result.stdout[-2000:] + result.stderr
+        assert Plant(server.client, "cement").items("/maintenance-plan")[0]["interval_days"] == 30
         year = {"from": "2024-01-01", "to": "2024-12-31"}
         assert Plant(server.client, "cement").items("/ranking")[0]["rpn"] == 150
         assert Plant(server.client, "sap").totals(**year) == {"N1-RM1": [1, 2.5, 1200.5], "N1-KL1": [1, 9, 18450]}

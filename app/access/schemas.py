@@ -7,7 +7,19 @@ from app.access.roles import Role
 from app.core.paging import PageQuery
 from app.core.schemas import Code, Id, RequiredName, Schema, example
 
-Entity = Literal["plant", "asset", "assessment", "safety_review", "statistic", "profile", "token"]
+Entity = Literal[
+    "plant",
+    "asset",
+    "assessment",
+    "safety_review",
+    "statistic",
+    "profile",
+    "token",
+    "study",
+    "study_record",
+    "classifier",
+    "failure_code",
+]
 
 _TOKEN = {
     "id": 2,
@@ -46,7 +58,9 @@ class NewToken(TokenOut):
 
 class ChangeQuery(PageQuery):
     entity: Entity | None = None
-    entity_id: Id | None = Field(default=None, description="For an assessment or a review, the id of its asset.")
+    entity_id: Id | None = Field(
+        default=None, description="An assessment goes by its asset's id, a study's record by the study's."
+    )
 
 
 class ChangeOut(Schema):

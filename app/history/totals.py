@@ -72,6 +72,10 @@ class WindowTotals:
             self._totals[node.id] = self._sum(self.contributions(node), as_unit=node.is_unit_or_area)
         return self._totals[node.id]
 
+    def in_full(self, node: AssetNode) -> Totals:
+        """With the failures that did not stop the unit: they are failures of the equipment all the same."""
+        return self._sum(self.contributions(node), as_unit=False) if node.is_unit_or_area else self.of(node)
+
     def booked_on(self, nodes: Iterable[AssetNode]) -> Totals:
         """The failure records booked on these assets themselves, in full, whatever statistics there are."""
         return self._sum([Contribution(node, self._whole, ()) for node in nodes], as_unit=False)

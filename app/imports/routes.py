@@ -1,15 +1,13 @@
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
-from fastapi import Depends, Path, Query, Request, Response
-from starlette.datastructures import UploadFile
+from fastapi import Path, Query, Request, Response
 
 from app.access.guard import AnyCaller, api_router
-from app.core.errors import InvalidInputError
 from app.core.http.requests import PathId
 from app.core.http.responses import ONLY_AS_FILES, download, linked
+from app.core.http.uploads import UploadedFile, file_body
 from app.core.paging import Page, PageQuery
 from app.core.schemas import Code
-from app.core.text import NAME_LENGTH, printable
 from app.imports import profiles, runs, service
 from app.imports.exports import export_sheet
 from app.imports.fields import Kind
@@ -31,47 +29,18 @@ from app.plants.dependencies import AsIntegrator, AsViewer, plant_router
 router = plant_router(tag="Imports")
 templates_router = api_router("/templates", tag="Imports")
 
+_EXAMPLE = "id,asset,occurred_at,downtime_hours,repair_cost\nWO-101,U1,2018-01-15 08:30,2.5,1200.5\n"
+
 KindInPath = Annotated[Kind, Path(examples=["failures"])]
 NameInPath = Annotated[Code, Path(examples=["sap-orders"])]
 
-_FILE = {"type": "string", "format": "binary"}
-_FILE_BODY = {
-    "requestBody": {
-        "required": True,
-        "content": {
-            "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}},
-            "text/csv": {
-                "schema": {"type": "string"},
-                "example": "id,asset,occurred_at,downtime_hours,repair_cost\nWO-101,U1,2018-01-15 08:30,2.5,1200.5\n",
-            },
-            "application/octet-stream": {"schema": _FILE},
-        },
-    }
-}
 
-
-class _Upload(NamedTuple):
-    content: bytes
-    name: str | None = None
-
-
-async def _uploaded(request: Request) -> _Upload:
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return _Upload(await request.body())
-    async with request.form() as form:
-        parts = form.multi_items()
-        if [name for name, _ in parts] != ["file"] or not isinstance(upload := parts[0][1], UploadFile):
-            message = "Send one part, a file named `file`. Options such as `profile` go in the query."
-            raise InvalidInputError.at("file", ", ".join(name for name, _ in parts), message)
-        return _Upload(await upload.read(), printable(upload.filename or "")[:NAME_LENGTH] or None)
-
-
-@router.post("/imports", openapi_extra=_FILE_BODY)
+@router.post("/imports", openapi_extra=file_body(_EXAMPLE))
 def import_file(
     access: AsIntegrator,
     request: Request,
     options: Annotated[ImportOptions, Query()],
-    upload: Annotated[_Upload, Depends(_uploaded)],
+    upload: UploadedFile,
 ) -> ImportReport:
     """Import a file, sent as the raw body or as the multipart part `file`. Its format is told from its content.
 

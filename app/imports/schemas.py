@@ -34,6 +34,7 @@ def _text_encoding(name: str) -> str:
     return name
 
 
+Encoding = Annotated[Code, AfterValidator(_text_encoding)]
 CellValue = Annotated[
     str, Field(max_length=500), BeforeValidator(_as_cell), AfterValidator(lambda text: clean_text(text) or "")
 ]
@@ -67,7 +68,7 @@ class Profile(Schema):
         default=None, description="A sheet's name, or its number counted from 1."
     )
     header_row: int | None = Field(default=None, ge=1, le=10**7)
-    encoding: Annotated[Code, AfterValidator(_text_encoding)] | None = None
+    encoding: Encoding | None = None
     decimal: Mark | None = None
     date_order: DateOrder | None = None
     downtime_unit: TimeUnit | None = None

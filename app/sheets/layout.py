@@ -36,7 +36,7 @@ def find_table(
     header_row: int | None = None,
 ) -> Table:
     """Take the one sheet whose best row `is_enough` to import by. Several such sheets are a question."""
-    candidates = [_named_sheet(grids, sheet)] if sheet is not None and grids and grids[0].sheet else grids
+    candidates = [named_sheet(grids, sheet)] if sheet is not None and grids and grids[0].sheet else grids
     headers = [header for grid in candidates if (header := _find_header(grid, score, header_row))]
     if not headers and header_row:
         raise UnreadableError("This row is empty or past the end.", key="header_row", value=header_row)
@@ -61,7 +61,7 @@ def _has_dates(grid: Grid) -> bool:
     return any(_DATE.match(text_of(cell)) for row in grid.rows[:_ROWS_SEARCHED] for cell in row)
 
 
-def _named_sheet(grids: Sequence[Grid], sheet: str | int) -> Grid:
+def named_sheet(grids: Sequence[Grid], sheet: str | int) -> Grid:
     for grid in grids:
         if (grid.sheet or "").strip().casefold() == str(sheet).strip().casefold():
             return grid

@@ -74,10 +74,10 @@ def _trimmed(cells: Sequence[Cell], *, is_csv: bool) -> Sequence[Cell]:
             return texts
     except TypeError:  # Some cells are typed numbers.
         pass
-    return [_unguarded(cell, is_csv) if isinstance(cell, str) else cell for cell in cells]
+    return [unguarded(cell, is_csv=is_csv) if isinstance(cell, str) else cell for cell in cells]
 
 
-def _unguarded(cell: str, is_csv: bool) -> str:
+def unguarded(cell: str, *, is_csv: bool) -> str:
     text = cell.replace("\u200b", "").replace("\ufeff", "").strip()
     if not is_csv:
         return text

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, Literal
 
 from app.sheets.grid import UnreadableError
@@ -34,6 +35,7 @@ _HEADING = {"bold": True, "bg_color": "#24384A", "font_color": "#FFFFFF", "text_
 _CELL = {"bottom": 1, "bottom_color": "#D9DEE3", "valign": "top"}
 _WIDEST = 70
 _LINE_POINTS = 15
+_A3, _A4 = 8, 9
 _MOST_ROWS = 2**20 - 1
 
 
@@ -45,6 +47,8 @@ class Column:
     title: str = ""
     number_format: str | None = None
     tones: Mapping[Value, Tone] = field(default_factory=dict)
+    # A set width wraps the text within it. Otherwise the column is as wide as its values, up to a limit.
+    width: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,12 +104,13 @@ def _add_sheet(workbook: Any, sheet: Sheet) -> None:
     line_counts = [1] * len(sheet.rows)
     for index, column in enumerate(sheet.columns):
         values = [row[index] for row in sheet.rows]
-        width, number_format = _width(column, values), column.number_format or "General"
+        width, number_format = column.width or _width(column, values), column.number_format or "General"
+        wraps = bool(column.width) or width == _WIDEST
         # The indent keeps a heading clear of its filter button, and the values in line with the heading.
         alignment = (
             {"align": "left", "indent": 1} if column.number_format in (None, "@") else {"align": "right", "indent": 2}
         )
-        style = _CELL | alignment | {"num_format": number_format, "text_wrap": width == _WIDEST}
+        style = _CELL | alignment | {"num_format": number_format, "text_wrap": wraps}
         plain = workbook.add_format(style)
         toned = {value: workbook.add_format(style | _TONES[tone]) for value, tone in column.tones.items()}
         # Empty rows take the format too, so that a code typed into a template keeps its zeros.
@@ -113,24 +118,32 @@ def _add_sheet(workbook: Any, sheet: Sheet) -> None:
         page.write_string(0, index, column.title or column.name, workbook.add_format(_HEADING | alignment))
         for row, value in enumerate(values):
             _write_cell(page, row + 1, index, value, toned.get(value, plain))
-            if width == _WIDEST:
-                line_counts[row] = max(line_counts[row], len(textwrap.wrap(str(value), _WIDEST - 4)))
+            if wraps and isinstance(value, str):
+                line_counts[row] = max(line_counts[row], _line_count(value, width))
     # Not every spreadsheet program fits a row to its wrapped text on opening.
     for row, lines in enumerate(line_counts, start=1):
         if lines > 1:
-            page.set_row(row, _LINE_POINTS * min(lines, 20))
-    page.set_row(0, 34)
+            page.set_row(row, _LINE_POINTS * min(lines, 27))
+    heading_lines = (_line_count(column.title or column.name, column.width) for column in sheet.columns if column.width)
+    page.set_row(0, 4 + _LINE_POINTS * max(2, max(heading_lines, default=0)))
     page.freeze_panes(1, sheet.frozen_columns)
     if sheet.frozen_columns:
         page.autofilter(0, 0, len(sheet.rows), len(sheet.columns) - 1)
     page.hide_gridlines(2)
     page.set_landscape()
-    page.set_paper(9)
+    page.set_paper(_A3 if sum(column.width or 0 for column in sheet.columns) > 200 else _A4)
+    page.set_margins(left=0.4, right=0.4)
     page.fit_to_pages(1, 0)
     page.repeat_rows(0)
     if sheet.caption:
         page.set_header("&L" + sheet.caption[:120].replace("&", "&&"))
     page.set_footer("&RPage &P of &N")
+
+
+@lru_cache(maxsize=4096)
+def _line_count(text: str, width: int) -> int:
+    room = width - 3
+    return sum(1 if len(line) <= room else len(textwrap.wrap(line, room)) for line in text.split("\n"))
 
 
 def _write_cell(page: Any, row: int, column: int, value: Value, style: Any) -> None:

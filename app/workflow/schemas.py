@@ -11,7 +11,9 @@ from app.plants.levels import Level
 from app.ranking.schemas import WindowOut
 
 # In the worklist's order.
-Action = Literal["open_fmeca", "assess", "decompose", "safety_review", "root_cause"]
+Action = Literal[
+    "open_fmeca", "finish_fmeca", "assess", "decompose", "safety_review", "root_cause", "overdue_action", "review_fmeca"
+]
 
 _REVIEW = {"asset": "U4", "note": "Guards and interlocks checked; no further analysis needed."}
 
@@ -33,9 +35,11 @@ class WorkItem(Schema):
     asset_id: int
     name: str
     level: Level
-    rpn: int
-    band: Band
+    rpn: int | None = Field(description="Null for a study's asset that has no rank in the window.")
+    band: Band | None
     reason: str
+    study_id: int | None = None
+    action_id: int | None = None
 
 
 class Worklist(Page[WorkItem]):

@@ -1,8 +1,12 @@
 """What to do next, drawn from the drill-down."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, get_args
 
+from app.fmeca.actions import overdue_actions
+from app.fmeca.history import PlantHistory, history_flags
+from app.fmeca.models import Study
+from app.fmeca.store import all_studies, load_study
 from app.methods import Band, Judgement, Ranked
 from app.methods.ranking import tie_order
 from app.methods.scores import SAFETY_SEVERITY
@@ -17,28 +21,45 @@ from app.workflow.schemas import Action, WorkItem, Worklist, WorklistQuery
 class _Task(NamedTuple):
     action: Action
     node: AssetNode
-    item: Ranked
+    item: Ranked | None
     reason: str
+    study_id: int | None = None
+    action_id: int | None = None
 
 
 def work_items(whole: Prioritisation) -> list[WorkItem]:
     """In order of action, then of RPN."""
-    found, actions = whole.drilldown, get_args(Action)
-    tasks = [*_for_targets(found), *_assessments(found), *_safety_reviews(whole), *_root_causes(found)]
-    tasks.sort(key=lambda task: (actions.index(task.action), -task.item.score.rpn, tie_order(task.item)))
+    found, studies = whole.drilldown, all_studies(whole.scope)
+    # For each asset, a study that has been approved, or else its latest.
+    of_asset = {row.asset_id: row for row in sorted(studies, key=lambda row: bool(row.approved_revision))}
+    analysed = {asset_id for asset_id, row in of_asset.items() if row.approved_revision}
+    tasks = [
+        *_for_targets(found, of_asset),
+        *_assessments(found),
+        *(task for task in (*_safety_reviews(whole), *_root_causes(found)) if task.node.id not in analysed),
+        *_follow_ups(whole, studies),
+    ]
+    tasks.sort(key=_order)
     return [
         WorkItem(
-            action=action,
-            asset=node.code,
-            asset_id=node.id,
-            name=node.name,
-            level=node.level,
-            rpn=item.score.rpn,
-            band=item.band,
-            reason=reason,
+            action=task.action,
+            asset=task.node.code,
+            asset_id=task.node.id,
+            name=task.node.name,
+            level=task.node.level,
+            rpn=task.item.score.rpn if task.item else None,
+            band=task.item.band if task.item else None,
+            reason=task.reason,
+            study_id=task.study_id or (of_asset[task.node.id].id if task.node.id in of_asset else None),
+            action_id=task.action_id,
         )
-        for action, node, item, reason in tasks
+        for task in tasks
     ]
+
+
+def _order(task: _Task) -> tuple[object, ...]:
+    standing = (-task.item.score.rpn, tie_order(task.item)) if task.item else (0, ())
+    return get_args(Action).index(task.action), *standing
 
 
 def worklist(whole: Prioritisation, *, query: WorklistQuery) -> Worklist:
@@ -46,14 +67,37 @@ def worklist(whole: Prioritisation, *, query: WorklistQuery) -> Worklist:
     return Worklist(window=WindowOut.of(whole.window), items=query.cut(items), total=len(items))
 
 
-def _for_targets(found: Drilldown) -> Iterator[_Task]:
+def _for_targets(found: Drilldown, studies: Mapping[int, Study]) -> Iterator[_Task]:
     for node in found.targets:
-        ends_here = f"The drill-down ends at this {node.level}"
+        item, study, ends_here = found.followed[node], studies.get(node.id), f"The drill-down ends at this {node.level}"
         if pieces := {"unit": "systems", "system": "nodes"}.get(node.level):
-            yield _Task("decompose", node, found.followed[node], f"{ends_here}. Split it into {pieces}.")
-        else:
-            reason = f"{ends_here}, and it has no study. Analyse its failure modes."
-            yield _Task("open_fmeca", node, found.followed[node], reason)
+            yield _Task("decompose", node, item, f"{ends_here}. Split it into {pieces}.")
+        elif study is None:
+            yield _Task("open_fmeca", node, item, f"{ends_here}, and it has no study. Analyse its failure modes.")
+        elif not study.approved_revision:
+            step = (
+                "is a draft. Finish it and submit it"
+                if study.state == "draft"
+                else "is in review. Approve or return it"
+            )
+            yield _Task("finish_fmeca", node, item, f"{ends_here}, and its study {step}.")
+
+
+def _follow_ups(whole: Prioritisation, studies: Sequence[Study]) -> Iterator[_Task]:
+    def task(action: Action, study: Study, reason: str, action_id: int | None = None) -> _Task:
+        node = whole.tree.nodes[study.asset_id]
+        item = None if node.level == "area" else whole.list_holding(node).item(node)
+        return _Task(action, node, item, reason, study.id, action_id)
+
+    scope, by_id = whole.scope, {row.id: row for row in studies}
+    for study_id, late in overdue_actions(scope) if studies else ():
+        owner = f" from {late.owner}" if late.owner else ""
+        yield task("overdue_action", by_id[study_id], f"“{late.name}” was due{owner} on {late.due_on}.", late.id)
+    approved = [row for row in studies if row.state == "approved"]
+    history = PlantHistory(scope, whole.tree) if approved else None
+    for row in approved:
+        if history and (flags := history_flags(history, load_study(scope, row.id))):
+            yield task("review_fmeca", row, f"Newer failures disagree with its approved study. {flags[0].message}")
 
 
 def _assessments(found: Drilldown) -> Iterator[_Task]:

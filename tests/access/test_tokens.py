@@ -3,10 +3,13 @@ import re
 import pytest
 from sqlalchemy import text
 
+from app.fmeca.records import KINDS
+from app.fmeca.revisions import STEPS
 from tests.support.api import Plant, as_role, bearer, make_token, ok, pick, refused
 
 ROLES = ["viewer", "integrator", "planner", "admin"]
 PLANT = "/api/v1/plants/{plant}"
+STUDY = f"{PLANT}/studies/{{study_id}}"
 # Any other read needs a viewer. A new route that writes fails the test until it is listed here.
 LEAST_ROLE = {
     "integrator": [
@@ -20,6 +23,11 @@ LEAST_ROLE = {
     "planner": [
         *(f"post {PLANT}/{kind}" for kind in ("assessments", "cycles", "safety-reviews")),
         f"delete {PLANT}/assets/{{asset_id}}",
+        *(f"post {PLANT}/{path}" for path in ("studies", "studies/open-critical", "classifiers", "failure-codes")),
+        f"delete {PLANT}/classifiers/{{entry_id}}",
+        *(f"{method} {STUDY}" for method in ("patch", "delete")),
+        *(f"post {STUDY}/{path}" for path in (*KINDS, *STEPS, "refresh", "imports", "suggestions/accept")),
+        *(f"{method} {STUDY}/{kind}/{{record_id}}" for kind in KINDS for method in ("patch", "delete")),
     ],
     "admin": [
         "post /api/v1/plants",

@@ -4,7 +4,10 @@ import json
 import re
 
 import pytest
+from tests.support.studies import example_study
 
+from app.fmeca.records import KINDS
+from app.fmeca.revisions import STEPS
 from tests.support.api import ok, places, refused
 
 AWKWARD_JSON = [
@@ -31,15 +34,20 @@ AWKWARD_TEXT = ["", " ", "\x00", "-1", "9" * 30, "0001-01-01", "9999-12-31", "%"
 
 def operations(api, plant):
     ids = {"asset_id": plant.asset("U1")["id"], "cycle_id": ok(plant.post("/cycles", {}))["id"], "plant": plant.code}
+    ids["study_id"] = example_study(plant).id
     for path, methods in ok(api.get("/openapi.json"))["paths"].items():
         url = re.sub(r"{(\w+)}", lambda match: str(ids.get(match[1], 999999)), path)
+        if "{record_id}" in path:
+            url = url.replace("999999", str(list(KINDS).index(path.split("/")[7]) + 1))
         for method, operation in methods.items():
             yield method, path, url, operation
 
 
-def fields_of(schema, schemas):
+def fields_of(schema, example, schemas):
     schema = schema.get("items", schema)
     schema = schemas[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
+    if "properties" not in schema:
+        return list(example)
     nested = [f"method.{name}" for name in schemas["Method-Input"]["properties"] if "method" in schema["properties"]]
     return [*schema["properties"], *nested]
 
@@ -48,15 +56,15 @@ def test_awkward_values_in_every_body_field(api, shop):
     schemas, tried = ok(api.get("/openapi.json"))["components"]["schemas"], 0
     for method, path, url, operation in operations(api, shop):
         body = operation.get("requestBody", {}).get("content", {}).get("application/json")
-        for field in fields_of(body["schema"], schemas) if body else ():
-            if (path, field) == ("/api/v1/plants/{plant}", "code"):
-                continue  # It would rename the plant from under the other requests.
+        for field in fields_of(body["schema"], body["example"], schemas) if body else ():
+            if (path, field) == ("/api/v1/plants/{plant}", "code") or path.rpartition("/")[2] in STEPS:
+                continue  # These would rename the plant, or lock the study, under the other requests.
             outer, _, inner = field.partition(".")
             change = {outer: {inner: "VALUE"} if inner else "VALUE"}
             example = body["example"]
             template = json.dumps([example[0] | change] if isinstance(example, list) else example | change)
             for value in AWKWARD_JSON:
-                answer = api.request(method, url, content=template.replace('"VALUE"', value))
+                answer = api.request(method, url, content=template.replace('"VALUE"', value), headers={"If-Match": "*"})
                 assert answer.status_code in (200, 201, 409, 422), (method, path, field, value, answer.text)
                 tried += 1
     assert tried > 1000
@@ -65,7 +73,7 @@ def test_awkward_values_in_every_body_field(api, shop):
 def test_awkward_values_in_every_parameter(api, shop):
     for method, path, url, operation in operations(api, shop):
         for parameter in operation.get("parameters", ()):
-            for value in AWKWARD_TEXT:
+            for value in AWKWARD_TEXT if parameter["in"] != "header" else ():
                 if parameter["in"] == "query":
                     answer = api.request(method, url, params={parameter["name"]: value})
                 else:

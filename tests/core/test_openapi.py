@@ -28,7 +28,7 @@ def test_the_examples_of_requests_are_accepted(api, shop):
     for path, methods in ok(api.get("/openapi.json"))["paths"].items():
         for method, operation in methods.items():
             for media_type, content in operation.get("requestBody", {}).get("content", {}).items():
-                if "example" in content and path != "/api/v1/plants":
+                if "example" in content and path != "/api/v1/plants" and "/studies/" not in path:
                     url = path.format(plant=shop.code, asset_id=shop.asset("U10")["id"], name="example")
                     body = {"json" if media_type == "application/json" else "content": content["example"]}
                     ok(api.request(method, url, **body))

@@ -11,8 +11,10 @@ _ERRORS = {
     "403": "The token's role or plants do not allow this.",
     "404": "What the path names does not exist.",
     "409": "This conflicts with what is stored.",
+    "412": "It has changed since the version in If-Match.",
     "413": "The body is too large.",
     "422": "Bad input. `errors` names each bad row and field; nothing was stored.",
+    "428": "If-Match is missing.",
     "503": "The database is busy or away. Try again after `Retry-After` seconds.",
 }
 
@@ -35,12 +37,16 @@ def complete(document: Json) -> Json:
                 if content and "HTTPValidationError" not in str(content):
                     content.setdefault("example", _example(content["schema"], schemas))
             if "security" in operation:
-                operation["responses"] |= _error_responses(writes=method != "get", names_something="{" in path)
+                operation["responses"] |= _error_responses(
+                    writes=method != "get",
+                    names_something="{" in path,
+                    is_versioned=any(each["name"] == "if-match" for each in operation.get("parameters", ())),
+                )
     return document
 
 
-def _error_responses(*, writes: bool, names_something: bool) -> Json:
-    applies = {"404": names_something, "409": writes, "413": writes}
+def _error_responses(*, writes: bool, names_something: bool, is_versioned: bool) -> Json:
+    applies = {"404": names_something, "409": writes, "413": writes, "412": is_versioned, "428": is_versioned}
     content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {
         status: {"description": description, "content": content}

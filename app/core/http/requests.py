@@ -3,7 +3,7 @@
 from collections.abc import AsyncGenerator
 from typing import Annotated, Any
 
-from fastapi import Depends, Path, Request
+from fastapi import Depends, Header, Path, Request
 from fastapi.concurrency import run_in_threadpool
 
 from app.core.database import Database
@@ -12,6 +12,7 @@ from app.core.exact_json import load_json
 from app.core.schemas import LARGEST_ID
 
 PathId = Annotated[int, Path(ge=1, le=LARGEST_ID, examples=[1])]
+IfMatch = Annotated[str | None, Header(description="The version that you read, or * for any.", examples=['"1"'])]
 
 
 async def _database(request: Request) -> Database:

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 from urllib.parse import quote
 
 from fastapi import Request, Response
@@ -12,6 +12,12 @@ from app.core.errors import unreadable_as_invalid
 from app.core.paging import Page, PageQuery
 from app.sheets.writing import MEDIA_TYPES, FileFormat, Sheet, write_file
 
+
+class HasVersion(Protocol):
+    version: int
+
+
+Versioned = TypeVar("Versioned", bound=HasVersion)
 AnyPage = TypeVar("AnyPage", bound=Page[Any])
 
 ALSO_AS_FILES: dict[int | str, dict[str, Any]] = {
@@ -31,6 +37,11 @@ def linked(page: AnyPage, request: Request, query: PageQuery) -> AnyPage:
         url = URL(str(request.base_url)).replace(path=quote(request.scope["path"]), query=str(request.query_params))
         page.next = str(url.include_query_params(offset=offset))
     return page
+
+
+def versioned(body: Versioned, response: Response) -> Versioned:
+    response.headers["ETag"] = f'"{body.version}"'
+    return body
 
 
 def download(sheets: list[Sheet], *, name: str, file_format: FileFormat) -> Response:

@@ -1,0 +1,1 @@
+"""FMECA and RCM studies."""

@@ -1,0 +1,151 @@
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+
+from app.core.http.requests import PathId
+from app.core.http.responses import ALSO_AS_FILES, ONLY_AS_FILES, download, linked
+from app.core.http.uploads import UploadedFile, file_body
+from app.core.paging import Page
+from app.fmeca.actions import action_effect
+from app.fmeca.analysis import Analysis
+from app.fmeca.completeness import findings, wrong_numbers
+from app.fmeca.critical_lists import critical_items, critical_processes
+from app.fmeca.decisions import plan_tasks, plant_plan, rcm_rows
+from app.fmeca.history import PlantHistory, history_flags
+from app.fmeca.records import Process
+from app.fmeca.schemas import (
+    ActionEffect,
+    CriticalItem,
+    Criticality,
+    EffectQuery,
+    Finding,
+    Modes,
+    PlanQuery,
+    PlanTask,
+    RcmRow,
+    RecordQuery,
+    StudyPlanQuery,
+    WorksheetOptions,
+    WorksheetQuery,
+    WorksheetReport,
+)
+from app.fmeca.settings import STANDARD_NAMES
+from app.fmeca.store import OpenStudy, load_study
+from app.fmeca.worksheets import service as worksheets
+from app.fmeca.worksheets.forms import plan_sheet
+from app.plants.dependencies import AsPlanner, AsViewer, plant_router
+from app.plants.scope import PlantAccess
+from app.plants.tree import load_tree
+
+router = plant_router(tag="Study results")
+
+Paged = Annotated[RecordQuery, Query()]
+
+
+def _study(access: PlantAccess, study_id: int, query: RecordQuery) -> OpenStudy:
+    with access.reading() as scope:
+        return load_study(scope, study_id, revision=query.revision)
+
+
+@router.get("/studies/{study_id}/modes")
+def list_modes(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Modes:
+    """List the modes with their history, category, probability, criticality, priority and RPN, by item."""
+    analysis = Analysis(_study(access, study_id, query).document)
+    warnings = [finding.message for finding in wrong_numbers(analysis)]
+    return linked(Modes(items=query.cut(analysis.modes), total=len(analysis.modes), warnings=warnings), request, query)
+
+
+@router.get("/studies/{study_id}/criticality")
+def list_criticality(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Criticality:
+    """List the items that have modes, the most critical first, with their criticality number in each category."""
+    analysis = Analysis(_study(access, study_id, query).document)
+    page = Criticality(
+        items=query.cut(analysis.items),
+        total=len(analysis.items),
+        standard=STANDARD_NAMES[analysis.settings.standard],
+        end_item_failure_rate=float(analysis.end_item_rate) if analysis.end_item_rate else None,
+        warnings=[finding.message for finding in wrong_numbers(analysis)],
+    )
+    return linked(page, request, query)
+
+
+@router.get("/studies/{study_id}/critical-items")
+def list_critical_items(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[CriticalItem]:
+    """List the critical items with their reasons. One leaves the list when an action on it has a `proof`."""
+    study = _study(access, study_id, query)
+    return linked(query.page_of(critical_items(study, Analysis(study.document))), request, query)
+
+
+@router.get("/studies/{study_id}/critical-processes")
+def list_critical_processes(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[Process]:
+    """List the processes of unknown effect. One leaves the list when it has a `proof`."""
+    return linked(query.page_of(critical_processes(_study(access, study_id, query))), request, query)
+
+
+@router.get("/studies/{study_id}/check")
+def check_study(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[Finding]:
+    """Say what is missing or inconsistent, errors first, and where newer failures disagree with the study."""
+    with access.reading() as scope:
+        study = load_study(scope, study_id, revision=query.revision)
+        flags = history_flags(PlantHistory(scope), study)
+    return linked(query.page_of([*findings(Analysis(study.document)), *flags]), request, query)
+
+
+@router.get("/studies/{study_id}/rcm")
+def list_rcm_decisions(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[RcmRow]:
+    """Show the seven steps for each mode: the policy that the logic proposes and why, and the analyst's choice."""
+    return linked(query.page_of(rcm_rows(Analysis(_study(access, study_id, query).document))), request, query)
+
+
+def _plan(tasks: Sequence[PlanTask], name: str, request: Request, query: PlanQuery) -> Page[PlanTask] | Response:
+    if query.format == "json":
+        return linked(query.page_of(tasks), request, query)
+    return download([plan_sheet(tasks, f"Maintenance plan: {name}")], name=f"plan-{name}", file_format=query.format)
+
+
+@router.get("/studies/{study_id}/plan", response_model=Page[PlanTask], responses=ALSO_AS_FILES)
+def read_study_plan(
+    access: AsViewer, study_id: PathId, request: Request, query: Annotated[StudyPlanQuery, Query()]
+) -> Any:
+    """List a study's chosen recurring tasks, as a flat table that a CMMS can load."""
+    with access.reading() as scope:
+        study = load_study(scope, study_id, revision=query.revision)
+        return _plan(list(plan_tasks(study, load_tree(scope))), study.asset.code, request, query)
+
+
+@router.get("/maintenance-plan", response_model=Page[PlanTask], responses=ALSO_AS_FILES)
+def read_maintenance_plan(access: AsViewer, request: Request, query: Annotated[PlanQuery, Query()]) -> Any:
+    """List the recurring tasks of every study's latest approved revision."""
+    with access.reading() as scope:
+        return _plan(plant_plan(scope), scope.plant.code, request, query)
+
+
+@router.get("/studies/{study_id}/actions/{record_id}/effect")
+def read_action_effect(
+    access: AsViewer, study_id: PathId, record_id: PathId, query: Annotated[EffectQuery, Query()]
+) -> ActionEffect:
+    """Show failures, downtime and cost before and after a finished action."""
+    with access.reading() as scope:
+        return action_effect(scope, load_study(scope, study_id), record_id, days=query.days)
+
+
+@router.get("/studies/{study_id}/worksheet", response_class=Response, responses=ONLY_AS_FILES)
+def download_worksheet(access: AsViewer, study_id: PathId, query: Annotated[WorksheetQuery, Query()]) -> Response:
+    """Download the GOST's FMEA or FMECA worksheet, the RCM decision sheet, or the `full` form that imports again."""
+    with access.reading() as scope:
+        study = load_study(scope, study_id, revision=query.revision)
+    sheets = worksheets.worksheet_sheets(study, query, plant_name=scope.plant.name)
+    return download(sheets, name=f"{query.form}-{study.asset.code}-r{study.revision}", file_format=query.format)
+
+
+@router.post(
+    "/studies/{study_id}/imports", openapi_extra=file_body("item,failure_mode,cause\nBearing,Seizes,Too much grease\n")
+)
+def import_worksheet(
+    access: AsPlanner, study_id: PathId, options: Annotated[WorksheetOptions, Query()], upload: UploadedFile
+) -> WorksheetReport:
+    """Merge a team's FMEA spreadsheet into a draft, or replace the draft with a `full` form."""
+    grids = worksheets.read_worksheet(upload.content, options)
+    with access.writing() as scope:
+        return worksheets.import_worksheet(scope, study_id, grids, options)

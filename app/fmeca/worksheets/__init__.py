@@ -1,0 +1,1 @@
+"""Studies as spreadsheets, out and in."""

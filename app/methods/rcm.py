@@ -1,0 +1,226 @@
+"""The RCM decision: the first policy that is applicable and effective, in the order of RCM II."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+Consequence = Literal["hidden", "safety", "environmental", "operational", "non_operational"]
+PolicyType = Literal[
+    "on_condition",
+    "scheduled_restoration",
+    "scheduled_discard",
+    "failure_finding",
+    "combination",
+    "one_time_change",
+    "run_to_failure",
+]
+
+HOURS_A_YEAR = 8760
+_MOST_UNAVAILABILITY = 0.05
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Facts:
+    """What is known of one mode. None means unknown. Hours are calendar hours, and costs are for each time."""
+
+    hidden: bool = False
+    safety: bool = False
+    environmental: bool = False
+    operational: bool = False
+    failures_a_year: float | None = None
+    loss_per_failure: float | None = None
+    pf_interval_hours: float | None = None
+    time_to_act_hours: float | None = None
+    inspection_cost: float | None = None
+    wear_out_hours: float | None = None
+    restorable: bool = False
+    restoration_cost: float | None = None
+    discard_cost: float | None = None
+    tolerable_unavailability: float | None = None
+    demands_a_year: float | None = None
+    test_cost: float | None = None
+    combination_works: bool = False
+    combination_cost_a_year: float | None = None
+    change_type: Literal["design", "procedure", "training"] | None = None
+    change_cost: float | None = None
+    change_lasts_years: float = 1
+    avoided_share: float = 1
+
+    @property
+    def endangers(self) -> bool:
+        return self.safety or self.environmental
+
+    @property
+    def consequence(self) -> Consequence:
+        classes: dict[Consequence, bool] = {
+            "hidden": self.hidden,
+            "safety": self.safety,
+            "environmental": self.environmental,
+            "operational": self.operational,
+        }
+        return next((name for name, applies in classes.items() if applies), "non_operational")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Trial:
+    """One policy put to the two tests. `effective` is None where a cost or the loss is unknown."""
+
+    policy: PolicyType
+    applicable: bool
+    why: str
+    effective: bool | None = None
+    interval_hours: float | None = None
+    cost_a_year: float | None = None
+    avoids_a_year: float | None = None
+
+    @property
+    def passes(self) -> bool:
+        return self.applicable and self.effective is not False
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    proposed: Trial
+    trials: tuple[Trial, ...]
+
+
+def on_condition_interval(pf_interval_hours: float) -> float:
+    """Inspect at half the time from a detectable fault to the failure.
+
+    >>> on_condition_interval(1440)
+    720.0
+    """
+    return pf_interval_hours / 2
+
+
+def failure_finding_interval(*, tolerable_unavailability: float, mtbf_hours: float) -> float:
+    """2 × U × MTBF, which is good for an unavailability of up to about 5%.
+
+    >>> failure_finding_interval(tolerable_unavailability=0.01, mtbf_hours=50_000)
+    1000.0
+    """
+    return 2 * tolerable_unavailability * mtbf_hours
+
+
+def decide(facts: Facts, *, interval_hours: float | None = None) -> Decision:
+    """Try each policy in turn. `interval_hours` tests the tasks at an interval of the analyst's own.
+
+    The paper's compressor: no task applies, and training costs less than the lost output.
+
+    >>> facts = Facts(failures_a_year=2, loss_per_failure=900, change_type="training", change_cost=500)
+    >>> decide(facts).proposed.policy
+    'one_time_change'
+    """
+    trials = tuple(_trials(facts, interval_hours))
+    return Decision(next(trial for trial in trials if trial.passes), trials)
+
+
+def _trials(facts: Facts, interval: float | None) -> Iterator[Trial]:
+    yield _on_condition(facts, interval)
+    yield _by_age("scheduled_restoration", facts, facts.restoration_cost, interval)
+    yield _by_age("scheduled_discard", facts, facts.discard_cost, interval)
+    yield _failure_finding(facts, interval)
+    if facts.endangers and facts.combination_works:
+        why = "Several tasks together lower the risk enough."
+        yield _costed("combination", why, facts.combination_cost_a_year, _avoided(facts), interval)
+    else:
+        why = "No combination of tasks is known to work." if facts.endangers else "It is for safety or the environment."
+        yield Trial(policy="combination", applicable=False, why=why)
+    yield _change(facts)
+    why = "People or the environment would remain at risk." if facts.endangers else "No other policy is worth its cost."
+    yield Trial(policy="run_to_failure", applicable=not facts.endangers, effective=True, why=why)
+
+
+def _on_condition(facts: Facts, chosen: float | None) -> Trial:
+    if facts.pf_interval_hours is None:
+        return Trial(policy="on_condition", applicable=False, why="The failure gives no known warning (P-F interval).")
+    interval = chosen or on_condition_interval(facts.pf_interval_hours)
+    left, needed = facts.pf_interval_hours - interval, facts.time_to_act_hours or 0
+    why = f"Inspecting every {_n(interval)} h leaves {_n(max(left, 0))} h of the P-F interval"
+    why += f", and acting takes {_n(needed)} h." if needed else ". The time needed to act is not given."
+    if left <= needed:
+        return Trial(policy="on_condition", applicable=False, why=why, interval_hours=interval)
+    return _costed("on_condition", why, _yearly(facts.inspection_cost, interval), _avoided(facts), interval)
+
+
+def _by_age(policy: PolicyType, facts: Facts, cost: float | None, chosen: float | None) -> Trial:
+    if facts.wear_out_hours is None:
+        return Trial(policy=policy, applicable=False, why="No age is known at which it starts to wear out.")
+    if policy == "scheduled_restoration" and not facts.restorable:
+        return Trial(policy=policy, applicable=False, why="An overhaul is not known to make it as good as new.")
+    interval, why = chosen or facts.wear_out_hours, f"It starts to wear out at {_n(facts.wear_out_hours)} h."
+    if interval > facts.wear_out_hours:
+        return Trial(policy=policy, applicable=False, why=f"{why} The task would come later.", interval_hours=interval)
+    return _costed(policy, why, _yearly(cost, interval), _avoided(facts), interval)
+
+
+def _failure_finding(facts: Facts, chosen: float | None) -> Trial:
+    def unfit(why: str) -> Trial:
+        return Trial(policy="failure_finding", applicable=False, why=why)
+
+    tolerable = facts.tolerable_unavailability
+    if not facts.hidden:
+        return unfit("The failure is evident, so there is nothing to look for.")
+    if not tolerable or not facts.failures_a_year:
+        return unfit("Its interval needs the tolerable unavailability and the failure rate.")
+    if tolerable > _MOST_UNAVAILABILITY:
+        return unfit("The formula for its interval holds only up to an unavailability of 5%.")
+    longest = failure_finding_interval(
+        tolerable_unavailability=tolerable, mtbf_hours=HOURS_A_YEAR / facts.failures_a_year
+    )
+    why = f"Testing at least every {_n(longest)} h keeps it unavailable for at most {_n(tolerable * 100)}% of the time."
+    # Allow for an interval that was rounded up to a whole hour.
+    if chosen and chosen > longest + 1:
+        return unfit(f"{why} The task would come later.")
+    # A hidden failure costs nothing until the device is called on.
+    known = facts.demands_a_year is not None and facts.loss_per_failure is not None
+    avoided = (facts.demands_a_year or 0) * (facts.loss_per_failure or 0) * (1 - tolerable) if known else None
+    return _costed("failure_finding", why, _yearly(facts.test_cost, chosen or longest), avoided, chosen or longest)
+
+
+def _change(facts: Facts) -> Trial:
+    cost = None if facts.change_cost is None else facts.change_cost / facts.change_lasts_years
+    if facts.endangers:
+        why = "Where no task makes it safe for people and the environment, a change is compulsory."
+        return Trial(policy="one_time_change", applicable=True, effective=True, why=why, cost_a_year=cost)
+    if facts.change_type is None:
+        return Trial(
+            policy="one_time_change", applicable=False, why="No change of design, procedure or training is known."
+        )
+    return _costed(
+        "one_time_change", f"A change of {facts.change_type} removes the cause.", cost, _avoided(facts), None
+    )
+
+
+def _costed(policy: PolicyType, why: str, cost: float | None, avoided: float | None, interval: float | None) -> Trial:
+    if cost is None or avoided is None:
+        effective, verdict = (
+            None,
+            f"Whether it pays is untested, as {'its cost' if cost is None else 'the loss'} is unknown.",
+        )
+    else:
+        # Rounded, so that two amounts that are equal on paper are not told apart by floating point.
+        effective, verdict = round(cost, 6) < round(avoided, 6), f"It costs {_n(cost)} a year and avoids {_n(avoided)}."
+    return Trial(
+        policy=policy,
+        applicable=True,
+        effective=effective,
+        why=f"{why} {verdict}",
+        interval_hours=interval,
+        cost_a_year=cost,
+        avoids_a_year=avoided,
+    )
+
+
+def _yearly(cost: float | None, interval_hours: float) -> float | None:
+    return None if cost is None else cost * HOURS_A_YEAR / interval_hours
+
+
+def _avoided(facts: Facts) -> float | None:
+    if facts.failures_a_year is None or facts.loss_per_failure is None:
+        return None
+    return facts.failures_a_year * facts.loss_per_failure * facts.avoided_share
+
+
+def _n(number: float) -> str:
+    return f"{number:,.2f}".rstrip("0").rstrip(".")
