@@ -121,7 +121,7 @@ class Analysis:
             share, category = self.share(mode), self._ends.get(mode.id, (None, None))[0]
             effects, chances = self._effects(mode)
             worst = [chance for effect, chance in zip(effects, chances, strict=True) if effect.category == category]
-            beta = min(sum(worst[1:], worst[0]), Fraction(1)) if worst else Fraction(1)
+            beta = _summed(worst) if worst else Fraction(1)
             number = relative = probability = None
             level = priority_level = mode.given_level
             if share is not None and all_failures is not None:
@@ -134,7 +134,7 @@ class Analysis:
                 level = criticality.probability_level(Fraction(probability))
                 priority_level = level if relative is None else criticality.probability_level(relative)
             column = settings.categories.index(category) if category else None
-            losses = [(each.probability, each.loss) for each in effects if each.loss is not None]
+            losses = outcomes(effects)
             causes, failure = self._causes(mode), self.document.get(FunctionalFailure, mode.functional_failure_id)
             function = self.function_of(mode)
             has_after = any(cause.rpn_after for cause in causes)
@@ -152,7 +152,7 @@ class Analysis:
                 repair_cost=mode.history_repair_cost,
                 failure_rate=_float(rate),
                 mode_ratio=_float(share),
-                effect_probability=float(beta),
+                effect_probability=_ratio(beta),
                 category=category,
                 category_numeral=settings.numeral(category),
                 probability=probability,
@@ -177,27 +177,32 @@ class Analysis:
     def _effects(self, mode: Mode) -> tuple[list[ResolvedEffect], list[Fraction]]:
         """With each one's probability. What the stated ones leave goes to the worst of the others, to be safe."""
         effects, categories = self.effects_of[mode.id], self.settings.categories
-        resolved = [self._resolved(effect) for effect in effects]
+        found = [self._category_of(effect) for effect in effects]
         chances = [exact(effect.probability or 0) for effect in effects]
         if unstated := [index for index, effect in enumerate(effects) if effect.probability is None]:
-            worst = min(unstated, key=lambda index: (*categories, None).index(resolved[index].category))
+            worst = min(unstated, key=lambda index: (*categories, None).index(found[index]))
             chances[worst] = max(Fraction(0), 1 - sum(chances, Fraction()))
-        for effect, chance in zip(resolved, chances, strict=True):
-            effect.probability = float(chance)
-        return resolved, chances
+        return list(map(self._resolved, effects, found, chances)), chances
 
-    def _resolved(self, effect: Effect) -> ResolvedEffect:
+    def _category_of(self, effect: Effect) -> str | None:
+        if not effect.upper_mode_id and not effect.functional_failure_id:
+            return effect.category
+        failure = self.document.get(FunctionalFailure, effect.functional_failure_id)
+        inherited = self._ends.get(effect.upper_mode_id or 0, (None, None))[0]
+        found = {effect.category, inherited, failure.category if failure else None}
+        return next((each for each in self.settings.categories if each in found), None)
+
+    def _resolved(self, effect: Effect, category: str | None, chance: Fraction) -> ResolvedEffect:
         upper = self.document.get(Mode, effect.upper_mode_id)
         failure = self.document.get(FunctionalFailure, effect.functional_failure_id)
-        inherited, end = self._ends.get(effect.upper_mode_id or 0, (None, None))
-        found = {effect.category, inherited, failure.category if failure else None}
+        end = self._ends.get(effect.upper_mode_id or 0, (None, None))[1]
         return ResolvedEffect(
             id=effect.id,
             local_effect=effect.local_effect,
             next_effect=effect.next_effect or (upper.name if upper else None),
             end_effect=effect.end_effect or end or (failure.name if failure else None),
-            category=next((each for each in self.settings.categories if each in found), None),
-            probability=0,
+            category=category,
+            probability=_ratio(chance),
             loss=effect.loss,
         )
 
@@ -251,4 +256,21 @@ def _product(scores: Sequence[int | None]) -> int | None:
 
 
 def _float(value: Fraction | None) -> float | None:
-    return None if value is None else float(value)
+    return None if value is None else _ratio(value)
+
+
+def _ratio(value: Fraction) -> float:
+    """Quicker than float(), which a study would call several times for each mode."""
+    numerator, denominator = value.as_integer_ratio()
+    return numerator / denominator
+
+
+def outcomes(effects: list[ResolvedEffect]) -> list[tuple[float, float]]:
+    """Each effect's probability and loss. None at all if one that can happen has no loss: a part would pass for all."""
+    if any(effect.loss is None and effect.probability for effect in effects):
+        return []
+    return [(effect.probability, effect.loss) for effect in effects if effect.loss is not None]
+
+
+def _summed(chances: list[Fraction]) -> Fraction:
+    return chances[0] if len(chances) == 1 else min(sum(chances, Fraction()), Fraction(1))

@@ -5,7 +5,7 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
 from app.core.text import figure, some_of
-from app.fmeca.analysis import Analysis, exact
+from app.fmeca.analysis import Analysis, exact, outcomes
 from app.fmeca.decisions import NO_TASK, POLICY_WORDS, rcm_rows
 from app.fmeca.records import Action, Cause, Effect, Function, FunctionalFailure, Item, Mode, Policy
 from app.fmeca.schemas import Finding, ModeResult, RcmRow
@@ -25,6 +25,10 @@ def findings(analysis: Analysis) -> list[Finding]:
         *_decisions(analysis),
     ]
     found += [each for result in analysis.modes for each in _about_mode(analysis, result)]
+    for finding in found:
+        # Modes of different items often share a name and a code.
+        if mode := analysis.document.get(Mode, finding.record_id):
+            finding.message = f"{analysis.document.one(Item, mode.item_id).name}: {finding.message}"
     return sorted(found, key=lambda each: not each.is_error)
 
 
@@ -119,6 +123,10 @@ def _about_mode(analysis: Analysis, result: ModeResult) -> Iterator[Finding]:
             sum(effect.probability is None for effect in effects) > 1,
             "has several effects with no probability, so the worst is taken to be certain.",
         ),
+        "losses_incomplete": (
+            any(effect.loss is not None for effect in effects) and not outcomes(result.effects),
+            "has a loss on only some of its effects, so its expected loss is unknown.",
+        ),
         "scores_incomplete": (
             any((cause.occurrence or cause.detection) and not cause.rpn for cause in result.causes),
             "has a cause with only some of S, O and D, which its RPN leaves out.",
@@ -150,8 +158,9 @@ def _about_choice(analysis: Analysis, result: ModeResult, row: RcmRow, policy: P
         yield Finding.of(
             "unsafe_run_to_failure", mode, "can harm people or the environment, and is left to run to failure."
         )
-    elif chosen.policy == "run_to_failure" and result.category == "catastrophic":
-        yield Finding.of("unsafe_run_to_failure", mode, "is catastrophic, and is left to run to failure.")
+    elif not chosen.applicable and (policy.safety or policy.environmental or result.category == "catastrophic"):
+        message = f"can harm people or the environment, and its {name} is not applicable. {chosen.why}"
+        yield Finding.of("unsafe_policy", mode, message)
     elif not chosen.passes:
         test = "effective" if chosen.applicable else "applicable"
         yield Finding.of("policy_fails_test", mode, f"has a {name} that is not {test}. {chosen.why}")

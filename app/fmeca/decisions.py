@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import fields
 
-from app.fmeca.analysis import Analysis
+from app.fmeca.analysis import Analysis, outcomes
 from app.fmeca.records import Action, Item, Mode, Policy
 from app.fmeca.schemas import ModeResult, PlanTask, RcmRow
 from app.fmeca.store import OpenStudy, all_studies, load_study
@@ -117,9 +117,10 @@ def _facts(analysis: Analysis, result: ModeResult, policy: Policy) -> Facts:
     if policy.failures_a_year is None and result.failure_rate is not None and result.mode_ratio is not None:
         duty = analysis.document.one(Item, result.item_id).duty_percent / 100
         facts["failures_a_year"] = result.failure_rate * result.mode_ratio * duty * HOURS_A_YEAR
-    losses = [effect.probability * effect.loss for effect in result.effects if effect.loss is not None]
-    if policy.loss_per_failure is None and losses:
-        facts["loss_per_failure"] = sum(losses)
+    if policy.loss_per_failure is None and (losses := outcomes(result.effects)):
+        facts["loss_per_failure"] = sum(chance * loss for chance, loss in losses)
+    if result.category == "catastrophic" and not policy.environmental:
+        facts["safety"] = True
     return Facts(**facts)
 
 

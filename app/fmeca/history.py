@@ -152,15 +152,13 @@ def draw_on_history(scope: PlantScope, study: OpenStudy, *, add_modes: bool, pla
 
 
 def history_flags(plant: PlantHistory, study: OpenStudy) -> list[Finding]:
-    """Where failures that the study has not seen show a mode that it lacks, or an O above its own."""
+    """Where new failures show a mode that the study lacks, and where its failures, old or new, give a higher O."""
     recorded, ledger = plant.recorded, study.document.ledger
     if recorded is None:
         return []
     start = min(ledger.history_from or recorded.start, recorded.end)
     whole = StudyHistory(plant, study, Window(start, recorded.end))
     new = Counter(_counts(whole)) - Counter(ledger.failures_seen)
-    if not new:
-        return []
     found, lacking = whole.by_mode()
     flags = [
         Finding.of(
@@ -171,12 +169,11 @@ def history_flags(plant: PlantHistory, study: OpenStudy) -> list[Finding]:
         for item_id, seen in lacking
         if _key(item_id, seen) in new
     ]
-    modes = [study.document.one(Mode, mode_id) for mode_id in found]
-    grown = [mode for mode in modes if any(_key(mode.item_id, seen) in new for seen in found[mode.id])]
+    modes = [study.document.one(Mode, mode_id) for mode_id, seen in found.items() if seen]
     # A long quiet past would hide a mode that has lately become frequent.
     recent = last_months(recorded.end, months=plant.scope.method.window_months)
-    histories = [whole, StudyHistory(plant, study, recent)] if grown and recent.start > start else [whole]
-    return [*flags, *_contradictions(plant, study, grown, histories)]
+    histories = [whole, StudyHistory(plant, study, recent)] if modes and recent.start > start else [whole]
+    return [*flags, *_contradictions(plant, study, modes, histories)]
 
 
 def _contradictions(

@@ -58,7 +58,7 @@ def scale_wording(settings: StudySettings, method: Method) -> Mapping[str, Mappi
     if settings.scales == "gost":
         return _GOST_SCALES
     days = {
-        10 - step: f"One failure in up to {figure(float(limit))} days"
+        10 - step: f"Days between failures: up to {figure(float(limit))}"
         for step, limit in enumerate(method.occurrence_days)
     }
     plant = {

@@ -1,11 +1,13 @@
 from datetime import datetime
+from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from app.core.batch import BatchOptions, BatchReport
 from app.core.paging import Page, PageQuery
 from app.core.schemas import Code, Id, Name, Note, RequiredName, Schema, example
+from app.core.text import clean_text
 from app.fmeca.records import Action, Stored, Text
 from app.fmeca.settings import StudySettings
 from app.history.schemas import WindowQuery
@@ -19,7 +21,7 @@ State = Literal["draft", "in_review", "approved"]
 ClassifierType = Literal["mode", "symptom", "cause", "detection_method", "measure"]
 
 # These make a study's numbers or its conclusions wrong, and stop its approval. The others leave it unfinished.
-ERRORS = ("no_modes", "shares_over_one", "effects_over_one", "loop_of_causes", "unsafe_run_to_failure")
+ERRORS = ("no_modes", "shares_over_one", "effects_over_one", "loop_of_causes", "unsafe_run_to_failure", "unsafe_policy")
 
 
 class Finding(Schema):
@@ -28,7 +30,7 @@ class Finding(Schema):
         is_error=False,
         record="mode",
         record_id=4,
-        message="Mode FAAA 'Seizes' has no effect.",
+        message="Bearing: Mode FAAA 'Seizes' has no effect.",
     )
 
     kind: str
@@ -327,7 +329,7 @@ class ClassifierIn(Schema):
     model_config = example(type="mode", equipment="pump", name="Seal leaks", causes=["Dry running"])
 
     type: ClassifierType
-    equipment: Annotated[Name, Field(max_length=100)] | None = Field(
+    equipment: Annotated[str, AfterValidator(partial(clean_text, longest=100))] | None = Field(
         default=None, description="Leave out for any equipment."
     )
     name: Annotated[RequiredName, Field(max_length=255)]

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from pydantic_core import to_json
-from sqlalchemy import delete, select
+from pydantic_core import from_json, to_json
+from sqlalchemy import Text, cast, delete, select
 from sqlmodel import col
 
 from app.access.changes import Edit
@@ -70,10 +70,12 @@ def load_study(scope: PlantScope, study_id: int, *, revision: int | None = None)
         raise NotFoundError(f"The study has no approved revision {revision}. See its /revisions.")
     if revision and approval:
         return OpenStudy(row, asset, Document.from_json(**approval.document), approval)
-    statement = select(col(StudyRecord.kind), col(StudyRecord.content)).filter_by(
+    statement = select(col(StudyRecord.kind), cast(col(StudyRecord.content), Text)).filter_by(
         plant_id=row.plant_id, study_id=row.id
     )
-    records = scope.session.connection().execute(statement.order_by(col(StudyRecord.id))).all()
+    found = scope.session.connection().execute(statement.order_by(col(StudyRecord.id))).all()
+    # The driver's own JSON parser takes several times as long.
+    records = ((kind, from_json(content)) for kind, content in found)
     return OpenStudy(row, asset, Document.from_json(row.settings, row.ledger, records), approval)
 
 

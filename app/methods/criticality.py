@@ -27,8 +27,8 @@ ANALYSIS_RANKS: Mapping[ProbabilityLevel, Sequence[AnalysisRank]] = {
 PRIORITY_OF_RANK: Mapping[AnalysisRank, int] = {"A": 1, "B": 2, "C": 3, "D": 3}
 MODE_CODES = 26**3
 
-_LEVEL_FLOORS: Mapping[ProbabilityLevel, Fraction] = {"A": Fraction(1, 5), "B": Fraction(1, 10), "C": Fraction(1, 100)}
-_REMOTE = Fraction(1, 1000)
+_LEVELS_ONE_IN: Mapping[ProbabilityLevel, int] = {"A": 5, "B": 10, "C": 100}
+_REMOTE_ONE_IN = 1000
 # Annex В. Our copy's limits for 2 to 4 overlap; these restore a dropped zero, and close its gap between 0.1 and 0.11.
 _GOST_LIMITS = {1: "0.00005", 2: "0.0001", 3: "0.0005", 4: "0.001", 5: "0.005", 7: "0.01"}
 
@@ -69,10 +69,12 @@ def probability_level(probability: Number) -> ProbabilityLevel:
     ['A', 'B', 'C', 'D', 'D', 'E']
     """
     value = exact(probability)
-    for level, floor in _LEVEL_FLOORS.items():
-        if value > floor:
+    # Whole numbers compare several times faster than fractions, and a study does this twice for each mode.
+    numerator, denominator = value.numerator, value.denominator
+    for level, one_in in _LEVELS_ONE_IN.items():
+        if numerator * one_in > denominator:
             return level
-    return "D" if value >= _REMOTE else "E"
+    return "D" if numerator * _REMOTE_ONE_IN >= denominator else "E"
 
 
 def expected_loss(probability: float, outcomes: Iterable[tuple[Number, Number]]) -> float:

@@ -17,6 +17,7 @@ PolicyType = Literal[
 
 HOURS_A_YEAR = 8760
 _MOST_UNAVAILABILITY = 0.05
+_LONGEST_MTBF_HOURS = 1e10
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -166,15 +167,13 @@ def _failure_finding(facts: Facts, chosen: float | None) -> Trial:
     if tolerable > _MOST_UNAVAILABILITY:
         return unfit("The formula for its interval holds only up to an unavailability of 5%.")
     longest = failure_finding_interval(
-        tolerable_unavailability=tolerable, mtbf_hours=HOURS_A_YEAR / facts.failures_a_year
+        tolerable_unavailability=tolerable, mtbf_hours=min(HOURS_A_YEAR / facts.failures_a_year, _LONGEST_MTBF_HOURS)
     )
     why = f"Testing at least every {_n(longest)} h keeps it unavailable for at most {_n(tolerable * 100)}% of the time."
     # Allow for an interval that was rounded up to a whole hour.
     if chosen and chosen > longest + 1:
         return unfit(f"{why} The task would come later.")
-    # A hidden failure costs nothing until the device is called on.
-    known = facts.demands_a_year is not None and facts.loss_per_failure is not None
-    avoided = (facts.demands_a_year or 0) * (facts.loss_per_failure or 0) * (1 - tolerable) if known else None
+    avoided = _avoided(facts, share=1 - tolerable)
     return _costed("failure_finding", why, _yearly(facts.test_cost, chosen or longest), avoided, chosen or longest)
 
 
@@ -216,10 +215,12 @@ def _yearly(cost: float | None, interval_hours: float) -> float | None:
     return None if cost is None else cost * HOURS_A_YEAR / interval_hours
 
 
-def _avoided(facts: Facts) -> float | None:
-    if facts.failures_a_year is None or facts.loss_per_failure is None:
+def _avoided(facts: Facts, *, share: float | None = None) -> float | None:
+    # A hidden failure costs nothing until the device is called on.
+    losses_a_year = facts.demands_a_year if facts.hidden else facts.failures_a_year
+    if losses_a_year is None or facts.loss_per_failure is None:
         return None
-    return facts.failures_a_year * facts.loss_per_failure * facts.avoided_share
+    return losses_a_year * facts.loss_per_failure * (facts.avoided_share if share is None else share)
 
 
 def _n(number: float) -> str:

@@ -124,7 +124,8 @@ def _add_sheet(workbook: Any, sheet: Sheet) -> None:
     for row, lines in enumerate(line_counts, start=1):
         if lines > 1:
             page.set_row(row, _LINE_POINTS * min(lines, 27))
-    heading_lines = (_line_count(column.title or column.name, column.width) for column in sheet.columns if column.width)
+    # Headings are bold, so fewer letters fit.
+    heading_lines = (_line_count(each.title or each.name, each.width * 7 // 8) for each in sheet.columns if each.width)
     page.set_row(0, 4 + _LINE_POINTS * max(2, max(heading_lines, default=0)))
     page.freeze_panes(1, sheet.frozen_columns)
     if sheet.frozen_columns:

@@ -4,11 +4,11 @@ import json
 import re
 
 import pytest
-from tests.support.studies import example_study
 
 from app.fmeca.records import KINDS
 from app.fmeca.revisions import STEPS
 from tests.support.api import ok, places, refused
+from tests.support.studies import example_study
 
 AWKWARD_JSON = [
     *(
@@ -63,7 +63,8 @@ def test_awkward_values_in_every_body_field(api, shop):
             change = {outer: {inner: "VALUE"} if inner else "VALUE"}
             example = body["example"]
             template = json.dumps([example[0] | change] if isinstance(example, list) else example | change)
-            for value in AWKWARD_JSON:
+            # A record is changed by the model that adds it, so a sample is enough there.
+            for value in AWKWARD_JSON[:: 7 if "{record_id}" in path else 1]:
                 answer = api.request(method, url, content=template.replace('"VALUE"', value), headers={"If-Match": "*"})
                 assert answer.status_code in (200, 201, 409, 422), (method, path, field, value, answer.text)
                 tried += 1

@@ -35,6 +35,18 @@ def test_a_lone_mode_and_its_expected_loss(plant):
     assert (alpha, beta, number, loss) == (1, 0.1, 0.005, pytest.approx((1 - math.exp(-0.05)) * 1090))
 
 
+def test_a_loss_on_only_some_effects_is_not_taken_for_the_whole(plant):
+    study = Study.open(plant, mission_hours=1000)
+    ok(study.patch("/items/1", failure_rate=1e-4))
+    mode = study.add("modes", item_id=1, name="Leaks")
+    study.add("effects", mode_id=mode, end_effect="Fire", category="critical", probability=0.1)
+    study.add("effects", mode_id=mode, end_effect="Drip", category="minor", loss=1)
+    study.add("policies", mode_id=mode, pf_interval_hours=1000, inspection_cost=50)
+    assert study.modes("expected_loss") == [None]
+    assert pick(study.items("/rcm"), "proposed") == ["on_condition"]
+    assert "losses_incomplete" in study.findings()
+
+
 def test_a_category_passes_down_every_kind_of_link(plant):
     study = Study.open(plant, standard="gost", service_life_hours=50_000)
     seal = study.add("items", name="Seal", parent_id=1)
@@ -180,6 +192,7 @@ class TestHistory:
         ok(study.post("/refresh"))
         assert study.modes("name", "failures")[::3] == [("Seal leaks", 18), ("NEW", 1)]
         assert study.items("/modes", revision=1) == before
+        assert pick(ok(study.get())["flags"], "kind") == ["occurrence_contradicted"]
 
     def test_a_copy_takes_the_analysis_and_its_own_history(self, plant):
         source = Study.open(plant, mission_hours=500, owner="Group A")
@@ -196,3 +209,23 @@ class TestHistory:
             [(500, None)],
             [],
         )
+
+
+def test_a_catastrophic_mode_needs_a_policy_that_makes_it_safe(plant):
+    study = Study.open(plant)
+    mode = study.add("modes", item_id=1, name="Bursts")
+    study.add("effects", mode_id=mode, end_effect="Fire", category="catastrophic")
+    study.add("policies", mode_id=mode, pf_interval_hours=100, time_to_act_hours=80, choice="on_condition")
+    assert pick(study.items("/rcm"), "consequence", "proposed") == [("safety", "one_time_change")]
+    assert [each["kind"] for each in study.items("/check") if each["is_error"]] == ["unsafe_policy"]
+
+
+def test_a_hidden_failure_costs_only_on_demand(plant):
+    study = Study.open(plant)
+    facts = {"failures_a_year": 0.1, "demands_a_year": 0.01, "loss_per_failure": 100_000, "hidden": True}
+    tasks = {"tolerable_unavailability": 0.01, "test_cost": 1, "pf_interval_hours": 1000, "inspection_cost": 200}
+    policy = study.add("policies", mode_id=study.add("modes", item_id=1, name="Sticks"), **facts, **tasks)
+    [row] = study.items("/rcm")
+    assert (row["proposed"], row["trials"][0]["avoids_a_year"]) == ("failure_finding", 1000)
+    ok(study.patch(f"/policies/{policy}", failures_a_year=1e-320, choice="failure_finding"))
+    assert study.get("/worksheet", form="rcm").is_success

@@ -11,10 +11,10 @@ from app.core.text import clean_text
 from app.fmeca.records import SCORES
 from app.fmeca.schemas import WorksheetOptions
 from app.fmeca.settings import STANDARD_NAMES, StudySettings
-from app.fmeca.worksheets.layout import Layout, column_letter
+from app.fmeca.worksheets.layout import Layout, column_letter, is_footer
+from app.fmeca.worksheets.units import rate_unit
 from app.fmeca.worksheets.words import translated
 from app.methods.criticality import CATEGORIES, NUMERALS, PROBABILITY_LEVELS
-from app.methods.rcm import HOURS_A_YEAR
 from app.sheets import dates, numbers
 from app.sheets.grid import Cell, text_of
 from app.sheets.stacked_headings import tidy
@@ -23,11 +23,6 @@ from app.sheets.table import unguarded
 Row = dict[str, Any]
 
 _LIMITS = {"mode_ratio": 1, "effect_probability": 1, "duty_percent": 100, "failure_rate": 10**6, "loss": 10**15}
-_RATE_UNITS = {
-    r"\bfits?\b|10\^?[-−]?9|e-0?9|10⁻?⁹": Decimal("1e-9"),
-    r"million|fpmh|10\^?[-−]?6|e-0?6|10⁻?⁶|млн": Decimal("1e-6"),
-    r"year|\byr\b|год|jahr|año|\bano?\b": 1 / Decimal(HOURS_A_YEAR),
-}
 _ROMAN = {"I": "1", "II": "2", "III": "3", "IV": "4"}
 _NOTHING = re.compile(r"[-–—]+|n/?a", re.IGNORECASE)
 _DITTO = re.compile(r"""["“”〃]+|-+(//|")-+|ditto|idem|то же|same as above""", re.IGNORECASE)
@@ -45,18 +40,26 @@ class CellReader:
             (name, index, self._reader(name, index)) for name, found in layout.columns.items() for index in found
         ]
         headings = [tidy(row) for row in grid.rows[layout.first_heading_row : layout.first_data_row]]
+        above: dict[int, Cell] = {}
         for line, row in zip(grid.lines[layout.first_data_row :], self._rows, strict=True):
             if line in grid.broken or (grid.separator and any(tidy(row[len(layout.headings) :]))):
                 self._tally.reject(
                     line, None, None, grid.broken.get(line, "This row has more cells than there are headings.")
                 )
                 continue
+            if is_footer(row):
+                self._tally.skipped += 1
+                self._tally.warn(line, "This row is passed over as a signature, a total or a legend.")
+                continue
             values: Row = {}
             for name, index, read in readers if tidy(row) not in headings else ():
                 cell = row[index] if index < len(row) else ""
                 cell = unguarded(cell, is_csv=grid.format == "csv") if isinstance(cell, str) else cell
-                if cell == "" or _NOTHING.fullmatch(text_of(cell)) or _DITTO.fullmatch(text_of(cell)):
+                if _DITTO.fullmatch(text_of(cell)):
+                    cell = above.get(index, "")
+                if cell == "" or _NOTHING.fullmatch(text_of(cell)):
                     continue
+                above[index] = cell
                 try:
                     value = read(cell)
                 except ValueError as error:
@@ -86,17 +89,19 @@ class CellReader:
 
     def _number_reader(self, name: str, index: int) -> Callable[[Cell], float]:
         heading = self._layout.headings[index].casefold()
-        scale = next(
-            (unit for pattern, unit in _RATE_UNITS.items() if name == "failure_rate" and re.search(pattern, heading)),
-            Decimal(1),
-        )
+        scale = rate_unit(heading) if name == "failure_rate" else Decimal(1)
+        if name == "duty_percent" and self._is_duty_as_fractions(index):
+            scale = Decimal(100)
+            self._tally.warnings.append(f"No duty in column {column_letter(index)} is above 1, so 1 is read as 100%.")
         marks = set(numbers.mark_evidence(self._column(index)).examples)
 
         def read(cell: Cell) -> float:
+            if scale is None:
+                raise ValueError('The unit in its heading is not understood. Write one like "per million hours".')
             text = text_of(cell).removesuffix("%").strip()
             own = numbers.mark_evidence([text] if isinstance(cell, str) else [])
             mark = self._options.decimal or next(iter(own.examples or (marks if len(marks) == 1 else ())), None)
-            if own.either_way and mark is None and name == "loss":
+            if own.either_way and mark is None and name in ("loss", "failure_rate"):
                 raise ValueError("This may or may not be in thousands. Set `decimal`.")
             try:
                 value = numbers.read_amount(
@@ -113,6 +118,13 @@ class CellReader:
             return float(value * scale)
 
         return read
+
+    def _is_duty_as_fractions(self, index: int) -> bool:
+        """In a text file, a heading that says percent is believed. A workbook holds a cell that shows 50% as 0.5."""
+        if self._layout.grid.separator and re.search("%|percent", self._layout.headings[index].casefold()):
+            return False
+        values = [text for cell in self._column(index) if re.match(r"[\d.,]", text := text_of(cell))]
+        return bool(values) and all(re.fullmatch(r"0?[.,]\d+|0|1([.,]0+)?", text) for text in values)
 
     def _is_fractions(self, index: int) -> bool:
         """A spreadsheet holds a cell that shows 30% as 0.3."""
@@ -148,7 +160,7 @@ class CellReader:
         found = [
             each for each in CATEGORIES if each in words or any(w[:7] == translated(each, "ru")[:7] for w in words)
         ]
-        if len(found) == 1:
+        if len(found) == 1 and not {"non", "not", "no", "не"} & set(words):
             return found[0]
         numeral = re.sub(r"^(category|cat\.?|class|категория) ", "", text).upper()
         numerals = [_ROMAN.get(each, each) for each in NUMERALS[settings.standard]]
@@ -172,7 +184,9 @@ def _score(cell: Cell, worst: int) -> int:
         raise ValueError(
             f"The spreadsheet has turned this score into a date. Type it again as a number from 1 to {worst}."
         )
-    match = re.fullmatch(r"(\d{1,3})(?:[.,]0+)?(?:\s+[-–:=(]?\s*[^\W\d].*|\s*[:=(]\s*[^\W\d].*)?", text, re.DOTALL)
+    match = re.fullmatch(
+        r"(\d{1,3})(?:[.,]0+)?(?:(?:\s+[-–]|\s*[:=(])\s*[^\W\d](?!.*\d\s*[-–:=]\s).*)?", text, re.DOTALL
+    )
     if match is None or not 1 <= int(match[1]) <= worst:
         raise ValueError(f"A score is a whole number from 1 to {worst}.")
     return int(match[1])

@@ -1,7 +1,9 @@
 """The GOST's two worksheets (annex Г), the RCM decision sheet and the maintenance plan."""
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import get_args
 
 from app.core.text import figure
 from app.fmeca.analysis import Analysis
@@ -97,7 +99,7 @@ class Forms:
             _numbered([each.local_effect for each in effects]),
             _numbered([each.next_effect for each in effects]),
             _numbered([each.end_effect for each in effects]),
-            _lines(control.name for control in controls if control.type in kinds),
+            _lines([control.name for control in controls if control.type in kinds]),
             _lines(advice),
         ]
         if form == "fmea":
@@ -166,6 +168,14 @@ class Forms:
 
     def _number(self, value: float) -> str:
         return f"{value:.3g}".replace(".", "," if self._language == "ru" else ".")
+
+
+def is_printed_form(headings: Sequence[str], codes: Sequence[str]) -> bool:
+    """A team's own sheet may have the GOST's headings too, but not our codes."""
+    ours = (
+        [translated(title, language) for title in form] for form in _WIDTHS.values() for language in get_args(Language)
+    )
+    return list(headings) in ours and all(re.search(r" [FD][A-Z]{3}$", code) for code in codes)
 
 
 def plan_sheet(tasks: Sequence[PlanTask], caption: str) -> Sheet:

@@ -21,6 +21,11 @@ _TWICE = (*SCORES, "rpn")
 # Several columns of these only add to a list.
 _LISTS = ("prevention", "control", "action", "action_taken", "measure", "symptom")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"(total|totals|итого|всего|summe|gesamt):?$|(prepared|approved|checked|reviewed|compiled) by\b"
+    r"|(date|signature|legend|дата|подпись|составил|проверил|утвердил|erstellt|geprüft|datum|fecha)\s*:",
+    re.IGNORECASE,
+)
 _CATEGORY_WORD = re.compile(r"catastroph|critical|marginal|minor|^(i{1,3}|iv)$|катастроф|критич", re.IGNORECASE)
 
 
@@ -49,6 +54,14 @@ def heading_score(row: Sequence[Cell]) -> int:
     return len({_field_of(text) for text in tidy(row)} - {None})
 
 
+def is_footer(row: Sequence[Cell]) -> bool:
+    """A signature, a total, or a line of a legend such as "S | Severity, 1 to 10"."""
+    texts = list(dict.fromkeys(text for cell in row if cell != "" and (text := text_of(cell).strip())))
+    if len(texts) == 2 and len(texts[0]) <= 3 and _field_of(texts[0]) in _TWICE:
+        return _field_of(texts[0]) == _field_of(texts[1])
+    return bool(texts and _FOOTER.match(texts[0]))
+
+
 def find_layout(grids: Sequence[Grid], *, sheet: str | None, header_row: int | None) -> Layout:
     if sheet and grids[0].sheet:
         grids = [named_sheet(grids, sheet)]
@@ -69,7 +82,29 @@ def find_layout(grids: Sequence[Grid], *, sheet: str | None, header_row: int | N
             labels = " and ".join(repr(layout.label(index)) for index in indexes)
             message = f"The columns {labels} fit {name} equally well. Rename or remove all but one."
             raise InvalidInputError.at(name, None, message, row=layout.grid.lines[layout.first_heading_row])
+    _require_whole_sets_of_scores(layout)
     return layout
+
+
+def _require_whole_sets_of_scores(layout: Layout) -> None:
+    """If a score's first column goes unrecognised, its second would pass for the score before action."""
+    columns = {name: indexes[0] for name, indexes in layout.columns.items()}
+    first = [columns[name] for name in SCORES if name in columns]
+    repeats = [
+        index
+        for name in SCORES
+        if (index := columns.get(f"{name}_after")) is not None and not _says_after(layout.headings[index])
+    ]
+    if first and repeats and min(repeats) < max(first):
+        message = (
+            f"{layout.label(min(repeats))!r} repeats a score before {layout.label(max(first))!r} gives its first. "
+            'Name the columns Severity, Occurrence and Detection, and add "after" to those after action.'
+        )
+        raise InvalidInputError.at("header_row", None, message, row=layout.grid.lines[layout.first_heading_row])
+
+
+def _says_after(heading: str) -> bool:
+    return bool(_patterns()["after"].search(_plain(heading)) or re.search(r"\b\w['’′2]$", heading))
 
 
 def _merit(layout: Layout) -> tuple[int, int]:
@@ -136,14 +171,20 @@ def _columns(stacks: Sequence[Sequence[str]], rows: Sequence[Sequence[Cell]]) ->
         name = _by_content(name, stack, cells) if name else None
         if name in _TWICE and (name in columns or _patterns()["after"].search(_plain(" ".join(stack)))):
             name = f"{name}_after"
-        if name:
+        if name and name != "unused":
             columns.setdefault(name, []).append(index)
+    if not columns.keys() & set(SCORES):
+        # A sheet's only scores are not those after action, whatever stands over them.
+        columns |= {name: columns.pop(f"{name}_after") for name in _TWICE if f"{name}_after" in columns}
+    for name, stand_in in (("item", "assembly"), ("category", "criticality")):
+        if found := columns.pop(stand_in, None):
+            columns.setdefault(name, found[-1:])
     return columns
 
 
 def _by_content(name: str, stack: Sequence[str], cells: Sequence[str]) -> str | None:
     """The same word heads a score in one sheet and text in another."""
-    is_text = 2 * sum(bool(re.match(r"\d", cell)) for cell in cells) < len(cells)
+    is_text = 2 * sum(bool(re.match(r"\d+(?!\d|\s+[^\W\d])", cell)) for cell in cells) < len(cells)
     if name == "detection" and (is_text or (not cells and any(_field_of(each) == "control" for each in stack))):
         return "control"
     if name == "severity" and is_text and any(map(_CATEGORY_WORD.search, cells)):
@@ -151,8 +192,10 @@ def _by_content(name: str, stack: Sequence[str], cells: Sequence[str]) -> str | 
     if name == "occurrence" and cells and all(re.match(r"[A-E]\b", cell) for cell in cells):
         return "probability_level"
     if name == "criticality":
-        # In French sheets C is G × F × D. Elsewhere the word is for something that we compute ourselves.
-        return "rpn" if all(cell.isdigit() for cell in cells) else None
+        # In French sheets C is G × F × D. Elsewhere it is a category, or something that we compute ourselves.
+        if all(cell.isdigit() for cell in cells):
+            return "rpn"
+        return name if any(map(_CATEGORY_WORD.search, cells)) else None
     if name in ("control", "end_effect", "cause") and cells and all(cell.isdigit() for cell in cells):
         return next((score for score in SCORES if _patterns()[score].search(_plain(stack[-1]))), None)
     return name
@@ -179,12 +222,14 @@ def _whole_headings() -> dict[str, str]:
 def _field_of(heading: str) -> str | None:
     if not heading or len(heading) > 150:
         return None
+    plain = _plain(heading)
+    if name := next((name for name, rule in _rules().items() if re.search(rule.get("first", "(?!)"), plain)), None):
+        return name
     # A range or a prime does not change what a score is: "S (1-5)", "O'", "D2".
-    bare = re.sub(r"\(.*\)|['’′]|(?<=^\w)\d$", "", heading).strip()
+    bare = re.sub(r"(?i)^(initial|current) (?=\w$)|\(.*\)|['’′]|(?<=^\w)\d$", "", heading).strip()
     for text in (heading, bare, *(_patterns()["after"].sub("", _plain(each)) for each in [bare])):
         if name := _whole_headings().get(skeleton(text) or text):
             return name
-    plain = _plain(heading)
     return next((name for name, pattern in _patterns().items() if name != "after" and pattern.search(plain)), None)
 
 

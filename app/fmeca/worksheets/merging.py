@@ -30,28 +30,39 @@ _AFTER = tuple(f"{name}_after" for name in SCORES)
 # From the widest to the narrowest. A blank cell means "as above" until a wider one changes.
 _NESTING = (("item",), ("function", "standard"), ("functional_failure",), ("failure_mode",))
 _UNNAMED_CAUSE = "Cause not stated"
-# One value for each item or mode, however many rows it has.
-_SINGLE = {"failure_rate": False, "duty_percent": False, "mode_ratio": True, "probability_level": True}
+# One value for each item, mode or effect, however many rows it has.
+_SINGLE = {
+    **{"failure_rate": "item", "duty_percent": "item", "mode_ratio": "mode", "probability_level": "mode"},
+    **{"effect_probability": "effect", "loss": "effect"},
+}
 
 
-def inherited(rows: Iterable[Numbered[Row]], tally: Tally) -> Iterator[Numbered[Row]]:
-    """Fill in the cells that a sheet leaves blank because they are the same as above."""
+def inherited(rows: Iterable[Numbered[Row]], tally: Tally, *, effects_lead: bool) -> Iterator[Numbered[Row]]:
+    """Fill in the cells that a sheet leaves blank because they are the same as above.
+
+    Where the effects stand to the left of the modes, one effect holds for several modes.
+    """
     above: Row = {}
+    worst = 0
     for line, own in rows:
         row, is_same = dict(own), True
         for names in _NESTING:
+            is_same_function = is_same
             if is_same and names[0] not in row:
                 row = {name: above[name] for name in names if name in above} | row
             is_same &= code_key(row.get(names[0], "")) == code_key(above.get(names[0], ""))
-        if is_same and not own.keys() & set(_EFFECTS):
-            carried = (*_EFFECTS, "category", "effect_probability", "loss", "severity")
-            row = {
-                name: above[name]
-                for name in carried
-                if name in above and not (line in tally.faults and name == "severity")
-            } | row
-        if is_same and "cause" not in own and "cause" in above and not own.keys() & {"occurrence", "detection"}:
-            row["continues_cause"] = row["cause"] = above["cause"]
+        if (is_same or (effects_lead and is_same_function)) and not own.keys() & set(_EFFECTS):
+            carried = (*_EFFECTS, "category", "effect_probability", "loss")
+            row = {name: above[name] for name in carried if name in above} | row
+            worst = worst if is_same else above.get("severity", 0)
+        elif not is_same:
+            worst = 0
+        # A cause can bring about any of its mode's effects, so a blank S is the worst of them.
+        if worst and line not in tally.faults:
+            row.setdefault("severity", worst)
+        worst = max(worst, row.get("severity", 0))
+        if is_same and "cause" not in own and "cause" in above:
+            row = _cause_above(own, above) | row
         above = row
         if "failure_mode" in row:
             yield line, row
@@ -63,32 +74,34 @@ def inherited(rows: Iterable[Numbered[Row]], tally: Tally) -> Iterator[Numbered[
             tally.skipped += 1
 
 
+def _cause_above(own: Row, above: Row) -> Row:
+    """What a row with no cause takes from the one above. With both O and D of its own, it is another cause."""
+    scored = own.keys() & {"occurrence", "detection"}
+    taken = _given(above, "cause", "occurrence", "detection") if len(scored) < 2 else {}
+    return taken if scored else taken | {"continues_cause": True}
+
+
 def check_rows(rows: Sequence[Numbered[Row]], tally: Tally) -> None:
     """What is wrong between rows, and stored RPNs that are not the product of their scores."""
-    first: dict[tuple[str, ...], tuple[int, Any]] = {}
+    first: dict[tuple[str | None, ...], tuple[int, Any]] = {}
     shares: dict[str, dict[str, Fraction]] = defaultdict(dict)
     for line, row in rows:
         item, mode = code_key(row.get("item", "")), code_key(row["failure_mode"])
-        for name, is_of_mode in _SINGLE.items():
-            if (
-                name in row
-                and (seen := first.setdefault((name, item, mode if is_of_mode else ""), (line, row[name])))[1]
-                != row[name]
-            ):
-                tally.reject(
-                    line,
-                    name,
-                    row[name],
-                    f"Row {seen[0]} gives {seen[1]} for the same {'mode' if is_of_mode else 'item'}.",
-                )
+        owners = {"item": (item,), "mode": (item, mode), "effect": (item, mode, *map(row.get, _EFFECTS))}
+        for name, owner in _SINGLE.items():
+            if name in row and (seen := first.setdefault((name, *owners[owner]), (line, row[name])))[1] != row[name]:
+                tally.reject(line, name, row[name], f"Row {seen[0]} gives {seen[1]} for the same {owner}.")
         if "mode_ratio" in row:
             shares[item][mode] = exact(row["mode_ratio"])
         before = [row.get(name, 0) for name in SCORES]
+        if not all(before) and line not in tally.faults and any(map(row.get, ("rpn", *SCORES[1:], *_AFTER))):
+            lacking = " or ".join(name for name in SCORES if name not in row)
+            tally.warn(line, f"No {lacking} is read for this row, so it has no RPN. See `ignored_columns`.")
         for name, scores in (
             ("rpn", before),
             ("rpn_after", [row.get(each, old) for each, old in zip(_AFTER, before, strict=True)]),
         ):
-            if row.get(name) and all(scores) and row[name] != prod(scores):
+            if row.get(name) and "continues_cause" not in row and all(scores) and row[name] != prod(scores):
                 product = " × ".join(map(str, scores))
                 tally.warn(line, f"The sheet says RPN {row[name]}, but {product} is {prod(scores)}, which is used.")
     over = {
@@ -115,6 +128,7 @@ class Merger:
         self._root = next((item for item in document.all(Item) if item.parent_id is None), None)
         self._root_name = root_name
         self._worst: dict[int, int] = {}
+        self._categories: dict[tuple[Any, ...], str] = {}
         self._existing, self._before = set(document.records), dict(document.records)
         self._touched: list[int] = []
         self._ambiguous = self._repeated_names()
@@ -160,7 +174,7 @@ class Merger:
         if row.keys() & {*_EFFECTS, "category", "loss"} or ("severity" in row and not has_cause):
             values = _given(row, "category", "loss", probability="effect_probability")
             values |= _given(row, "severity") if "continues_cause" in row or not has_cause else {}
-            self._put(Effect, of_mode | {name: row.get(name) for name in _EFFECTS}, values)
+            self._effect(line, of_mode | {name: row.get(name) for name in _EFFECTS}, values)
         of_cause = of_mode | {"cause_id": self._cause(line, row, mode).id if has_cause else None}
         for field, kind in (("prevention", "prevention"), ("control", "detection")):
             if field in row and row[field].casefold() not in ("none", "нет", "keine", "aucun", "ninguno", "nenhum"):
@@ -172,6 +186,17 @@ class Merger:
                 # The sheet does not say on which day a taken action was done, so that is left to its owner.
                 new = {"status": "in_progress"} if field == "action_taken" else {}
                 self._put(Action, of_cause | {"name": row[field]}, _given(row, "owner", "due_on"), new=new)
+
+    def _effect(self, line: int, identity: Row, values: Row) -> None:
+        if "category" in values:
+            key, category = self._identity(Effect, identity), str(values["category"])
+            earlier = self._categories.get(key, category)
+            if earlier != category:
+                self._tally.warn(line, "An earlier row gives the same effect another category. The worse is kept.")
+            order = self._document.settings.categories
+            self._categories[key] = min(category, earlier, key=order.index)
+            values["category"] = self._categories[key]
+        self._put(Effect, identity, values)
 
     def _functions(self, row: Row, item: Item) -> dict[str, int]:
         if "function" not in row and "functional_failure" not in row:

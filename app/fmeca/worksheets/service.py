@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from app.core.batch import Tally, atomic_batch
-from app.core.errors import unreadable_as_invalid
+from app.core.errors import InvalidInputError, unreadable_as_invalid
 from app.fmeca.analysis import Analysis
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.history import draw_on_history
@@ -11,7 +11,7 @@ from app.fmeca.records import SCORES
 from app.fmeca.schemas import WorksheetOptions, WorksheetQuery, WorksheetReport
 from app.fmeca.store import OpenStudy, editing
 from app.fmeca.worksheets.cells import CellReader
-from app.fmeca.worksheets.forms import Forms
+from app.fmeca.worksheets.forms import Forms, is_printed_form
 from app.fmeca.worksheets.full_form import full_sheets, import_full_form, is_full_form
 from app.fmeca.worksheets.layout import Layout, find_layout, heading_score
 from app.fmeca.worksheets.merging import Merger, check_rows, inherited
@@ -62,7 +62,14 @@ def import_worksheet(
 
 def _merge(study: OpenStudy, layout: Layout, options: WorksheetOptions, tally: Tally) -> None:
     settings = study.document.settings
-    rows = list(inherited(CellReader(layout, settings, options, tally).rows(), tally))
+    columns = layout.columns
+    if options.standard and "severity" in columns and not columns.keys() & {"category", "occurrence", "detection"}:
+        columns["category"] = columns.pop("severity")
+    effects_lead = "end_effect" in columns and columns["end_effect"] < columns["failure_mode"]
+    rows = list(inherited(CellReader(layout, settings, options, tally).rows(), tally, effects_lead=effects_lead))
+    if rows and is_printed_form(layout.headings, [row.get("code", "") for _, row in rows]):
+        message = "This is one of our printed forms, which join several records in a cell. Download form=full instead."
+        raise InvalidInputError.at("file", None, message)
     check_rows(rows, tally)
     Merger(study.document, study.asset.name, tally).merge(rows)
     tally.warnings += layout.grid.notes
