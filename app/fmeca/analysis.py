@@ -210,10 +210,10 @@ class Analysis:
         worst = max((effect.severity or 0 for effect in self.effects_of[mode.id]), default=0) or None
         scored = []
         for cause, depth in in_why_order(self.causes_of[mode.id]):
-            before = (cause.severity or worst, cause.occurrence, cause.detection)
+            severity, occurrence, detection = before = (cause.severity or worst, cause.occurrence, cause.detection)
             given = (cause.severity_after, cause.occurrence_after, cause.detection_after)
             after = _product([new or old for new, old in zip(given, before, strict=True)]) if any(given) else None
-            scores = dict(zip(("severity", "occurrence", "detection"), before, strict=True))
+            scores = {"severity": severity, "occurrence": occurrence, "detection": detection}
             scored.append(
                 ScoredCause(id=cause.id, name=cause.name, depth=depth, rpn=_product(before), rpn_after=after, **scores)
             )

@@ -34,6 +34,7 @@ _TONES: dict[Tone, dict[str, object]] = {
 _HEADING = {"bold": True, "bg_color": "#24384A", "font_color": "#FFFFFF", "text_wrap": True, "valign": "vcenter"}
 _CELL = {"bottom": 1, "bottom_color": "#D9DEE3", "valign": "top"}
 _WIDEST = 70
+_MARGIN = 3
 _LINE_POINTS = 15
 _A3, _A4 = 8, 9
 _MOST_ROWS = 2**20 - 1
@@ -117,8 +118,8 @@ def _add_sheet(workbook: Any, sheet: Sheet) -> None:
         page.set_column(index, index, width, workbook.add_format({"num_format": number_format}))
         page.write_string(0, index, column.title or column.name, workbook.add_format(_HEADING | alignment))
         for row, value in enumerate(values):
-            _write_cell(page, row + 1, index, value, toned.get(value, plain))
-            if wraps and isinstance(value, str):
+            _write_cell(page, row + 1, index, value, toned.get(value, plain) if toned else plain)
+            if wraps and isinstance(value, str) and (len(value) > width - _MARGIN or "\n" in value):
                 line_counts[row] = max(line_counts[row], _line_count(value, width))
     # Not every spreadsheet program fits a row to its wrapped text on opening.
     for row, lines in enumerate(line_counts, start=1):
@@ -143,7 +144,7 @@ def _add_sheet(workbook: Any, sheet: Sheet) -> None:
 
 @lru_cache(maxsize=4096)
 def _line_count(text: str, width: int) -> int:
-    room = width - 3
+    room = width - _MARGIN
     return sum(1 if len(line) <= room else len(textwrap.wrap(line, room)) for line in text.split("\n"))
 
 

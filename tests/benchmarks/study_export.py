@@ -18,7 +18,7 @@ from tests.support.processes import serving
 from tests.support.studies import FMECA, Study
 
 MODES = 5000
-ROUNDS = 7
+ROUNDS = 15
 
 
 def worksheet():

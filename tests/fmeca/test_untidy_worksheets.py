@@ -41,8 +41,12 @@ def upload(study, text, **query):
         ("Item|Failure mode|Initial S|P|D|Final S\nPump|Leak|8|4|3|2", [("Pump", "Leak", 96, 24)]),
         ("Item|Failure modes and causes|Mission phase/operational mode\nPump|Leak|Run", [("Pump", "Leak", None, None)]),
         ("Organe|Défaillance|Criticité|||\n||F|G|N|C\nPompe|Fuite|2|8|3|48", [("Pompe", "Fuite", 48, None)]),
+        (
+            "Item|Failure mode|Resulting effect||Score O|Score D\n||End|Severity||\nPump|Leak|Stop|8|4|3",
+            [("Pump", "Leak", 96, None)],
+        ),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_the_modes_of_a_sheet(plant, text, modes):
     study = Study.open(plant)

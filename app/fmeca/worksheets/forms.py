@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import get_args
 
 from app.core.text import figure
@@ -40,7 +40,7 @@ _WIDTHS = {
 class Forms:
     def __init__(self, study: OpenStudy, analysis: Analysis, language: Language) -> None:
         self._study, self._analysis, self._language = study, analysis, language
-        self._say = partial(translated, language=language)
+        self._say = cache(partial(translated, language=language))
         document = study.document
         self._controls, self._measures = document.grouped(Control), document.grouped(Measure)
         self._actions, self._policies = document.grouped(Action), document.grouped(Policy)

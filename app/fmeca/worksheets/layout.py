@@ -169,7 +169,9 @@ def _columns(stacks: Sequence[Sequence[str]], rows: Sequence[Sequence[Cell]]) ->
         name = next(filter(None, map(_field_of, reversed(stack))), None)
         cells = [text for row in rows if index < len(row) and (text := text_of(row[index]).strip())]
         name = _by_content(name, stack, cells) if name else None
-        if name in _TWICE and (name in columns or _patterns()["after"].search(_plain(" ".join(stack)))):
+        # "Resulting effect" over a severity does not make it the result of an action.
+        words = " ".join(text for text in stack if _field_of(text) != "end_effect")
+        if name in _TWICE and (name in columns or _patterns()["after"].search(_plain(words))):
             name = f"{name}_after"
         if name and name != "unused":
             columns.setdefault(name, []).append(index)
@@ -226,7 +228,7 @@ def _field_of(heading: str) -> str | None:
     if name := next((name for name, rule in _rules().items() if re.search(rule.get("first", "(?!)"), plain)), None):
         return name
     # A range or a prime does not change what a score is: "S (1-5)", "O'", "D2".
-    bare = re.sub(r"(?i)^(initial|current) (?=\w$)|\(.*\)|['’′]|(?<=^\w)\d$", "", heading).strip()
+    bare = re.sub(r"(?i)^(initial|current|score|балл) (?=\w$)|\(.*\)|['’′]|(?<=^\w)\d$", "", heading).strip()
     for text in (heading, bare, *(_patterns()["after"].sub("", _plain(each)) for each in [bare])):
         if name := _whole_headings().get(skeleton(text) or text):
             return name
