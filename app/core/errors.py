@@ -5,11 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from math import isfinite
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import JsonValue
+from pydantic import BaseModel, JsonValue, ValidationError
 
 from app.sheets.grid import UnreadableError
+
+M = TypeVar("M", bound=BaseModel)
 
 _LONGEST_VALUE = 200
 
@@ -119,6 +121,14 @@ def validation_faults(errors: Iterable[Mapping[str, Any]], *, row: int | None = 
         )
         for error in errors
     ]
+
+
+def validated(model: type[M], fields: Mapping[str, Any]) -> M:
+    """For fields that are put together after the request was checked, such as a patch over what is stored."""
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise InvalidInputError.of(validation_faults(error.errors())) from None
 
 
 def _message(error: Mapping[str, Any]) -> str:

@@ -6,13 +6,14 @@ from graphlib import CycleError, TopologicalSorter
 
 from app.core.text import figure, some_of
 from app.fmeca.analysis import Analysis, exact, outcomes
-from app.fmeca.decisions import NO_TASK, POLICY_WORDS, rcm_rows
+from app.fmeca.decisions import NO_TASK, POLICY_WORDS, facts_of, rcm_rows
 from app.fmeca.records import Action, Cause, Effect, Function, FunctionalFailure, Item, Mode, Policy
 from app.fmeca.schemas import Finding, ModeResult, RcmRow
 
 # Shares such as 0.333 three times are rounded, not wrong.
 SHARE_TOLERANCE = Fraction(11, 1000)
-_NOISE = Fraction(1, 10**9)
+# Shares may pass 1 by no more than floating point can add.
+LARGEST_SUM = 1 + Fraction(1, 10**9)
 
 
 def findings(analysis: Analysis) -> list[Finding]:
@@ -36,14 +37,14 @@ def wrong_numbers(analysis: Analysis) -> Iterator[Finding]:
     """The errors that make the results themselves wrong."""
     document = analysis.document
     for item in document.all(Item):
-        if (total := _sum_of_shares(analysis, item)) > 1 + _NOISE:
+        if (total := _sum_of_shares(analysis, item)) > LARGEST_SUM:
             yield Finding.of(
                 "shares_over_one", item, f"has modes whose shares (α) sum to {float(total):.6g}, more than 1."
             )
     for mode_id, effects in analysis.effects_of.items():
         if (
             len(effects) > 1
-            and (total := sum((exact(each.probability or 0) for each in effects), Fraction())) > 1 + _NOISE
+            and (total := sum((exact(each.probability or 0) for each in effects), Fraction())) > LARGEST_SUM
         ):
             message = f"has effects whose probabilities sum to {float(total):.6g}, though they exclude each other."
             yield Finding.of("effects_over_one", document.one(Mode, mode_id), message)
@@ -158,7 +159,7 @@ def _about_choice(analysis: Analysis, result: ModeResult, row: RcmRow, policy: P
         yield Finding.of(
             "unsafe_run_to_failure", mode, "can harm people or the environment, and is left to run to failure."
         )
-    elif not chosen.applicable and (policy.safety or policy.environmental or result.category == "catastrophic"):
+    elif not chosen.applicable and facts_of(analysis, result, policy).endangers:
         message = f"can harm people or the environment, and its {name} is not applicable. {chosen.why}"
         yield Finding.of("unsafe_policy", mode, message)
     elif not chosen.passes:

@@ -51,7 +51,7 @@ def plan_tasks(study: OpenStudy, tree: AssetTree) -> Iterator[PlanTask]:
     results = {result.id: result for result in analysis.modes}
     for policy in document.all(Policy):
         result = results[policy.mode_id]
-        chosen = _chosen(_facts(analysis, result, policy), policy)
+        chosen = _chosen(facts_of(analysis, result, policy), policy)
         if chosen is None or chosen.policy in NO_TASK:
             continue
         item: Item | None = document.one(Item, result.item_id)
@@ -77,7 +77,7 @@ def plan_tasks(study: OpenStudy, tree: AssetTree) -> Iterator[PlanTask]:
 
 def _row(analysis: Analysis, result: ModeResult, policy: Policy | None, actions: list[Action]) -> RcmRow:
     function = analysis.function_of(analysis.document.one(Mode, result.id))
-    facts = _facts(analysis, result, policy) if policy else None
+    facts = facts_of(analysis, result, policy) if policy else None
     proposal = decide(facts) if facts else None
     explained = {cause.explains_id for cause in analysis.causes_of[result.id]}
     choice = policy.choice if policy else None
@@ -112,7 +112,7 @@ def _row(analysis: Analysis, result: ModeResult, policy: Policy | None, actions:
     )
 
 
-def _facts(analysis: Analysis, result: ModeResult, policy: Policy) -> Facts:
+def facts_of(analysis: Analysis, result: ModeResult, policy: Policy) -> Facts:
     facts = {each.name: getattr(policy, each.name) for each in fields(Facts)}
     if policy.failures_a_year is None and result.failure_rate is not None and result.mode_ratio is not None:
         duty = analysis.document.one(Item, result.item_id).duty_percent / 100

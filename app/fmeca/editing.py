@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
-
-from app.core.errors import ConflictError, InvalidInputError, NotFoundError, validation_faults
+from app.core.errors import ConflictError, InvalidInputError, NotFoundError, validated
 from app.core.schemas import Schema
 from app.core.text import some_of
 from app.core.versions import check_version
@@ -42,10 +40,7 @@ def change_record(
         check_version(if_match, record.version)
         sent = _SENT[kind]
         current = {name: getattr(record, name) for name in sent.model_fields}
-        try:
-            wanted = dict(sent.model_validate(current | dict(patch)))
-        except ValidationError as error:
-            raise InvalidInputError.of(validation_faults(error.errors())) from None
+        wanted = dict(validated(sent, current | dict(patch)))
         changed = {name for name, value in wanted.items() if value != current[name]}
         if not (kind is Action and changed <= Action.progress):
             require_draft(study.row)

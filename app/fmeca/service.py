@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
 from sqlalchemy import delete, select
 from sqlmodel import col
 
 from app.access.changes import Edit
 from app.core.clock import now
-from app.core.errors import ConflictError, InvalidInputError, NotFoundError, fault, validation_faults
+from app.core.errors import ConflictError, InvalidInputError, NotFoundError, fault, validated
 from app.core.paging import Page, fetch_page
 from app.core.text import code_key
 from app.core.versions import check_version
@@ -39,7 +38,7 @@ def open_study(scope: PlantScope, *, wanted: StudyIn, plant: PlantHistory | None
     asset, source = plant.tree.require(wanted.asset, field="asset"), _source_of_copy(scope, wanted)
     given = {name: value for name, value in wanted.sent().items() if name in StudySettings.model_fields}
     copied = source.document.settings.model_dump(exclude=_NOT_COPIED) if source else {}
-    settings = _validated(copied | given)
+    settings = validated(StudySettings, copied | given)
     if source:
         _check_settings(source.document, settings)
     row = Study(
@@ -80,7 +79,7 @@ def refresh_study(scope: PlantScope, study_id: int, *, query: WindowQuery) -> Op
 def change_study(scope: PlantScope, study_id: int, *, patch: Mapping[str, Any], if_match: str | None) -> OpenStudy:
     with editing(scope, study_id) as study:
         check_version(if_match, study.row.version)
-        settings = _validated(study.document.settings.model_dump() | dict(patch))
+        settings = validated(StudySettings, study.document.settings.model_dump() | dict(patch))
         _check_settings(study.document, settings)
         study.document.settings = settings
     return study
@@ -128,13 +127,6 @@ def describe_study(scope: PlantScope, study: OpenStudy) -> StudyOut:
 def _summary(row: Study, code: str, name: str, settings: StudySettings) -> StudySummary:
     stored = {field: getattr(row, field) for field in StudySummary.model_fields if hasattr(row, field)}
     return StudySummary(**stored, asset=code, title=settings.title or name, mission_hours=settings.mission)
-
-
-def _validated(fields: dict[str, Any]) -> StudySettings:
-    try:
-        return StudySettings.model_validate(fields)
-    except ValidationError as error:
-        raise InvalidInputError.of(validation_faults(error.errors())) from None
 
 
 def _check_settings(document: Document, settings: StudySettings) -> None:

@@ -1,11 +1,10 @@
 """Saved profiles."""
 
-from pydantic import ValidationError
 from sqlalchemy import select
 from sqlmodel import col
 
 from app.access.changes import Edit
-from app.core.errors import InvalidInputError, NotFoundError, validation_faults
+from app.core.errors import InvalidInputError, NotFoundError, validated
 from app.core.paging import Page, PageQuery
 from app.core.text import code_key, some_of
 from app.imports.fields import Kind
@@ -36,10 +35,7 @@ def profile_for_import(scope: PlantScope, *, name: str | None) -> Profile:
 
 
 def of_kind(profile: Profile, kind: Kind | None) -> Profile:
-    try:
-        return Profile.model_validate(profile.model_dump(exclude_unset=True) | {"kind": kind}) if kind else profile
-    except ValidationError as error:
-        raise InvalidInputError.of(validation_faults(error.errors())) from None
+    return validated(Profile, profile.model_dump(exclude_unset=True) | {"kind": kind}) if kind else profile
 
 
 def delete_profile(scope: PlantScope, *, name: str) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pydantic import ValidationError
 from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
@@ -12,7 +11,7 @@ from sqlmodel import col
 from app.access.changes import Edit
 from app.access.roles import Caller
 from app.access.service import follow_plant_rename
-from app.core.errors import ConflictError, InvalidInputError, validation_faults
+from app.core.errors import ConflictError, validated
 from app.core.paging import Page, PageQuery
 from app.core.text import code_key
 from app.plants.method import patched
@@ -31,10 +30,7 @@ def change_plant(scope: PlantScope, *, patch: PlantPatch) -> None:
     before = describe_plant(scope.plant)
     fields = before.model_dump() | patch.sent()
     fields["method"] = {} if fields["method"] is None else patched(scope.plant.method, patch.method or {})
-    try:
-        wanted = PlantIn.model_validate(fields)
-    except ValidationError as error:
-        raise InvalidInputError.of(validation_faults(error.errors())) from None
+    wanted = validated(PlantIn, fields)
     _store(scope, wanted, before=before)
     if wanted.code != before.code:
         follow_plant_rename(scope.session, scope.caller, old_code=before.code, new_code=wanted.code)

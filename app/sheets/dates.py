@@ -1,7 +1,6 @@
 """Dates and times as people write them. A column has one order of day and month, drawn from all its cells."""
 
 import re
-import unicodedata
 from calendar import monthrange
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -11,7 +10,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from app.sheets.grid import Cell, text_of
+from app.sheets.grid import Cell, text_of, without_accents
 from app.sheets.shapes import shapes_of
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -232,10 +231,7 @@ def _zone(text: str | None) -> timezone | None:
 
 
 def _plain(text: str) -> str:
-    folded = " ".join(text.casefold().split())
-    if folded.isascii():
-        return folded
-    return "".join(each for each in unicodedata.normalize("NFKD", folded) if not unicodedata.combining(each))
+    return without_accents(" ".join(text.casefold().split()))
 
 
 def _written(text: str) -> _Written | None:

@@ -1,5 +1,6 @@
 """What every format is read into: rows of cells, before anything is known of their meaning."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -63,6 +64,12 @@ class TextColumn(list[str]):
     @cached_property
     def joined(self) -> str:
         return "\x00".join(self)
+
+
+def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
 
 
 def texts_of(cells: Sequence[Cell]) -> TextColumn:

@@ -93,6 +93,7 @@ class CellReader:
         if name == "duty_percent" and self._is_duty_as_fractions(index):
             scale = Decimal(100)
             self._tally.warnings.append(f"No duty in column {column_letter(index)} is above 1, so 1 is read as 100%.")
+        is_in_percent = "%" in heading and not self._is_fractions(index)
         marks = set(numbers.mark_evidence(self._column(index)).examples)
 
         def read(cell: Cell) -> float:
@@ -109,9 +110,7 @@ class CellReader:
                 ).value
             except ValueError:
                 raise ValueError("This is not a number.") from None
-            if _LIMITS[name] == 1 and (
-                text_of(cell).endswith("%") or ("%" in heading and not self._is_fractions(index))
-            ):
+            if _LIMITS[name] == 1 and (is_in_percent or text_of(cell).endswith("%")):
                 value /= 100
             if not 0 <= value * scale <= _LIMITS[name]:
                 raise ValueError(f"Give a number from 0 to {_LIMITS[name]:,}.")

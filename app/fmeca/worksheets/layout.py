@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
@@ -11,7 +10,7 @@ from typing import Any
 
 from app.core.errors import InvalidInputError
 from app.fmeca.records import SCORES
-from app.sheets.grid import Cell, Grid, text_of
+from app.sheets.grid import Cell, Grid, text_of, without_accents
 from app.sheets.headings import skeleton
 from app.sheets.layout import named_sheet
 from app.sheets.stacked_headings import tidy
@@ -210,7 +209,7 @@ def _rules() -> dict[str, dict[str, Any]]:
 
 @cache
 def _patterns() -> dict[str, re.Pattern[str]]:
-    return {name: re.compile(_plain(rule["has"], fold=False)) for name, rule in _rules().items() if "has" in rule}
+    return {name: re.compile(without_accents(rule["has"])) for name, rule in _rules().items() if "has" in rule}
 
 
 @cache
@@ -229,12 +228,11 @@ def _field_of(heading: str) -> str | None:
         return name
     # A range or a prime does not change what a score is: "S (1-5)", "O'", "D2".
     bare = re.sub(r"(?i)^(initial|current|score|балл) (?=\w$)|\(.*\)|['’′]|(?<=^\w)\d$", "", heading).strip()
-    for text in (heading, bare, *(_patterns()["after"].sub("", _plain(each)) for each in [bare])):
+    for text in (heading, bare, _patterns()["after"].sub("", _plain(bare))):
         if name := _whole_headings().get(skeleton(text) or text):
             return name
     return next((name for name, pattern in _patterns().items() if name != "after" and pattern.search(plain)), None)
 
 
-def _plain(text: str, *, fold: bool = True) -> str:
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("_", " ") if fold else text)
-    return "".join(each for each in letters if not unicodedata.combining(each))
+def _plain(text: str) -> str:
+    return without_accents(text.casefold().replace("_", " "))

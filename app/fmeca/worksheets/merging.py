@@ -8,6 +8,7 @@ from typing import Any
 
 from app.core.batch import Numbered, Tally
 from app.core.text import code_key, some_of
+from app.fmeca.completeness import LARGEST_SUM
 from app.fmeca.document import Document, R
 from app.fmeca.records import (
     SCORES,
@@ -104,9 +105,7 @@ def check_rows(rows: Sequence[Numbered[Row]], tally: Tally) -> None:
             if row.get(name) and "continues_cause" not in row and all(scores) and row[name] != prod(scores):
                 product = " × ".join(map(str, scores))
                 tally.warn(line, f"The sheet says RPN {row[name]}, but {product} is {prod(scores)}, which is used.")
-    over = {
-        item: total for item, by_mode in shares.items() if (total := sum(by_mode.values())) > 1 + Fraction(1, 10**9)
-    }
+    over = {item: total for item, by_mode in shares.items() if (total := sum(by_mode.values())) > LARGEST_SUM}
     for line, row in rows:
         if "mode_ratio" in row and (total := over.get(code_key(row.get("item", "")), 0)):
             tally.reject(
