@@ -1,4 +1,4 @@
-"""The HTTP API."""
+"""The HTTP service: the API and the pages."""
 
 import gc
 from collections.abc import AsyncIterator
@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from functools import cache
 
 from fastapi import FastAPI
+from fastapi.concurrency import run_in_threadpool
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
@@ -20,11 +21,13 @@ from app.core.settings import Settings
 from app.fmeca.routes import classifiers, records, results, studies
 from app.history import routes as history
 from app.imports import routes as imports
+from app.imports.jobs import JobRunner
 from app.imports.vocabulary import load_vocabulary
 from app.insight.quality import routes as quality
 from app.plants import routes as plants
 from app.ranking import routes as ranking
 from app.ranking.cycles import routes as cycles
+from app.web.site import serve_pages
 from app.workflow import routes as workflow
 
 _DESCRIPTION = """
@@ -65,11 +68,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     load_vocabulary(settings.headings_file)  # A bad file should stop the start, not the first import.
     database = Database(settings.database_url, lock_wait_seconds=settings.lock_wait_seconds)
 
+    jobs = JobRunner(database)
+
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         # By default the collector goes through every live object again and again while a large file is being read.
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         yield
+        await run_in_threadpool(jobs.stop)
         database.close()
 
     app = FastAPIOffline(
@@ -82,12 +88,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.settings, app.state.database = settings, database
+    app.state.settings, app.state.database, app.state.jobs = settings, database, jobs
     app.add_middleware(RequestLog)
     answer_errors_as_problems(app)
     serve_docs(app)
     for router in _ROUTERS:
         app.include_router(router)
+    serve_pages(app)
     generated = app.openapi
     app.openapi = cache(lambda: complete(generated()))  # type: ignore[method-assign]
     return app

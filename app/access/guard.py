@@ -9,7 +9,7 @@ from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 
 from app.access.roles import Caller, Role
-from app.access.service import authenticate
+from app.access.service import authenticate, hashed
 from app.core.database import Database
 from app.core.errors import UnauthorizedError
 from app.core.http.requests import StrictRequest
@@ -50,7 +50,7 @@ def api_router(prefix: str, *, tag: str) -> APIRouter:
 
 def _caller(database: Database, secret: str) -> Caller:
     with database.reading() as session:
-        return authenticate(session, secret=secret)
+        return authenticate(session, secret_hash=hashed(secret))
 
 
 def needs(role: Role) -> Callable[[Request], Coroutine[Any, Any, Caller]]:

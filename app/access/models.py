@@ -1,12 +1,10 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import JSON, CheckConstraint, Index
+from sqlalchemy import BigInteger, CheckConstraint, Index
 from sqlmodel import Field
 
-from app.core.tables import NEVER_REUSE_IDS, Record
-
-NullableJson: Any = JSON(none_as_null=True)
+from app.core.tables import NEVER_REUSE_IDS, NullableJson, Record
 
 
 class Token(Record, table=True):
@@ -43,3 +41,24 @@ class Change(Record, table=True):
     subject: str
     before: dict[str, Any] | None = Field(sa_type=NullableJson)
     after: dict[str, Any] | None = Field(sa_type=NullableJson)
+
+
+class WebSession(Record, table=True):
+    """A browser that is signed in. It is transient, and may be in another file than its token."""
+
+    __tablename__ = "web_session"
+
+    secret_hash: str = Field(primary_key=True)
+    # Not the token's id, which a restored database could have given to another.
+    token_hash: str
+    expires_ms: int = Field(sa_type=BigInteger)
+
+
+class FailedSignIns(Record, table=True):
+    """Transient."""
+
+    __tablename__ = "failed_sign_ins"
+
+    address: str = Field(primary_key=True)
+    failures: int
+    latest_ms: int = Field(sa_type=BigInteger)

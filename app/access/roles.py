@@ -28,9 +28,12 @@ class Caller:
     def may_see(self, plant_code: str) -> bool:
         return self.plants is None or code_key(plant_code) in self.plants
 
-    def require(self, role: Role) -> None:
+    def has(self, role: Role) -> bool:
         order = list(Role)
-        if order.index(self.role) < order.index(role):
+        return order.index(self.role) >= order.index(role)
+
+    def require(self, role: Role) -> None:
+        if not self.has(role):
             raise ForbiddenError(f"This needs the {role} role, and the token has {self.role}.")
 
     def require_plant(self, plant_code: str) -> None:

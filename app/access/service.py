@@ -1,6 +1,7 @@
 """Making, checking and revoking tokens."""
 
 import hashlib
+import json
 import secrets
 
 from sqlalchemy import select
@@ -11,6 +12,7 @@ from app.access.changes import Edit, log_changes
 from app.access.models import Token
 from app.access.roles import Caller, Role
 from app.access.schemas import NewToken, TokenIn, TokenOut
+from app.core.bulk import run
 from app.core.clock import now
 from app.core.errors import ForbiddenError, NotFoundError, UnauthorizedError
 from app.core.text import code_key
@@ -20,7 +22,9 @@ def create_token(session: Session, caller: Caller, *, wanted: TokenIn) -> NewTok
     if not _is_within_reach(caller, wanted.plants):
         raise ForbiddenError("A token that is limited to some plants can only make tokens limited to those plants.")
     secret = f"vf_{secrets.token_urlsafe(32)}"
-    token = Token(name=wanted.name, role=wanted.role, plants=wanted.plants, secret_hash=_hash(secret), created_at=now())
+    token = Token(
+        name=wanted.name, role=wanted.role, plants=wanted.plants, secret_hash=hashed(secret), created_at=now()
+    )
     session.add(token)
     session.flush()
     _log(session, caller, token, before=None)
@@ -34,12 +38,11 @@ def create_first_admin(session: Session, caller: Caller) -> NewToken | None:
     return create_token(session, caller, wanted=TokenIn(name="First admin", role=Role.ADMIN))
 
 
-def authenticate(session: Session, *, secret: str) -> Caller:
-    token = session.scalar(select(Token).where(col(Token.secret_hash) == _hash(secret)))
-    if token is None or token.revoked_at:
-        raise UnauthorizedError("This token is unknown or revoked. Ask an admin for a new one.")
-    plants = None if token.plants is None else frozenset(map(code_key, token.plants))
-    return Caller(token.name, Role(token.role), plants, token.id)
+def authenticate(session: Session, *, secret_hash: str) -> Caller:
+    statement = "SELECT id, name, role, CAST(plants AS text) FROM token WHERE secret_hash = ? AND revoked_at IS NULL"
+    for token_id, name, role, plants in run(session, statement, secret_hash):
+        return Caller(name, Role(role), plants and frozenset(map(code_key, json.loads(plants))), token_id)
+    raise UnauthorizedError("This token is unknown or revoked. Ask an admin for a new one.")
 
 
 def visible_tokens(session: Session, caller: Caller) -> list[TokenOut]:
@@ -64,9 +67,9 @@ def follow_plant_rename(session: Session, caller: Caller, *, old_code: str, new_
         _log(session, caller, token, before=before)
 
 
-def _hash(secret: str) -> str:
+def hashed(secret: str) -> str:
     # A secret of 256 random bits cannot be guessed, so it needs no salt and no slow hash.
-    return hashlib.sha256(secret.encode()).hexdigest()
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
 def _is_within_reach(caller: Caller, plants: list[str] | None) -> bool:

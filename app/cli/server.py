@@ -21,7 +21,7 @@ _PORT = 8000
 @click.option("--port", default=_PORT, show_default=True, type=click.IntRange(0, 65535))
 @click.option("--workers", default=1, show_default=True, type=click.IntRange(1), help="Processes to serve with.")
 def serve(host: str, port: int, workers: int) -> None:
-    """Migrate the database, then serve the API. The first start prints an admin token."""
+    """Migrate the database, then serve the pages and the API. The first start prints an admin token."""
     import uvicorn
 
     from app.access.roles import COMMAND_LINE
@@ -32,6 +32,7 @@ def serve(host: str, port: int, workers: int) -> None:
         first = create_first_admin(session, COMMAND_LINE)
     if first:
         click.echo(f"Admin token, shown only this once: {first.token}")
+        click.echo(f"Sign in with it at http://{f'[{host}]' if ':' in host else host}:{port}/")
     log_config = logging_config(read_settings().log_level)
     uvicorn.run(
         "app.main:create_app",
@@ -74,7 +75,8 @@ def demo(port: int | None) -> None:
             token = create_token(session, COMMAND_LINE, wanted=TokenIn(name="Demo", role=Role.ADMIN)).token
 
         address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
-        click.echo(f"Sign in and try the API: {address}/docs#token={token}")
+        click.echo(f"Sign in: {address}/sign-in#token={token}")
+        click.echo(f"Or try the API: {address}/docs#token={token}")
         click.echo(f'Or: curl -H "Authorization: Bearer {token}" {address}/api/v1/plants/sample/worklist')
         click.echo("Ctrl+C stops the demo and removes its data.")
         app = create_app(read_settings().model_copy(update={"database_url": database.url.render_as_string()}))

@@ -1,10 +1,10 @@
-"""Many rows at a time, straight through the driver: SQLAlchemy's work on each row would cost more than the write."""
+"""Straight through the driver, where SQLAlchemy's work on each row or statement would cost more than the database's."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, SQLColumnExpression, Table, func, literal_column
+from sqlalchemy import Table
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
@@ -22,7 +22,7 @@ def chunks(items: Iterable[Item]) -> Iterator[list[Item]]:
 
 
 def insert_rows(session: Session, table: Table, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Insert rows of plain values: whole numbers, text, booleans and None."""
+    """Insert rows of plain values: whole numbers, text, bytes, booleans and None."""
     if not rows:
         return
     connection = session.connection()
@@ -56,12 +56,24 @@ def insert_rows(session: Session, table: Table, columns: Sequence[str], rows: Se
         connection.exec_driver_sql(statement, tuple(chain.from_iterable(zip(*bound, strict=True))))
 
 
-def sum_halves(column: SQLColumnExpression[Any]) -> tuple[ColumnElement[Any], ColumnElement[Any]]:
-    """Sum a 64-bit column in two halves, as SQLite's own sum fails when it overflows. See `join_halves`."""
-    high = column.op(">>")(literal_column("32"))
-    low = column.op("&")(literal_column(str(2**32 - 1)))
-    return func.sum(high), func.sum(low)
+def run(session: Session, statement: str, *values: object) -> list[Any]:
+    """Run SQL of our own that has a ? for each value, and give its rows. For paths where every microsecond counts."""
+    connection = session.connection()
+    dialect, cursor = connection.dialect, connection.connection.cursor()
+    driver_error = dialect.loaded_dbapi.Error
+    try:
+        if dialect.name == "postgresql":
+            binary: Any = cursor
+            binary.execute(statement.replace("?", "%s"), values, binary=True)
+        else:
+            cursor.execute(statement, values)
+        return list(cursor.fetchall()) if cursor.description else []
+    except driver_error as error:
+        if dialect.is_disconnect(error, connection.connection, cursor):
+            connection.invalidate()
+        raise DBAPIError.instance(statement, None, error, driver_error) from error
 
 
-def join_halves(high: Any, low: Any) -> int:
-    return (int(high or 0) << 32) + int(low or 0)
+def listed(numbers: Iterable[int]) -> str:
+    """Whole numbers for SQL's IN."""
+    return f"({','.join(map(str, map(int, numbers)))})"

@@ -24,6 +24,10 @@ def now() -> datetime:
     return datetime.now(UTC)
 
 
+def now_ms() -> int:
+    return (now() - _EPOCH_UTC) // _MS
+
+
 def check_year(moment: DateOrTime) -> DateOrTime:
     if not FIRST_YEAR <= moment.year <= LAST_YEAR:
         raise ValueError(f"The year must be from {FIRST_YEAR} to {LAST_YEAR}.")

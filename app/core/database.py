@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import cached_property
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
@@ -25,6 +26,7 @@ class Database:
     def __init__(self, url: str, *, lock_wait_seconds: float = 30, is_scratch: bool = False) -> None:
         """A scratch database serves one command and is then deleted, so it need not guard its data."""
         self.url = _checked(url)
+        self.lock_wait_seconds, self.is_scratch = lock_wait_seconds, is_scratch
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite:
             self.engine = _sqlite_engine(self.url, lock_wait_seconds, _THROWN_AWAY if is_scratch else _KEPT)
@@ -34,6 +36,17 @@ class Database:
             self.engine = _postgres_engine(self.url, lock_wait_seconds)
             self._readers = self.engine.execution_options(isolation_level="REPEATABLE READ")
             self.writers = self.engine
+
+    @cached_property
+    def transient(self) -> "Database":
+        """Where sign-ins, uploads and the progress of jobs are kept. Nothing in it needs a backup.
+
+        They must be written while a long import is, and a SQLite file has one writer, so there they get a second file.
+        """
+        if not self.is_sqlite:
+            return self
+        url = self.url.set(database=f"{self.url.database}-transient").render_as_string()
+        return Database(url, lock_wait_seconds=self.lock_wait_seconds)
 
     def reading(self) -> AbstractContextManager[Session]:
         """One snapshot: a ranking never mixes data from before and after a write."""
@@ -45,6 +58,8 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        if opened := self.__dict__.get("transient"):
+            opened.engine.dispose()
 
     @contextmanager
     def reachable(self) -> Iterator[None]:

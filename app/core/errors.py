@@ -1,5 +1,6 @@
 """The one family of errors that every door knows how to show."""
 
+import errno
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from app.sheets.grid import UnreadableError
 M = TypeVar("M", bound=BaseModel)
 
 _LONGEST_VALUE = 200
+DISK_FULL = "The server's disk is full, so nothing was stored. Free some space, then send this again."
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,9 +88,29 @@ class InvalidInputError(VitalFewError):
         return cls(detail, faults=faults)
 
 
+class TooManyAttemptsError(VitalFewError):
+    status = 429
+    title = "Too many attempts"
+
+    def __init__(self, detail: str, *, wait_seconds: int) -> None:
+        super().__init__(detail)
+        self.wait_seconds = wait_seconds
+
+
 class UnavailableError(VitalFewError):
     status = 503
     title = "Unavailable"
+
+
+def known_error(error: Exception) -> VitalFewError | None:
+    """None for a fault of ours."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return UnavailableError(DISK_FULL)
+    return error if isinstance(error, VitalFewError) else None
+
+
+def unexpected() -> VitalFewError:
+    return VitalFewError("This is a fault in Vital Few. Its log has the cause, under this request's id.")
 
 
 @contextmanager

@@ -30,8 +30,17 @@ def _revisions() -> list[str]:
 
 def migrate(database: Database, *, revision: str = "head") -> None:
     """Upgrade in one transaction, under a lock, so that replicas may start together."""
-    if revision == "head" and is_current(database):
-        return
+    if revision != "head" or not _has_current_schema(database):
+        _upgrade(database, revision)
+    if revision == "head" and not database.is_scratch and not _has_current_schema(database.transient):
+        _upgrade(database.transient, revision)
+
+
+def is_current(database: Database) -> bool:
+    return all(map(_has_current_schema, {database, database.transient}))
+
+
+def _upgrade(database: Database, revision: str) -> None:
     with database.reachable(), database.writers.connect() as connection:
         if database.is_sqlite:
             # Altering a SQLite table copies and drops it, which foreign keys would refuse or cascade.
@@ -45,7 +54,7 @@ def migrate(database: Database, *, revision: str = "head") -> None:
                 raise UnavailableError("The upgrade would leave broken references, so it was undone.")
 
 
-def is_current(database: Database) -> bool:
+def _has_current_schema(database: Database) -> bool:
     with database.reading() as session:
         found = MigrationContext.configure(session.connection()).get_current_revision()
     if found is not None and found not in _revisions():

@@ -15,3 +15,4 @@ class Settings(BaseSettings):
     max_body_mb: int = Field(default=200, ge=1)
     headings_file: Path | None = None
     lock_wait_seconds: float = Field(default=30, gt=0, le=3600)
+    session_hours: float = Field(default=12, gt=0, le=24 * 366)

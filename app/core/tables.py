@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import ForeignKeyConstraint, String, Table
+from sqlalchemy import JSON, ForeignKeyConstraint, String, Table
 from sqlmodel import SQLModel
 
 # SQLite can only alter a constraint that has a name.
@@ -19,6 +19,7 @@ NEVER_REUSE_IDS = {"sqlite_autoincrement": True}
 
 # Text that sorts the same on both databases, whatever the server's locale.
 SortedText: Any = String().with_variant(String(collation="C"), "postgresql")
+NullableJson: Any = JSON(none_as_null=True)
 
 
 class Record(SQLModel):

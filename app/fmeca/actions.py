@@ -43,7 +43,7 @@ def action_effect(scope: PlantScope, study: OpenStudy, action_id: int, *, days: 
     mode = document.get(Mode, action.mode_id)
     item = document.get(Item, mode.item_id if mode else action.item_id)
     node = (plant.tree.find(item.asset) if item and item.asset else None) or study.asset
-    first, last = plant.tree.service_dates[node.id]
+    first, last = plant.tree.service_dates(node)
 
     def period(start: date, end: date) -> Period | None:
         recorded = plant.recorded

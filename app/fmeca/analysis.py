@@ -63,6 +63,14 @@ class Analysis:
         return by_item
 
     @cached_property
+    def matrix(self) -> dict[tuple[str | None, str | None], list[ModeResult]]:
+        """The modes at each level of probability and category."""
+        cells: dict[tuple[str | None, str | None], list[ModeResult]] = defaultdict(list)
+        for result in self.modes:
+            cells[result.probability_level, result.category].append(result)
+        return cells
+
+    @cached_property
     def items(self) -> list[ItemResult]:
         """By best priority, then the worst category among their modes of that priority, then Cr in that category."""
         categories = self.settings.categories

@@ -8,8 +8,9 @@ from app.fmeca.records import Action, Item, Mode, Policy
 from app.fmeca.schemas import ModeResult, PlanTask, RcmRow
 from app.fmeca.store import OpenStudy, all_studies, load_study
 from app.methods.rcm import HOURS_A_YEAR, Facts, PolicyType, Trial, decide
+from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
-from app.plants.tree import AssetTree, load_tree
+from app.plants.tree import Tree
 
 POLICY_WORDS: dict[PolicyType, str] = {
     "on_condition": "On-condition task",
@@ -20,6 +21,10 @@ POLICY_WORDS: dict[PolicyType, str] = {
     "one_time_change": "One-time change",
     "run_to_failure": "Run to failure",
 }
+STEP_NAMES = (
+    *("function and its standard", "functional failure", "causes", "effects"),
+    *("criticality", "maintenance task", "one-time change"),
+)
 NO_TASK = ("one_time_change", "run_to_failure")
 
 
@@ -38,14 +43,14 @@ def rcm_rows(analysis: Analysis) -> list[RcmRow]:
 
 
 def plant_plan(scope: PlantScope) -> list[PlanTask]:
-    tree = load_tree(scope)
+    tree = LazyTree(scope)
     in_force = (
         load_study(scope, row.id, revision=row.approved_revision) for row in all_studies(scope) if row.approved_revision
     )
     return [task for study in in_force for task in plan_tasks(study, tree)]
 
 
-def plan_tasks(study: OpenStudy, tree: AssetTree) -> Iterator[PlanTask]:
+def plan_tasks(study: OpenStudy, tree: Tree) -> Iterator[PlanTask]:
     """The recurring tasks that the analyst chose, each on its item's asset, or else the nearest above."""
     document, analysis = study.document, Analysis(study.document)
     results = {result.id: result for result in analysis.modes}
@@ -81,15 +86,15 @@ def _row(analysis: Analysis, result: ModeResult, policy: Policy | None, actions:
     proposal = decide(facts) if facts else None
     explained = {cause.explains_id for cause in analysis.causes_of[result.id]}
     choice = policy.choice if policy else None
-    steps = {
-        "function and its standard": function and function.standard,
-        "functional failure": result.functional_failure,
-        "causes": result.causes,
-        "effects": result.effects,
-        "criticality": result.priority or result.rpn,
-        "maintenance task": choice,
-        "one-time change": choice and (choice != "one_time_change" or actions),
-    }
+    done = (
+        function and function.standard,
+        result.functional_failure,
+        result.causes,
+        result.effects,
+        result.priority or result.rpn,
+        choice,
+        choice and (choice != "one_time_change" or actions),
+    )
     return RcmRow(
         mode_id=result.id,
         item=result.item,
@@ -108,7 +113,7 @@ def _row(analysis: Analysis, result: ModeResult, policy: Policy | None, actions:
         trials=list(proposal.trials) if proposal else [],
         chosen=_chosen(facts, policy) if facts and policy else None,
         actions=[action.name for action in actions],
-        steps_left=[step for step, is_done in steps.items() if not is_done],
+        steps_left=[step for step, is_done in zip(STEP_NAMES, done, strict=True) if not is_done],
     )
 
 

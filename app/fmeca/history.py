@@ -20,16 +20,17 @@ from app.history.totals import WindowTotals
 from app.history.windows import counted_failures, recorded_days
 from app.methods import Totals, Window, last_months, occurrence_score, rated_days
 from app.methods.criticality import gost_occurrence_score, mode_probability
+from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
-from app.plants.tree import AssetNode, AssetTree, load_tree, select_subtree_ids
+from app.plants.tree import AssetNode, select_subtree_ids
 
 
 class PlantHistory:
     """What every study of a plant needs, read once."""
 
-    def __init__(self, scope: PlantScope, tree: AssetTree | None = None) -> None:
+    def __init__(self, scope: PlantScope, tree: LazyTree | None = None) -> None:
         self.scope = scope
-        self.tree = tree or load_tree(scope)
+        self.tree = tree or LazyTree(scope)
         self.mode_names = mode_names_by_code(scope)
         self._totals: dict[Window, WindowTotals] = {}
 
@@ -44,7 +45,7 @@ class PlantHistory:
 
     def days_in_service(self, node: AssetNode, window: Window) -> int:
         """As for a rank, so that one early failure of a new asset does not set its rate."""
-        days = window.days_within(*self.tree.service_dates[node.id])
+        days = window.days_within(*self.tree.service_dates(node))
         return days and rated_days(days, window=window)
 
 

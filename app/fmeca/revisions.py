@@ -7,6 +7,7 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from app.access.changes import Edit
+from app.access.models import Change
 from app.core.clock import now
 from app.core.errors import ConflictError, fault
 from app.core.text import counted
@@ -78,6 +79,13 @@ def list_revisions(scope: PlantScope, study_id: int) -> list[RevisionOut]:
     columns = (getattr(Revision, name) for name in RevisionOut.model_fields)
     statement = select(*columns).filter_by(plant_id=row.plant_id, study_id=row.id).order_by(col(Revision.number))
     return [RevisionOut(**each._asdict()) for each in scope.session.execute(statement)]
+
+
+def last_step(scope: PlantScope, study_id: int) -> Change | None:
+    """The latest change of state, whose `after` has the note that came with it."""
+    changes = select(Change).filter_by(plant_id=scope.plant.id, entity="study", entity_id=study_id)
+    newest_first = scope.session.scalars(changes.order_by(col(Change.id).desc()))
+    return next((change for change in newest_first if change.after and "state" in change.after), None)
 
 
 def differences(old: Document, new: Document) -> Iterator[Difference]:

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from app.core.text import figure
 from app.fmeca.records import SCORES
 from app.fmeca.settings import StudySettings
+from app.methods.criticality import PROBABILITY_LEVELS
 from app.plants.method import Method
 
+LEVEL_WORDS = dict(zip(PROBABILITY_LEVELS, ("frequent", "probable", "occasional", "remote", "improbable"), strict=True))
 _CATEGORIES = {
     "def_stan": (
         "Death, or loss of the end item",
@@ -53,20 +55,22 @@ def category_wording(settings: StudySettings) -> dict[str, str]:
     return dict(zip(settings.categories, _CATEGORIES.get(settings.standard, ()), strict=False))
 
 
-def scale_wording(settings: StudySettings, method: Method) -> Mapping[str, Mapping[str, str]]:
+def plant_wording(method: Method) -> dict[str, dict[int, str]]:
     """For each of S, O and D: the scores, worst first, with their meanings."""
-    if settings.scales == "gost":
-        return _GOST_SCALES
     days = {
         10 - step: f"Days between failures: up to {figure(float(limit))}"
         for step, limit in enumerate(method.occurrence_days)
     }
-    plant = {
-        "severity": method.wording.severity,
-        "occurrence": days | {1: "Rarer, or none"},
-        "detection": method.wording.detection,
-    }
-    scales = {name: getattr(settings.custom_scales, name) for name in SCORES} if settings.custom_scales else plant
+    scales = (method.wording.severity, days | {1: "Rarer, or none"}, method.wording.detection)
+    return {name: dict(sorted(scale.items(), reverse=True)) for name, scale in zip(SCORES, scales, strict=True)}
+
+
+def scale_wording(settings: StudySettings, method: Method) -> Mapping[str, Mapping[str, str]]:
+    """The same on a study's scales, where a score may be a range."""
+    if settings.scales == "gost":
+        return _GOST_SCALES
+    custom = settings.custom_scales
+    scales = {name: getattr(custom, name) for name in SCORES} if custom else plant_wording(method)
     return {
         name: {str(score): text for score, text in sorted(scale.items(), reverse=True)}
         for name, scale in scales.items()

@@ -24,7 +24,7 @@ from app.history.windows import check_order
 from app.methods import Window
 from app.plants.models import Asset
 from app.plants.scope import PlantScope
-from app.plants.tree import AssetNode, AssetTree, require_asset
+from app.plants.tree import AssetNode, Tree, require_asset
 from app.ranking.schemas import WindowOut
 from app.ranking.service import prioritise
 
@@ -158,7 +158,7 @@ def _source_of_copy(scope: PlantScope, wanted: StudyIn) -> OpenStudy | None:
         raise InvalidInputError.at("copy_from", wanted.copy_from, error.detail) from None
 
 
-def _add_items(document: Document, asset: AssetNode, tree: AssetTree) -> None:
+def _add_items(document: Document, asset: AssetNode, tree: Tree) -> None:
     """An item for the asset and for each one beneath it, unless a copy has brought one."""
     ids: dict[int | None, int] = {
         node.id: item.id for item in document.all(Item) if item.asset and (node := tree.find(item.asset))
@@ -171,7 +171,7 @@ def _add_items(document: Document, asset: AssetNode, tree: AssetTree) -> None:
             ids[node.id] = item.id
 
 
-def _copy_records(source: OpenStudy, study: OpenStudy, tree: AssetTree) -> None:
+def _copy_records(source: OpenStudy, study: OpenStudy, tree: Tree) -> None:
     """The copy's items take the like asset's parts of the same names. Its history and actions will be its own."""
     document, twins = study.document, {source.asset.id: study.asset}
     for node in tree.beneath(source.asset):

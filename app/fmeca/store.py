@@ -20,8 +20,8 @@ from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, asset_by_id
 
 _NEXT_STEP = {
-    "in_review": "Return it to its authors first (POST /return).",
-    "approved": "Start a new revision (POST /revise).",
+    "in_review": "Return it to its authors first.",
+    "approved": "Start a new revision.",
 }
 
 

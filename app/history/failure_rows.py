@@ -10,6 +10,7 @@ from sqlalchemy import Select, delete, select
 from app.core.bulk import chunks, insert_rows
 from app.core.clock import PlantClock
 from app.core.tables import table_of
+from app.history.kept.writing import keep_totals
 from app.history.models import Failure
 from app.plants.scope import PlantScope
 
@@ -134,3 +135,4 @@ def write_rows(scope: PlantScope, *, remove: Sequence[FailureRow], add: Sequence
         for ids in chunks(row.id for row in remove if row.source == source):
             scope.session.connection().execute(of_source.where(table.c.id.in_(ids)))
     insert_rows(scope.session, table, FailureRow._fields, add)
+    keep_totals(scope, remove=remove, add=add)

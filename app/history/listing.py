@@ -18,7 +18,7 @@ from app.plants.scope import PlantScope
 from app.plants.tree import require_asset, select_subtree_ids
 
 
-def list_failures(scope: PlantScope, *, query: FailureQuery) -> Page[FailureOut]:
+def list_failures(scope: PlantScope, *, query: FailureQuery, newest_first: bool = False) -> Page[FailureOut]:
     check_order(query)
     conditions = _of_asset(scope, col(Failure.asset_id), query)
     if query.start:
@@ -30,7 +30,8 @@ def list_failures(scope: PlantScope, *, query: FailureQuery) -> Page[FailureOut]
     if query.id:
         conditions.append(col(Failure.id) == query.id)
     order = (col(Failure.day), col(Failure.occurred_ms), col(Failure.source), col(Failure.id))
-    statement = select_rows(scope).join(Asset).add_columns(col(Asset.code)).where(*conditions).order_by(*order)
+    ordered = [column.desc() if newest_first else column.asc() for column in order]
+    statement = select_rows(scope).join(Asset).add_columns(col(Asset.code)).where(*conditions).order_by(*ordered)
     rows, total = fetch_page(scope.session, statement, query)
     return Page(items=[describe_failure(FailureRow._make(row[:-1]), row[-1], scope.clock) for row in rows], total=total)
 

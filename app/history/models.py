@@ -44,6 +44,18 @@ class Failure(Record, table=True):
     import_id: int | None
 
 
+class KeptTotals(Record, table=True):
+    """Sums of failure records, which `history.kept` explains. They can always be made again from the records."""
+
+    __tablename__ = "kept_totals"
+
+    plant_id: int = Field(primary_key=True)
+    grain: int = Field(primary_key=True)
+    block: int = Field(primary_key=True)
+    holder_id: int = Field(primary_key=True)
+    entries: bytes
+
+
 class Statistic(Record, table=True):
     __tablename__ = "statistic"
     __table_args__ = (

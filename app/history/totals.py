@@ -1,38 +1,37 @@
 """Each asset's totals over a window: its own records and everything beneath it, with nothing counted twice."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, case, false, func, not_, select
+from sqlalchemy import bindparam, or_, select
 from sqlmodel import col
 
-from app.core.bulk import join_halves, sum_halves
+from app.core.bulk import chunks
 from app.core.clock import day_number
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
+from app.history.kept.reading import Booked, KeptSums
 from app.history.models import Failure, Statistic
 from app.history.windows import counted_failures
 from app.methods import Totals, Window, merged_downtime
 from app.methods.totals import MEASURES, Measure
+from app.plants.lazy_tree import LazyTree
+from app.plants.models import Asset
 from app.plants.scope import PlantScope
-from app.plants.tree import AssetNode, AssetTree
+from app.plants.tree import AssetNode
 
 # First and last day numbers, both included.
 Span = tuple[int, int]
-
-
-class _Booked(NamedTuple):
-    """Failure records of one asset, summed by the database. They are of one day wherever that can matter."""
-
-    day: int
-    last_day: int
-    stops_unit: bool
-    failures: int
-    downtime_ms: int
-    cost_units: int
+_STATISTICS = (
+    select(Statistic, col(Asset.unit_id))
+    .join(Asset)
+    .where(col(Statistic.plant_id) == bindparam("plant_id"))
+    .where(col(Statistic.period_start) <= bindparam("end"), col(Statistic.period_end) >= bindparam("start"))
+    .order_by(col(Statistic.period_start))
+)
 
 
 class _Stop(NamedTuple):
@@ -55,35 +54,58 @@ class Contribution(NamedTuple):
 
 
 class WindowTotals:
-    def __init__(self, scope: PlantScope, tree: AssetTree, window: Window) -> None:
-        self._tree = tree
+    """A unit is usually read whole from the kept totals. Its assets are visited only where the unit's sum will not do:
+    where statistics stand in for some of its records, or where stops are merged.
+    """
+
+    def __init__(self, scope: PlantScope, tree: LazyTree, window: Window) -> None:
+        self._scope, self._tree, self._window = scope, tree, window
         self._totals: dict[int, Totals] = {}
         self._whole = [(day_number(window.start), day_number(window.end))]
-        self._statistics = _load_statistics(scope, window)
-        merges = scope.method.overlapping_downtime == "merge"
-        is_stop = func.coalesce(col(Failure.restored_ms) > col(Failure.occurred_ms), false()) if merges else None
-        in_window = counted_failures(scope, window)
-        # Days only matter where a statistics row may stand in for some of them.
-        self._booked = _load_booked(scope, in_window, is_stop, by_day=bool(self._statistics))
-        self._stops = {} if is_stop is None else _load_stops(scope, in_window, is_stop)
+        self._kept = KeptSums(scope, *self._whole[0])
+        self._statistics, self._stated_in = _load_statistics(scope, window)
+        self._merges = scope.method.overlapping_downtime == "merge"
+        self._booked: dict[int, list[Booked]] = {}
+        self._stops: dict[int, list[_Stop]] = {}
+        self._prepared: set[int] = set()
+
+    def prepare(self, holder_ids: Collection[int]) -> None:
+        """Read the sums of each asset in some units or areas."""
+        wanted = set(holder_ids) - self._prepared
+        if not wanted:
+            return
+        self._prepared |= wanted
+        by_edges = defaultdict(list)
+        for holder_id in wanted:
+            by_edges[self._edges(holder_id)].append(holder_id)
+        for edges, holders in by_edges.items():
+            self._booked |= self._kept.of_assets(holders, edges=edges)
+        if self._merges:
+            self._stops |= _load_stops(self._scope, self._window, wanted)
 
     def of(self, node: AssetNode) -> Totals:
         if node.id not in self._totals:
-            self._totals[node.id] = self._sum(self.contributions(node), as_unit=node.is_unit_or_area)
+            self._totals[node.id] = self._total(node, as_unit=node.is_unit_or_area)
         return self._totals[node.id]
 
     def in_full(self, node: AssetNode) -> Totals:
         """With the failures that did not stop the unit: they are failures of the equipment all the same."""
-        return self._sum(self.contributions(node), as_unit=False) if node.is_unit_or_area else self.of(node)
+        return self._total(node, as_unit=False) if node.is_unit_or_area else self.of(node)
 
-    def booked_on(self, nodes: Iterable[AssetNode]) -> Totals:
+    def booked_on(self, nodes: Sequence[AssetNode]) -> Totals:
         """The failure records booked on these assets themselves, in full, whatever statistics there are."""
+        self.prepare({node.holder_id for node in nodes})
         return self._sum([Contribution(node, self._whole, ()) for node in nodes], as_unit=False)
 
     @cached_property
     def failure_count(self) -> int:
         """The failures recorded one by one, in the whole plant."""
-        return sum(one.failures for booked in self._booked.values() for one in booked)
+        return sum(one.failures for booked in self._kept.of_holders.values() for one in booked)
+
+    @cached_property
+    def record_count(self) -> int:
+        """The window's failure records, with those that only add cost or downtime."""
+        return sum(one.records for booked in self._kept.of_holders.values() for one in booked)
 
     def has_statistics(self, node: AssetNode) -> bool:
         return node.id in self._statistics
@@ -91,13 +113,17 @@ class WindowTotals:
     def reaches_outside(self, node: AssetNode, first: date | None, last: date | None) -> bool:
         """Whether an asset's totals hold a record, or a whole statistics row, from outside these days."""
         start, end = day_number(first or date.min), day_number(last or date.max)
-        for each in self.contributions(node):
-            booked = (one for one in self._booked.get(each.node.id, ()) if each.is_open_on(one.day))
-            periods = (_period(statistic) for statistic, _ in each.statistics)
-            if any(one.day < start or one.last_day > end for one in booked) or any(
-                b < start or a > end for a, b in periods
-            ):
-                return True
+        parts = {each.node.id: each for each in self.contributions(node)} if self._has_statistics_in(node) else None
+        periods = (_period(statistic) for each in (parts or {}).values() for statistic, _ in each.statistics)
+        if any(b < start or a > end for a, b in periods):
+            return True
+        ids = None if node.level == "unit" else {each.id for each in (node, *self._tree.beneath(node))}
+        for outside in _without(self._whole, (start, end)):
+            for asset_id, day in self._kept.days_with_records(node.holder_id, *outside):
+                if (ids is None or asset_id in ids) and (
+                    parts is None or (asset_id in parts and parts[asset_id].is_open_on(day))
+                ):
+                    return True
         return False
 
     def contributions(self, node: AssetNode, days: Sequence[Span] | None = None) -> Iterator[Contribution]:
@@ -117,7 +143,7 @@ class WindowTotals:
 
     def statistics_in(self, node: AssetNode) -> list[tuple[Statistic, Fraction]]:
         """The rows that count in an asset's totals, each with the share of it that counts."""
-        if not self._statistics:
+        if not self._has_statistics_in(node):
             return []
         return [share for contribution in self.contributions(node) for share in contribution.statistics]
 
@@ -128,11 +154,41 @@ class WindowTotals:
             stated = (statistic.failure_units, statistic.downtime_ms, statistic.cost_units)
             blank = {measure for measure, value in zip(MEASURES, stated, strict=True) if value is None} - hidden
             if blank:
-                owner, days = self._tree.nodes[statistic.asset_id], _within(self._whole, _period(statistic))
+                owner, days = self._tree.by_id(statistic.asset_id), _within(self._whole, _period(statistic))
                 beneath = [each for child in self._tree.children(owner) for each in self.contributions(child, days)]
                 replaced = self._sum([Contribution(owner, days, ()), *beneath], as_unit=node.is_unit_or_area)
                 hidden |= {measure for measure in blank if replaced[measure]}
         return hidden
+
+    def _has_statistics_in(self, node: AssetNode) -> bool:
+        """False only where there are surely none."""
+        return bool(self._statistics) if node.level == "area" else node.holder_id in self._stated_in
+
+    def _edges(self, holder_id: int) -> tuple[int, ...]:
+        """The days on which a statistics row starts or stops standing in for some of a holder's records."""
+        if not self._statistics:
+            return ()
+        holders = (holder_id, *(area.id for area in self._tree.above(self._tree.by_id(holder_id))))
+        periods = (_period(each) for holder in holders for each in self._stated_in.get(holder, ()))
+        return tuple(sorted({edge for first, last in periods for edge in (first, last + 1)}))
+
+    def _total(self, node: AssetNode, *, as_unit: bool) -> Totals:
+        if not node.is_unit_or_area:
+            self.prepare([node.holder_id])
+        elif self._merges or self._has_statistics_in(node):
+            # Whatever has this asset's totals read in detail is likely to have its siblings' read next.
+            is_narrow = node.level == "unit" and not self._merges
+            holders = list(self._stated_in) if is_narrow else [each.id for each in self._tree.areas_and_units(None)]
+            if not self._prepared.issuperset(holders):
+                self.prepare(holders)
+            self._tree.open(holders)
+        else:
+            members = self._tree.areas_and_units(node) if node.level == "area" else ()
+            sums = [one for each in (node, *members) for one in self._kept.of_holders.get(each.id, ())]
+            counted = [one for one in sums if one.stops_unit or not as_unit]
+            failures, downtime_ms = sum(one.failures for one in counted), sum(one.downtime_ms for one in counted)
+            return _totals(failures * UNITS_PER_WHOLE, downtime_ms, sum(one.cost_units for one in sums))
+        return self._sum(self.contributions(node), as_unit=as_unit)
 
     def _sum(self, contributions: Iterable[Contribution], *, as_unit: bool) -> Totals:
         failure_units: int | Fraction = 0
@@ -154,56 +210,41 @@ class WindowTotals:
             for stop in self._stops.get(each.node.id, ()):
                 if (stop.stops_unit or not as_unit) and (all_open or each.is_open_on(stop.day)):
                     stops.append(stop.times)
-        return Totals(
-            Fraction(failure_units, UNITS_PER_WHOLE),
-            Fraction(downtime_ms + (merged_downtime(stops) if stops else 0), MS_PER_HOUR),
-            Fraction(cost_units, UNITS_PER_WHOLE),
-        )
+                    downtime_ms -= stop.times[2]
+        return _totals(failure_units, downtime_ms + (merged_downtime(stops) if stops else 0), cost_units)
 
 
-def _load_statistics(scope: PlantScope, window: Window) -> dict[int, list[Statistic]]:
-    statement = select(Statistic).where(
-        col(Statistic.plant_id) == scope.plant.id,
-        col(Statistic.period_start) <= window.end,
-        col(Statistic.period_end) >= window.start,
+def _totals(failure_units: int | Fraction, downtime_ms: int | Fraction, cost_units: int | Fraction) -> Totals:
+    return Totals(
+        Fraction(failure_units, UNITS_PER_WHOLE),
+        Fraction(downtime_ms, MS_PER_HOUR),
+        Fraction(cost_units, UNITS_PER_WHOLE),
+    )
+
+
+def _load_statistics(
+    scope: PlantScope, window: Window
+) -> tuple[dict[int, list[Statistic]], dict[int, list[Statistic]]]:
+    """By asset, and by holder."""
+    by_asset, by_holder = defaultdict(list), defaultdict(list)
+    values = {"plant_id": scope.plant.id, "start": window.start, "end": window.end}
+    for statistic, unit_id in scope.session.execute(_STATISTICS, values):
+        by_asset[statistic.asset_id].append(statistic)
+        by_holder[unit_id or statistic.asset_id].append(statistic)
+    return by_asset, by_holder
+
+
+def _load_stops(scope: PlantScope, window: Window, holder_ids: Collection[int]) -> dict[int, list[_Stop]]:
+    times = (col(Failure.occurred_ms), col(Failure.restored_ms), col(Failure.downtime_ms))
+    statement = select(col(Failure.asset_id), col(Failure.day), col(Failure.stops_unit), *times).where(
+        counted_failures(scope, window), col(Failure.restored_ms) > col(Failure.occurred_ms)
     )
     by_asset = defaultdict(list)
-    for statistic in scope.session.scalars(statement.order_by(col(Statistic.period_start))):
-        by_asset[statistic.asset_id].append(statistic)
-    return by_asset
-
-
-def _load_booked(
-    scope: PlantScope, in_window: ColumnElement[bool], is_stop: ColumnElement[bool] | None, *, by_day: bool
-) -> dict[int, list[_Booked]]:
-    groups: list[Any] = [col(Failure.asset_id), col(Failure.stops_unit)]
-    summed = col(Failure.downtime_ms) if is_stop is None else case((not_(is_stop), col(Failure.downtime_ms)))
-    statement = select(
-        *groups,
-        func.min(col(Failure.day)),
-        func.max(col(Failure.day)),
-        func.count(case((col(Failure.counts), 1))),
-        *sum_halves(summed),
-        *sum_halves(col(Failure.cost_units)),
-    ).group_by(*groups, *([col(Failure.day)] if by_day else []))
-    by_asset = defaultdict(list)
-    for asset_id, stops_unit, day, last_day, failures, *halves in (
-        scope.session.connection().execute(statement.where(in_window)).all()
-    ):
-        by_asset[asset_id].append(
-            _Booked(day, last_day, stops_unit, failures, join_halves(*halves[:2]), join_halves(*halves[2:]))
-        )
-    return by_asset
-
-
-def _load_stops(
-    scope: PlantScope, in_window: ColumnElement[bool], is_stop: ColumnElement[bool]
-) -> dict[int, list[_Stop]]:
-    times = (col(Failure.occurred_ms), col(Failure.restored_ms), col(Failure.downtime_ms))
-    statement = select(col(Failure.asset_id), col(Failure.day), col(Failure.stops_unit), *times)
-    by_asset = defaultdict(list)
-    for row in scope.session.connection().execute(statement.where(in_window, is_stop)):
-        by_asset[row[0]].append(_Stop(row[1], row[2], (row[3], row[4] or 0, row[5] or 0)))
+    for some in chunks(holder_ids):
+        held = or_(col(Asset.unit_id).in_(some), col(Asset.id).in_(some))
+        assets = select(col(Asset.id)).where(col(Asset.plant_id) == scope.plant.id, held)
+        for row in scope.session.connection().execute(statement.where(col(Failure.asset_id).in_(assets))):
+            by_asset[row[0]].append(_Stop(row[1], row[2], (row[3], row[4] or 0, row[5] or 0)))
     return by_asset
 
 

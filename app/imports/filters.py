@@ -26,7 +26,7 @@ def apply_filters(table: Table, profile: Profile, warnings: list[str]) -> list[b
             if len(found) != 1:
                 raise InvalidInputError.of([no_such_heading(table, heading, key=key)])
             texts, wanted = table.texts(found[0]), set(map(code_key, values))
-            matches = {text for text in set(texts) if not wanted.isdisjoint(_values_in(text))}
+            matches = {text for text in set(texts) if not wanted.isdisjoint(values_in(text))}
             is_kept = [
                 so_far and (text in matches) == (key == "keep") for so_far, text in zip(is_kept, texts, strict=True)
             ]
@@ -36,7 +36,7 @@ def apply_filters(table: Table, profile: Profile, warnings: list[str]) -> list[b
     return is_kept
 
 
-def _values_in(text: str) -> list[str]:
+def values_in(text: str) -> list[str]:
     """SAP gives all of an order's statuses in one cell, as in "CLSD DLFL NMAT"."""
     return [code_key(each) for each in (text, *(text.split() if _STATUS_LIST.fullmatch(text) else ()))]
 

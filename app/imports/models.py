@@ -1,10 +1,10 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import JSON, Index, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, Index, UniqueConstraint
 from sqlmodel import Field
 
-from app.core.tables import NEVER_REUSE_IDS, Record, SortedText
+from app.core.tables import NEVER_REUSE_IDS, NullableJson, Record, SortedText
 
 
 class SavedProfile(Record, table=True):
@@ -41,6 +41,8 @@ class ImportRun(Record, table=True):
     changes_until: int = 0
     undone_at: datetime | None = None
     undone_by: str | None = None
+    # It commits with the import, so it settles whether a job whose process died had stored its file.
+    job_id: str | None = None
 
 
 class ImportRows(Record, table=True):
@@ -55,3 +57,46 @@ class ImportRows(Record, table=True):
     part: int = Field(primary_key=True)
     columns: list[str] = Field(sa_type=JSON)
     rows: list[list[Any]] = Field(sa_type=JSON)
+
+
+class ImportJob(Record, table=True):
+    """Transient."""
+
+    __tablename__ = "import_job"
+
+    id: str = Field(primary_key=True)
+    plant_id: int
+    started_at: datetime
+    by: str
+    file_name: str | None
+    dry_run: bool
+    state: str = "running"
+    progress: float = 0
+    # When its process last showed that it is alive.
+    heard_ms: int = Field(sa_type=BigInteger)
+    outcome: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)
+
+
+class StagedFile(Record, table=True):
+    """A file that waits while someone checks how it is understood. Transient."""
+
+    __tablename__ = "staged_file"
+
+    id: str = Field(primary_key=True)
+    plant_id: int
+    name: str | None
+    staged_ms: int = Field(sa_type=BigInteger)
+    profile_name: str | None = None
+    # Null until one is chosen for it.
+    profile: dict[str, Any] | None = Field(default=None, sa_type=NullableJson)
+    outline: dict[str, Any] | None = Field(default=None, sa_type=NullableJson)
+    replace: bool = False
+    job_id: str
+
+
+class StagedPart(Record, table=True):
+    __tablename__ = "staged_part"
+
+    file_id: str = Field(primary_key=True)
+    part: int = Field(primary_key=True)
+    content: bytes

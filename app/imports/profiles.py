@@ -1,5 +1,7 @@
 """Saved profiles."""
 
+from collections.abc import Collection
+
 from sqlalchemy import select
 from sqlmodel import col
 
@@ -9,8 +11,9 @@ from app.core.paging import Page, PageQuery
 from app.core.text import code_key, some_of
 from app.imports.fields import Kind
 from app.imports.models import SavedProfile
-from app.imports.schemas import Profile, ProfileName
+from app.imports.schemas import Profile, ProfileName, listed
 from app.plants.scope import PlantScope
+from app.sheets.headings import skeleton
 
 
 def save_profile(scope: PlantScope, *, name: str, profile: Profile) -> None:
@@ -47,6 +50,18 @@ def delete_profile(scope: PlantScope, *, name: str) -> None:
 def list_profiles(scope: PlantScope, *, query: PageQuery) -> Page[ProfileName]:
     names = [ProfileName(name=saved.name) for saved in _saved(scope).values()]
     return query.page_of(names)
+
+
+def fitting_profile(scope: PlantScope, *, headings: Collection[str]) -> tuple[str, Profile] | None:
+    """The saved profile that names the most of a file's headings and no others; of equals, the newest."""
+    present, fits = set(map(skeleton, headings)), {}
+    for saved in _saved(scope).values():
+        profile = Profile.model_validate(saved.content)
+        named = [*profile.columns.values(), *profile.fallbacks.values(), *profile.keep, *profile.drop]
+        wanted = {skeleton(heading) for each in named for heading in listed(each)}
+        if wanted and wanted <= present:
+            fits[len(wanted), saved.id] = (saved.name, profile)
+    return fits[max(fits)] if fits else None
 
 
 def _saved(scope: PlantScope) -> dict[str, SavedProfile]:

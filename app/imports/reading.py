@@ -22,6 +22,7 @@ from app.imports.schemas import Profile, Understanding
 from app.imports.summary_rows import summary_rows
 from app.imports.vocabulary import Vocabulary
 from app.methods.totals import MEASURES
+from app.sheets.grid import Grid
 from app.sheets.layout import find_table, misaligned
 from app.sheets.reading import read_grids
 from app.sheets.table import Table
@@ -57,22 +58,29 @@ class ReadFile:
         return lines if len(rows) == len(lines) else [lines[row] for row in rows]
 
 
+def read_table(content: bytes, profile: Profile, judge: HeaderJudge) -> Table:
+    with unreadable_as_invalid():
+        return table_in(read_grids(content, score=judge.score, encoding=profile.encoding), profile, judge)
+
+
+def table_in(grids: Sequence[Grid], profile: Profile, judge: HeaderJudge) -> Table:
+    # A table of rejected rows has its headings on top, wherever its parent had them.
+    is_resent = any(REJECTION_HEADINGS[0] in row for grid in grids[:1] for row in grid.rows[:1])
+    return find_table(
+        grids,
+        score=judge.score,
+        is_enough=judge.is_enough,
+        is_quantity=judge.is_quantity,
+        sheet=None if is_resent else profile.sheet,
+        header_row=None if is_resent else profile.header_row,
+    )
+
+
 def read_file(
     content: bytes, profile: Profile, vocabulary: Vocabulary, *, progress: Callable[[float], None] = lambda _: None
 ) -> ReadFile:
     judge = HeaderJudge(profile, vocabulary)
-    with unreadable_as_invalid():
-        grids = read_grids(content, score=judge.score, encoding=profile.encoding)
-        # A table of rejected rows has its headings on top, wherever its parent had them.
-        is_resent = any(REJECTION_HEADINGS[0] in row for grid in grids[:1] for row in grid.rows[:1])
-        table = find_table(
-            grids,
-            score=judge.score,
-            is_enough=judge.is_enough,
-            is_quantity=judge.is_quantity,
-            sheet=None if is_resent else profile.sheet,
-            header_row=None if is_resent else profile.header_row,
-        )
+    table = read_table(content, profile, judge)
     progress(0.4)
     if (kind := judge.kind_of(table.written_headings)) != profile.kind:
         profile = profile.model_copy(update={"kind": kind})

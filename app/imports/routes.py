@@ -1,4 +1,6 @@
-from typing import Annotated
+from contextlib import ExitStack
+from typing import Annotated, Any
+from urllib.parse import quote
 
 from fastapi import Path, Query, Request, Response
 
@@ -8,15 +10,15 @@ from app.core.http.responses import ONLY_AS_FILES, download, linked
 from app.core.http.uploads import UploadedFile, file_body
 from app.core.paging import Page, PageQuery
 from app.core.schemas import Code
-from app.imports import profiles, runs, service
+from app.imports import jobs, profiles, runs, service
 from app.imports.exports import export_sheet
 from app.imports.fields import Kind
-from app.imports.reading import read_file
 from app.imports.rejected import rejected_sheet
 from app.imports.schemas import (
     FormatQuery,
-    ImportOptions,
+    ImportQuery,
     ImportReport,
+    JobOut,
     PastImport,
     PastImportDetail,
     Profile,
@@ -32,26 +34,44 @@ templates_router = api_router("/templates", tag="Imports")
 _EXAMPLE = "id,asset,occurred_at,downtime_hours,repair_cost\nWO-101,U1,2018-01-15 08:30,2.5,1200.5\n"
 
 KindInPath = Annotated[Kind, Path(examples=["failures"])]
+JobId = Annotated[Code, Path(examples=["5f0c6f0e8a7d4b1c9d2e3f4a5b6c7d8e"])]
 NameInPath = Annotated[Code, Path(examples=["sap-orders"])]
 
 
-@router.post("/imports", openapi_extra=file_body(_EXAMPLE))
+@router.post(
+    "/imports",
+    response_model=ImportReport,
+    responses={202: {"model": JobOut, "description": "With `job=true`. Ask about the job at `Location`."}},
+    openapi_extra=file_body(_EXAMPLE),
+)
 def import_file(
-    access: AsIntegrator,
-    request: Request,
-    options: Annotated[ImportOptions, Query()],
-    upload: UploadedFile,
-) -> ImportReport:
+    access: AsIntegrator, request: Request, query: Annotated[ImportQuery, Query()], upload: UploadedFile
+) -> Any:
     """Import a file, sent as the raw body or as the multipart part `file`. Its format is told from its content.
 
     `understood` says how it was read, in a refusal too. Missing assets are made and listed. Assessments need a planner.
     """
-    with access.reading() as scope:
-        profile = profiles.of_kind(profiles.profile_for_import(scope, name=options.profile), options.kind)
-    # Reading can be slow, so it is done before the plant is locked.
-    file = read_file(upload.content, profile, load_vocabulary(request.app.state.settings.headings_file))
-    with access.writing() as scope:
-        return service.import_file(scope, file, options=options, file_name=upload.name)
+    with ExitStack() as stack:
+        stack.enter_context(upload.content)
+        with access.reading() as scope:
+            profile = profiles.of_kind(profiles.profile_for_import(scope, name=query.profile), query.kind)
+        vocabulary = load_vocabulary(request.app.state.settings.headings_file)
+        wanted = service.FileToImport(
+            content=upload.content, name=upload.name, profile=profile, options=query, vocabulary=vocabulary
+        )
+        if not query.job:
+            return service.run_import(access, wanted)
+        runner: jobs.JobRunner = request.app.state.jobs
+        job = runner.start(access, wanted, lambda running: running.run_import(access, wanted))
+        stack.pop_all()
+    location = f"{request.scope.get('root_path', '')}/api/v1/plants/{quote(scope.plant.code)}/jobs/{job.id}"
+    return Response(job.model_dump_json(), 202, {"Location": location}, "application/json")
+
+
+@router.get("/jobs/{job_id}")
+def read_job(access: AsViewer, job_id: JobId) -> JobOut:
+    """Show how far an import has got, and then its result or its error. A job is kept for a week."""
+    return jobs.read_job(access, job_id)
 
 
 @router.get("/imports")

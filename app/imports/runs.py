@@ -41,8 +41,10 @@ def keep_rows(
         scope.session.execute(insert(ImportRows).values(**values, columns=columns, rows=some))
 
 
-def kept_rows(scope: PlantScope, run: ImportRun, role: RowRole) -> tuple[list[str], list[list[Any]]]:
+def kept_rows(
+    scope: PlantScope, run: ImportRun, role: RowRole, *, first_part_only: bool = False
+) -> tuple[list[str], list[list[Any]]]:
     """The columns and the rows."""
     statement = select(ImportRows).filter_by(plant_id=run.plant_id, import_id=run.id, role=role)
-    parts = scope.session.scalars(statement.order_by(col(ImportRows.part))).all()
+    parts = scope.session.scalars(statement.order_by(col(ImportRows.part)).limit(1 if first_part_only else None)).all()
     return parts[0].columns if parts else [], [row for part in parts for row in part.rows]

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from app.core.batch import BatchOptions, BatchReport
+from app.core.problem import Problem
 from app.core.schemas import Code, Schema, example
 from app.core.text import clean_text
 from app.history.schemas import Source
@@ -122,6 +123,10 @@ class ImportOptions(BatchOptions):
     replace: bool = Field(default=False, description="The file is the whole truth for its source over its days.")
 
 
+class ImportQuery(ImportOptions):
+    job: bool = Field(default=False, description="Answer 202 at once, with a job to ask about.")
+
+
 class FormatQuery(Schema):
     format: FileFormat = "csv"
 
@@ -198,3 +203,17 @@ class PastImport(Schema):
 class PastImportDetail(PastImport):
     warnings: list[str] = Field(examples=[[]])
     understood: Understanding
+
+
+class JobOut(Schema):
+    id: str = Field(examples=["5f0c6f0e8a7d4b1c9d2e3f4a5b6c7d8e"])
+    state: Literal["running", "done", "failed"]
+    progress: float = Field(description="From 0 to 1.", examples=[0.4])
+    started_at: datetime = Field(examples=["2025-01-15T09:00:00Z"])
+    by: str = Field(examples=["CMMS feed"])
+    file_name: str | None = Field(examples=["orders.csv"])
+    dry_run: bool = Field(examples=[False])
+    result: ImportReport | None = Field(
+        description="Once it is done, what the import would have answered.", examples=[None]
+    )
+    error: Problem | None = Field(description="If it failed, why. Nothing was stored.", examples=[None])

@@ -1,6 +1,8 @@
 """Stores a file that has been read, and records the import."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import IO
 
 from app.access.changes import latest_change_id
 from app.access.roles import Caller, Role
@@ -11,14 +13,45 @@ from app.history.failure_rows import FailureRow
 from app.imports.failure_file import store_failure_file
 from app.imports.models import ImportRun
 from app.imports.other_files import store_other_file
-from app.imports.reading import ReadFile
+from app.imports.reading import ReadFile, read_file
 from app.imports.rejected import rejected_rows
 from app.imports.runs import keep_rows
-from app.imports.schemas import ImportOptions, ImportReport
-from app.plants.scope import PlantScope
+from app.imports.schemas import ImportOptions, ImportReport, Profile
+from app.imports.vocabulary import Vocabulary
+from app.plants.scope import PlantAccess, PlantScope
 from app.sheets.units import CURRENCIES, could_be_one_currency
 
 _OUTCOMES = {"created", "updated", "unchanged", "skipped", "rejected", "warnings"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileToImport:
+    content: IO[bytes]
+    name: str | None
+    profile: Profile
+    options: ImportOptions
+    vocabulary: Vocabulary
+
+
+def run_import(
+    access: PlantAccess,
+    wanted: FileToImport,
+    *,
+    progress: Callable[[float], None] = lambda _: None,
+    then: Callable[[PlantScope, ImportReport], None] = lambda *_: None,
+) -> ImportReport:
+    """`then` is called inside the import's transaction."""
+    # Reading can be slow, so it is done before the plant is locked.
+    wanted.content.seek(0)
+    file = read_file(
+        wanted.content.read(), wanted.profile, wanted.vocabulary, progress=lambda done: progress(done * 0.3)
+    )
+    with access.writing() as scope:
+        report = import_file(
+            scope, file, options=wanted.options, file_name=wanted.name, progress=lambda done: progress(0.3 + done * 0.7)
+        )
+        then(scope, report)
+    return report
 
 
 def import_file(

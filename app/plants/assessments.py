@@ -1,9 +1,9 @@
 """What experts say of assets."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
-from sqlalchemy import Select, select
+from sqlalchemy import Row, Select, or_, select
 from sqlmodel import col
 
 from app.access.changes import Edit
@@ -11,7 +11,9 @@ from app.core.batch import Numbered, Tally, validate_rows, without_repeats
 from app.core.bulk import chunks
 from app.core.clock import now
 from app.core.paging import Page, fetch_page
+from app.core.tables import table_of
 from app.methods import Judgement
+from app.methods.scores import SAFETY_SEVERITY
 from app.plants.models import Assessment, Asset
 from app.plants.references import AssetReferences, Blueprints
 from app.plants.schemas import AssessmentIn, AssessmentOut, AssessmentQuery
@@ -20,6 +22,8 @@ from app.plants.tree import AssetNode, require_asset
 
 _JUDGED = ("health", "environment", "severity", "occurrence", "detection", "detected_too_late")
 _NOT_ASSESSED = Judgement()
+# An assessment, or a plain row of its table, which is much quicker to read.
+Assessed = Assessment | Row[*tuple[Any, ...]]
 
 
 def store_assessments(
@@ -75,11 +79,28 @@ def load_assessments(scope: PlantScope) -> dict[int, Assessment]:
     return {each.asset_id: each for each in scope.session.scalars(_of_plant(scope))}
 
 
-def judgement_of(assessment: Assessment | None) -> Judgement:
+def assessments_within(scope: PlantScope, unit_ids: Collection[int | None]) -> dict[int, Assessed]:
+    """Those of the assets in some units. None stands for the units and areas themselves."""
+    statement = select(table_of(Assessment)).join(Asset).where(col(Asset.plant_id) == scope.plant.id)
+    places = [col(Asset.unit_id).in_(some) for some in chunks(filter(None, unit_ids))]
+    places += [col(Asset.unit_id).is_(None)] * (None in unit_ids)
+    connection = scope.session.connection()
+    return {row.asset_id: row for place in places for row in connection.execute(statement.where(place))}
+
+
+def safety_concerns(scope: PlantScope) -> list[int]:
+    """The ids of the assets that are flagged for safety."""
+    is_flagged = or_(
+        col(Assessment.health) == 1, col(Assessment.environment) == 1, col(Assessment.severity) >= SAFETY_SEVERITY
+    )
+    return list(scope.session.scalars(_of_plant(scope).with_only_columns(col(Assessment.asset_id)).where(is_flagged)))
+
+
+def judgement_of(assessment: Assessed | None) -> Judgement:
     return Judgement(**{name: getattr(assessment, name) for name in _JUDGED}) if assessment else _NOT_ASSESSED
 
 
-def assessment_state(assessment: Assessment) -> dict[str, Any]:
+def assessment_state(assessment: Assessed) -> dict[str, Any]:
     return {name: getattr(assessment, name) for name in (*_JUDGED, "reason")}
 
 

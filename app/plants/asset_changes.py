@@ -1,20 +1,23 @@
 """Adds, edits, moves and renames assets, keeping the tree free of loops and its levels in order."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from app.core.batch import Numbered, Tally, validate_rows, without_repeats
 from app.core.errors import ConflictError, InvalidInputError, fault
 from app.core.text import code_key, some_of
-from app.plants.asset_store import insert_assets, update_assets
+from app.plants.asset_store import insert_assets, update_assets, with_real_ids
 from app.plants.levels import level_beneath, misfit_message
 from app.plants.models import FormerCode
 from app.plants.schemas import AssetIn, AssetPatch
 from app.plants.scope import PlantScope
-from app.plants.tree import UNKNOWN_ASSET, AssetNode, AssetTree, asset_by_id, load_tree
+from app.plants.tree import UNKNOWN_ASSET, AssetNode, AssetTree, asset_by_id, load_tree, unit_of_child
+
+# Told of the assets that have come to lie in another unit, each as it was and as it is. Their totals must follow.
+OnMove = Callable[[PlantScope, Sequence[tuple[AssetNode, AssetNode]]], None]
 
 
-def store_assets(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[Any]]) -> dict[str, bool]:
+def store_assets(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[Any]], on_move: OnMove) -> dict[str, bool]:
     """Say, by `first_key`, whether each stored asset that an accepted row names was changed."""
     tree = load_tree(scope)
     named = [(row, asset) for row, asset in validate_rows(AssetIn, rows, tally) if asset.code]
@@ -25,16 +28,16 @@ def store_assets(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[Any
         content=lambda asset: asset.sent() | {"code": None},
         field="code",
     )
-    return _apply(scope, tally, tree, distinct)
+    return _apply(scope, tally, tree, distinct, on_move)
 
 
-def change_asset(scope: PlantScope, *, asset_id: int, patch: AssetPatch) -> list[str]:
+def change_asset(scope: PlantScope, *, asset_id: int, patch: AssetPatch, on_move: OnMove) -> list[str]:
     """Change one asset, and give the warnings."""
     node, tree, tally = asset_by_id(scope, asset_id), load_tree(scope), Tally()
     if patch.code and patch.code != node.code:
         _keep_former_code(scope, tree, node, new_code=patch.code)
     wanted = AssetIn.model_validate(patch.sent() | {"code": node.code})
-    _apply(scope, tally, tree, [(1, wanted)], new_codes={asset_id: patch.code or node.code})
+    _apply(scope, tally, tree, [(1, wanted)], on_move, new_codes={asset_id: patch.code or node.code})
     if tally.faults:
         raise InvalidInputError.of([fault(each.field, each.value, each.message) for each in tally.errors()])
     return tally.warnings
@@ -59,6 +62,7 @@ def _apply(
     tally: Tally,
     tree: AssetTree,
     rows: Sequence[Numbered[AssetIn]],
+    on_move: OnMove,
     new_codes: dict[int, str] | None = None,
 ) -> dict[str, bool]:
     proposal = _Proposal(tree, rows, tally)
@@ -76,15 +80,20 @@ def _apply(
         nodes[asset_id] = node._replace(code=code, name=code if node.name == node.code else node.name)
     new = [nodes[asset_id] for asset_id in proposal.parents_first if asset_id < 0]
     changed = [node for node in nodes.values() if node.id > 0 and node != tree.nodes[node.id]]
-    update_assets(scope, changed, before=tree.nodes, after=nodes, new_ids=insert_assets(scope, new, nodes=nodes))
-
-    updated = sum(node.id in proposal.rows for node in changed)
+    new_ids = insert_assets(scope, new, nodes=nodes)
+    update_assets(scope, changed, before=tree.nodes, after=nodes, new_ids=new_ids)
+    pairs = ((tree.nodes[node.id], with_real_ids(node, new_ids)) for node in changed)
+    if moved := [(before, after) for before, after in pairs if before.holder_id != after.holder_id]:
+        on_move(scope, moved)
+    # Following its parent into another unit is no edit of an asset.
+    edited = {node.id for node in changed if node._replace(unit_id=None) != tree.nodes[node.id]._replace(unit_id=None)}
+    updated = len(edited & proposal.rows.keys())
     tally.created += len(new)
     tally.updated += updated
     tally.unchanged += len(rows) - len(new) - updated
     if proposal.shifted:
         tally.warnings.append(f"To fit beneath their parents, these changed level: {some_of(proposal.shifted)}.")
-    return {nodes[each].first_key: nodes[each] != tree.nodes[each] for each in proposal.rows if each > 0}
+    return {nodes[each].first_key: each in edited for each in proposal.rows if each > 0}
 
 
 class _Proposal:
@@ -129,7 +138,8 @@ class _Proposal:
     def _settle_levels(self) -> None:
         for node in AssetTree(self.nodes.values()).beneath(None):
             self.parents_first.append(node.id)
-            parent_level = None if node.parent_id is None else self.nodes[node.parent_id].level
+            parent = self.nodes.get(node.parent_id or 0)
+            parent_level = parent.level if parent else None
             row, asset = self.rows.get(node.id, (0, None))
             stated = asset.level if asset else None
             level = level_beneath(parent_level, wanted=stated or (node.level if node.id > 0 else None))
@@ -137,7 +147,7 @@ class _Proposal:
                 self._tally.reject(row, "level", stated, misfit_message(parent_level))
             elif not stated and node.id > 0 and level != node.level:
                 self.shifted.append(f"{node.code} (from {node.level} to {level})")
-            self.nodes[node.id] = node._replace(level=level)
+            self.nodes[node.id] = node._replace(level=level, unit_id=unit_of_child(parent))
 
     def _refuse_loops(self) -> None:
         seen = set(self.parents_first)

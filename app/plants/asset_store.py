@@ -17,7 +17,7 @@ from app.plants.tree import AssetNode
 
 _COLUMNS = (
     *("plant_id", "code", "code_key", "first_key", "name", "name_key"),
-    *("parent_id", "level", "kind", "in_service_from", "retired_on"),
+    *("parent_id", "level", "kind", "in_service_from", "retired_on", "unit_id"),
 )
 
 
@@ -53,8 +53,7 @@ def update_assets(
     if not changed:
         return
     rows = [
-        node._asdict()
-        | {"code_key": code_key(node.code), "name_key": code_key(node.name), "parent_id": _parent_id(node, new_ids)}
+        with_real_ids(node, new_ids)._asdict() | {"code_key": code_key(node.code), "name_key": code_key(node.name)}
         for node in changed
     ]
     scope.session.execute(update(Asset), rows)
@@ -84,11 +83,15 @@ def asset_state(node: AssetNode, nodes: Mapping[int, AssetNode]) -> dict[str, An
     }
 
 
-def _parent_id(node: AssetNode, new_ids: Mapping[int, int]) -> int | None:
-    return None if node.parent_id is None else new_ids.get(node.parent_id, node.parent_id)
+def with_real_ids(node: AssetNode, new_ids: Mapping[Any, int]) -> AssetNode:
+    own, code, key, name, parent, level, kind, first_day, last_day, unit = node
+    real = new_ids.get
+    return AssetNode(
+        real(own, own), code, key, name, real(parent, parent), level, kind, first_day, last_day, real(unit, unit)
+    )
 
 
 def _row(plant_id: int, node: AssetNode, new_ids: Mapping[int, int]) -> tuple[object, ...]:
-    _, code, key, name, _, level, kind, first_day, last_day = node
+    _, code, key, name, parent_id, level, kind, first_day, last_day, unit_id = with_real_ids(node, new_ids)
     days = (first_day and first_day.isoformat(), last_day and last_day.isoformat())
-    return plant_id, code, key, key, name, code_key(name), _parent_id(node, new_ids), level, kind, *days
+    return plant_id, code, key, key, name, code_key(name), parent_id, level, kind, *days, unit_id

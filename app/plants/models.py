@@ -30,6 +30,7 @@ class Asset(Record, table=True):
         UniqueConstraint("plant_id", "code_key"),
         ForeignKeyConstraint(["plant_id", "parent_id"], ["asset.plant_id", "asset.id"]),
         Index(None, "plant_id", "parent_id"),
+        Index(None, "plant_id", "unit_id"),
         CheckConstraint("level IN ('area', 'unit', 'system', 'node', 'part')", name="level"),
         CheckConstraint("retired_on >= in_service_from", name="service_dates"),
         NEVER_REUSE_IDS,
@@ -49,6 +50,8 @@ class Asset(Record, table=True):
     kind: str | None
     in_service_from: date | None
     retired_on: date | None
+    # The unit that a system, node or part lies in, so that one unit can be read without the rest of the plant.
+    unit_id: int | None
 
 
 class FormerCode(Record, table=True):

@@ -5,10 +5,10 @@ from typing import NamedTuple, Protocol
 
 from app.core.batch import Numbered, RecordOptions, Tally
 from app.core.text import code_key
-from app.plants.asset_store import insert_assets
+from app.plants.asset_store import insert_assets, with_real_ids
 from app.plants.levels import Level, level_beneath
 from app.plants.scope import PlantScope
-from app.plants.tree import UNKNOWN_ASSET, AssetNode, find_by_keys
+from app.plants.tree import UNKNOWN_ASSET, AssetNode, find_by_keys, unit_of_child
 
 
 class Blueprint(NamedTuple):
@@ -69,7 +69,7 @@ class AssetReferences:
         ids = insert_assets(self._scope, new, nodes=self._by_id) if new else {}
         self._tally.created_assets += [node.code for node in new]
         for node in new:
-            self._known[node.first_key] = self._by_id[ids[node.id]] = AssetNode(ids[node.id], *node[1:])
+            self._known[node.first_key] = self._by_id[ids[node.id]] = with_real_ids(node, ids)
         self._ids |= {code: self._known[self._keys[code]].id for code in wanted}
         return self._ids
 
@@ -82,6 +82,7 @@ class AssetReferences:
         parent = self._known[code_key(above)] if above else None
         for key, blueprint in reversed(missing):
             level = level_beneath(parent.level if parent else None, wanted=blueprint.level)
-            parent = AssetNode(-len(new) - 1, blueprint.code, key, blueprint.name, parent.id if parent else None, level)
+            place = (parent.id if parent else None, level, None, None, None, unit_of_child(parent))
+            parent = AssetNode(-len(new) - 1, blueprint.code, key, blueprint.name, *place)
             self._known[key] = self._by_id[parent.id] = parent
             new.append(parent)

@@ -6,18 +6,17 @@ from pydantic import SkipValidation
 from app.access.changes import list_changes
 from app.access.guard import AdminCaller, AnyCaller, api_router
 from app.access.schemas import ChangeOut, ChangeQuery
-from app.core.batch import BatchOptions, BatchReport, RecordOptions, atomic_batch
+from app.core.batch import BatchReport, RecordOptions, atomic_batch
 from app.core.http.requests import PathId, TheDatabase
 from app.core.http.responses import linked
 from app.core.paging import Page, PageQuery
-from app.plants import assessments, asset_changes, asset_search, service
-from app.plants.dependencies import AsIntegrator, AsPlanner, AsViewer, plant_router
+from app.plants import assessments, asset_search, service
+from app.plants.dependencies import AsPlanner, AsViewer, plant_router
 from app.plants.references import plain_units
 from app.plants.schemas import (
     AssessmentIn,
     AssessmentOut,
     AssessmentQuery,
-    AssetIn,
     AssetOut,
     AssetQuery,
     PlantIn,
@@ -57,16 +56,6 @@ def list_plant_changes(access: AsViewer, request: Request, query: Annotated[Chan
     """Show who changed which asset, assessment or setting, with before and after, newest first."""
     with access.reading() as scope:
         return linked(list_changes(scope.session, plant_id=scope.plant.id, query=query), request, query)
-
-
-@assets_router.post("/assets")
-def send_assets(
-    access: AsIntegrator, rows: list[SkipValidation[AssetIn]], options: Annotated[BatchOptions, Query()]
-) -> BatchReport:
-    """Add or change assets, in any order. A known asset changes only in the fields sent."""
-    with access.writing() as scope, atomic_batch(scope.session, options) as tally:
-        asset_changes.store_assets(scope, tally, rows=enumerate(rows, start=1))
-    return tally.report()
 
 
 @assets_router.get("/assets")

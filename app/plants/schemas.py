@@ -12,13 +12,13 @@ from app.plants.method import Method, Score
 
 
 @cache
-def _zones() -> dict[str, str]:
+def time_zones() -> dict[str, str]:
     # "localtime" is whatever the server is set to, so it would differ between replicas.
     return {name.lower(): name for name in available_timezones() - {"localtime", "Factory"}}
 
 
 def _known_zone(name: str) -> str:
-    zone = "UTC" if name == "UTC" else _zones().get(name.strip().lower())
+    zone = "UTC" if name == "UTC" else time_zones().get(name.strip().lower())
     if zone is None:
         raise ValueError("Use a name from the time zone database, like Europe/London or UTC.")
     return zone

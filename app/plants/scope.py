@@ -68,7 +68,7 @@ class PlantAccess:
 
     def _scope(self, session: Session, plant: Plant | None) -> PlantScope:
         if plant is None:
-            raise NotFoundError(f"There is no plant {self.code!r}. An admin makes one with POST /api/v1/plants.")
+            raise NotFoundError(f"There is no plant {self.code!r}. Check its code, or ask an admin to make it.")
         return PlantScope(session, plant, self.caller)
 
 

@@ -1,5 +1,6 @@
 """A plant's assets in memory, and finding them by code."""
 
+from abc import ABC, abstractmethod
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -33,31 +34,40 @@ class AssetNode(NamedTuple):
     kind: str | None = None
     in_service_from: date | None = None
     retired_on: date | None = None
+    unit_id: int | None = None
+
+    @property
+    def holder_id(self) -> int:
+        """The unit that it is part of. A unit or an area is its own holder."""
+        return self.unit_id or self.id
 
     @property
     def is_unit_or_area(self) -> bool:
         return self.level in ("unit", "area")
 
 
-class AssetTree:
+ServiceDates = tuple[date | None, date | None]
+
+
+def unit_of_child(parent: AssetNode | None) -> int | None:
+    """The `unit_id` of whatever lies directly beneath an asset."""
+    return None if parent is None or parent.level == "area" else parent.holder_id
+
+
+class Tree(ABC):
     """Walks are loops, not recursion, because the tree may have any depth."""
 
-    def __init__(self, nodes: Iterable[AssetNode], former_codes: Iterable[tuple[str, int]] = ()) -> None:
-        self.nodes = {node.id: node for node in nodes}
-        self.former_codes: dict[int, list[str]] = defaultdict(list)
-        for code, asset_id in former_codes:
-            self.former_codes[asset_id].append(code)
-        self._children: dict[int | None, list[AssetNode]] = defaultdict(list)
-        for node in self.nodes.values():
-            self._children[node.parent_id].append(node)
+    def __init__(self) -> None:
+        self._service_dates: dict[int | None, ServiceDates] = {None: (None, None)}
 
-    @cached_property
-    def ids_by_key(self) -> dict[str, int]:
-        former = {code_key(code): asset_id for asset_id, codes in self.former_codes.items() for code in codes}
-        return former | {code_key(node.code): node.id for node in self.nodes.values()}
+    @abstractmethod
+    def find(self, code: str) -> AssetNode | None: ...
 
-    def find(self, code: str) -> AssetNode | None:
-        return self.nodes.get(self.ids_by_key.get(code_key(code), 0))
+    @abstractmethod
+    def by_id(self, asset_id: int) -> AssetNode: ...
+
+    @abstractmethod
+    def children(self, node: AssetNode | None) -> list[AssetNode]: ...
 
     def require(self, code: str, *, field: str) -> AssetNode:
         if node := self.find(code):
@@ -65,10 +75,14 @@ class AssetTree:
         raise unknown_asset(code, field=field)
 
     def parent(self, node: AssetNode) -> AssetNode | None:
-        return self.nodes.get(node.parent_id or 0)
+        return self.by_id(node.parent_id) if node.parent_id else None
 
-    def children(self, node: AssetNode | None) -> list[AssetNode]:
-        return self._children.get(node.id if node else None, [])
+    def above(self, node: AssetNode) -> list[AssetNode]:
+        """From the top down to its parent."""
+        found = [node]
+        while parent := self.parent(found[-1]):
+            found.append(parent)
+        return found[:0:-1]
 
     def beneath(self, node: AssetNode | None) -> Iterator[AssetNode]:
         """Everything beneath an asset, or the whole plant, parents first."""
@@ -86,17 +100,46 @@ class AssetTree:
             if current.level == "area":
                 waiting += self.children(current)
 
-    @cached_property
-    def service_dates(self) -> dict[int | None, tuple[date | None, date | None]]:
-        """Each asset's first and last day in service. A date that it lacks is that of the nearest asset above.
+    def service_dates(self, node: AssetNode) -> ServiceDates:
+        """An asset's first and last day in service. A date that it lacks is that of the nearest asset above.
 
         A part may be older than its machine, but does not run on after the machine is retired.
         """
-        dates: dict[int | None, tuple[date | None, date | None]] = {None: (None, None)}
-        for node in self.beneath(None):
-            first, last = dates[node.parent_id]
-            dates[node.id] = (node.in_service_from or first, min(filter(None, (node.retired_on, last)), default=None))
-        return dates
+        dates = self._service_dates
+        for each in (node,) if node.parent_id in dates else (*self.above(node), node):
+            first, last = dates[each.parent_id]
+            if each.retired_on:
+                last = min(each.retired_on, last or date.max)
+            dates[each.id] = (each.in_service_from or first, last)
+        return dates[node.id]
+
+
+class AssetTree(Tree):
+    """All of a plant's assets."""
+
+    def __init__(self, nodes: Iterable[AssetNode], former_codes: Iterable[tuple[str, int]] = ()) -> None:
+        super().__init__()
+        self.nodes = {node.id: node for node in nodes}
+        self.former_codes: dict[int, list[str]] = defaultdict(list)
+        for code, asset_id in former_codes:
+            self.former_codes[asset_id].append(code)
+        self._children: dict[int | None, list[AssetNode]] = defaultdict(list)
+        for node in self.nodes.values():
+            self._children[node.parent_id].append(node)
+
+    @cached_property
+    def ids_by_key(self) -> dict[str, int]:
+        former = {code_key(code): asset_id for asset_id, codes in self.former_codes.items() for code in codes}
+        return former | {code_key(node.code): node.id for node in self.nodes.values()}
+
+    def find(self, code: str) -> AssetNode | None:
+        return self.nodes.get(self.ids_by_key.get(code_key(code), 0))
+
+    def by_id(self, asset_id: int) -> AssetNode:
+        return self.nodes[asset_id]
+
+    def children(self, node: AssetNode | None) -> list[AssetNode]:
+        return self._children.get(node.id if node else None, [])
 
 
 def load_tree(scope: PlantScope) -> AssetTree:
@@ -150,4 +193,4 @@ def select_subtree_ids(scope: PlantScope, asset_id: int) -> Select[Any]:
 
 def unknown_asset(code: str, *, field: str) -> InvalidInputError:
     """For a code in a query."""
-    return InvalidInputError.at(field, code, f"{UNKNOWN_ASSET} Search for it with GET /assets?q=.")
+    return InvalidInputError.at(field, code, f"{UNKNOWN_ASSET} Search the assets for it.")

@@ -86,7 +86,7 @@ def describe_basis(whole: Prioritisation, ranked: RankedList) -> Basis:
 
 def describe_item(whole: Prioritisation, ranked: RankedList, item: Ranked) -> RankedItem:
     node, candidate, score = ranked.node(item), item.candidate, item.score
-    assessment = whole.assessments.get(node.id)
+    assessment = whole.assessment(node)
     return RankedItem(
         position=item.position,
         id=node.id,
@@ -113,7 +113,7 @@ def describe_item(whole: Prioritisation, ranked: RankedList, item: Ranked) -> Ra
         band=item.band,
         provisional=item.provisional,
         flags=list(candidate.flags(whole.window)),
-        child_count=len(whole.tree.children(node)),
+        child_count=whole.tree.child_count(node),
         assessment=Assessed(**assessment_state(assessment)) if assessment else None,
     )
 

@@ -46,7 +46,7 @@ def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
         yield f"Left out as not in service, though they have records in the window: {some_of(left_out)}."
     part_time = (ranked.node(item) for item in items if item.candidate.service_days(whole.window) < whole.window.days)
     if codes := [
-        node.code for node in part_time if whole.totals.reaches_outside(node, *whole.tree.service_dates[node.id])
+        node.code for node in part_time if whole.totals.reaches_outside(node, *whole.tree.service_dates(node))
     ]:
         yield (
             f"Records from outside the days in service make the rates too high for: {some_of(codes)}. "

@@ -21,7 +21,7 @@ _MOST_STATISTICS = 100
 
 
 def records_behind(whole: Prioritisation, node: AssetNode) -> RecordsBehind:
-    scope, window, nodes = whole.scope, whole.window, whole.tree.nodes
+    scope, window, tree = whole.scope, whole.window, whole.tree
     statement = select_rows(scope).where(
         counted_failures(scope, window), col(Failure.asset_id).in_(select_subtree_ids(scope, node.id))
     )
@@ -46,11 +46,11 @@ def records_behind(whole: Prioritisation, node: AssetNode) -> RecordsBehind:
         adding_no_failure=sum("failures" not in adds(row) for row in counted),
         replaced_by_statistics=len(rows) - len(counted),
         largest=[
-            CountedFailure(failure=describe_failure(row, nodes[row.asset_id].code, scope.clock), adds=adds(row))
+            CountedFailure(failure=describe_failure(row, tree.by_id(row.asset_id).code, scope.clock), adds=adds(row))
             for row in largest
         ],
         statistics=[
-            CountedStatistic(statistic=describe_statistic(each, nodes[each.asset_id].code), share=plain(share))
+            CountedStatistic(statistic=describe_statistic(each, tree.by_id(each.asset_id).code), share=plain(share))
             for each, share in whole.totals.statistics_in(node)[:_MOST_STATISTICS]
         ],
         all_failures=f"/api/v1/plants/{quote(scope.plant.code)}/failures?{query}",

@@ -22,7 +22,7 @@ _LETTERS = {"health": "H", "environment": "E", "severity": "S", "occurrence": "O
 def explain(whole: Prioritisation, *, asset_id: int) -> Explanation:
     node, window = asset_by_id(whole.scope, asset_id), whole.window
     if node.level == "area":
-        raise InvalidInputError.at("asset_id", asset_id, "An area has no rank. Rank its units with /ranking?parent=.")
+        raise InvalidInputError.at("asset_id", asset_id, "An area has no rank. Rank its units instead.")
     ranked = whole.list_holding(node)
     item = ranked.item(node)
     if item is None:
@@ -97,7 +97,7 @@ class _Story:
     def notes(self, changes: list[BandChange]) -> Iterator[str]:
         if self.item.candidate.judgement.concerns_safety:
             yield "It is flagged for safety, whatever its band, because experts gave it H, E or an S of 9 or 10."
-        if (assessment := self.whole.assessments.get(self.node.id)) and assessment.reason:
+        if (assessment := self.whole.assessment(self.node)) and assessment.reason:
             yield f"The assessment's reason: {assessment.reason}"
         if changes and self.item.score.formula == "SO":
             yield "The scales and bands are drawn from the list, so they may move too when its totals change."

@@ -1,6 +1,6 @@
 """Ranks any list of a plant's assets over one window."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,9 +9,10 @@ from app.history.totals import WindowTotals
 from app.history.windows import choose_window, recorded_days
 from app.methods import Band, Candidate, Ranked, Ranking, Rules, Window, items_to_follow, rank
 from app.methods.scoring import Formula
-from app.plants.assessments import judgement_of, load_assessments
+from app.plants.assessments import Assessed, assessments_within, judgement_of
+from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
-from app.plants.tree import AssetNode, load_tree
+from app.plants.tree import AssetNode
 
 
 @dataclass(frozen=True)
@@ -47,19 +48,35 @@ class Drilldown:
 
 
 class Prioritisation:
-    """A plant's tree, totals and assessments, read once. Each list is ranked when it is first asked for."""
+    """A plant over one window. Each list is read and ranked when it is first asked for."""
 
-    def __init__(self, scope: PlantScope, window: Window) -> None:
+    def __init__(self, scope: PlantScope, window: Window, tree: LazyTree | None = None) -> None:
         self.scope = scope
         self.window = window
-        self.tree = load_tree(scope)
+        self.tree = tree or LazyTree(scope)
         self.totals = WindowTotals(scope, self.tree, window)
-        self.assessments = load_assessments(scope)
+        self._assessments: dict[int, Assessed] = {}
+        self._prepared: set[int | None] = set()
         self._lists: dict[tuple[AssetNode | None, bool], RankedList] = {}
 
     @cached_property
     def recorded(self) -> Window | None:
         return recorded_days(self.scope)
+
+    def prepare(self, nodes: Iterable[AssetNode]) -> None:
+        """Read what lies in these assets' units now, which is quicker than a unit at a time."""
+        holders = {node.holder_id for node in nodes} - self._prepared
+        if holders:
+            self.tree.open(holders)
+            self.totals.prepare(holders)
+            self._assessments |= assessments_within(self.scope, holders)
+            self._prepared |= holders
+
+    def assessment(self, node: AssetNode) -> Assessed | None:
+        if node.unit_id not in self._prepared:
+            self._assessments |= assessments_within(self.scope, {node.unit_id})
+            self._prepared.add(node.unit_id)
+        return self._assessments.get(node.id)
 
     def ranked(self, parent: AssetNode | None, *, by_so: bool = False) -> RankedList:
         """Rank an asset's children, an area's units, or with no parent all units."""
@@ -79,9 +96,10 @@ class Prioritisation:
     def drilldown(self) -> Drilldown:
         units = self.ranked(None)
         found = Drilldown([units])
-        for item in units.ranking.items:
-            if item.band is Band.CRITICAL:
-                self._follow(units.node(item), item, found)
+        critical = [item for item in units.ranking.items if item.band is Band.CRITICAL]
+        self.prepare(map(units.node, critical))
+        for item in critical:
+            self._follow(units.node(item), item, found)
         return found
 
     def _follow(self, node: AssetNode, item: Ranked, found: Drilldown) -> None:
@@ -101,11 +119,11 @@ class Prioritisation:
             if of_units
             else self.tree.children(parent)
         )
-        days = {node: self.window.days_within(*self.tree.service_dates[node.id]) for node in members}
+        days = {node.id: self.window.days_within(*self.tree.service_dates(node)) for node in members}
         candidates = [
-            Candidate(node.code, self.totals.of(node), judgement_of(self.assessments.get(node.id)), days[node])
+            Candidate(node.code, self.totals.of(node), judgement_of(self.assessment(node)), days[node.id])
             for node in members
-            if days[node]
+            if days[node.id]
         ]
         formula: Formula = "SO" if of_units or by_so else "SOD"
         rules = self.scope.method.rules(formula=formula, for_units=of_units)
@@ -114,7 +132,7 @@ class Prioritisation:
             rules=rules,
             ranking=rank(candidates, window=self.window, rules=rules),
             members={node.code: node for node in members},
-            out_of_service=[node for node in members if not days[node]],
+            out_of_service=[node for node in members if not days[node.id]],
         )
 
 

@@ -1,9 +1,7 @@
 """A study's report, as one HTML file that needs nothing else (GOST 27.310-95, 5.5.1 and 6.5)."""
 
-from collections import defaultdict
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
@@ -12,16 +10,11 @@ from app.fmeca.analysis import Analysis
 from app.fmeca.completeness import findings
 from app.fmeca.critical_lists import critical_items, critical_processes
 from app.fmeca.records import Action, Function, FunctionalFailure, Item, Policy
-from app.fmeca.scales import category_wording, scale_wording
+from app.fmeca.scales import LEVEL_WORDS, category_wording, scale_wording
 from app.fmeca.settings import STANDARD_NAMES
 from app.fmeca.store import OpenStudy
 from app.fmeca.worksheets.forms import Forms
-from app.methods.criticality import PROBABILITY_LEVELS
 from app.plants.scope import PlantScope
-
-_LEVEL_WORDS = dict(
-    zip(PROBABILITY_LEVELS, ("frequent", "probable", "occasional", "remote", "improbable"), strict=True)
-)
 
 
 @cache
@@ -42,9 +35,6 @@ def _template() -> Template:
 def study_report(scope: PlantScope, study: OpenStudy) -> str:
     document, analysis = study.document, Analysis(study.document)
     settings, forms = document.settings, Forms(study, analysis, "en")
-    matrix: dict[tuple[str | None, str | None], list[Any]] = defaultdict(list)
-    for result in analysis.modes:
-        matrix[result.probability_level, result.category].append(result)
     return _template().render(
         plant=scope.plant,
         study=study,
@@ -54,8 +44,8 @@ def study_report(scope: PlantScope, study: OpenStudy) -> str:
         category_wording=category_wording(settings),
         scales=scale_wording(settings, study.plant_scales(scope)),
         analysis=analysis,
-        levels=_LEVEL_WORDS,
-        matrix=matrix,
+        levels=LEVEL_WORDS,
+        matrix=analysis.matrix,
         unplaced=[result for result in analysis.modes if not (result.probability_level and result.category)],
         items=document.all(Item),
         functions=document.all(Function),

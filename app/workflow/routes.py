@@ -2,18 +2,21 @@ from typing import Annotated
 
 from fastapi import Query, Request
 from fastapi.responses import HTMLResponse
+from pydantic import SkipValidation
 
+from app.core.batch import BatchOptions, BatchReport, atomic_batch
 from app.core.http.requests import PathId
 from app.core.http.responses import linked
 from app.core.paging import Page, PageQuery
 from app.fmeca.schemas import RevisionQuery
 from app.fmeca.store import load_study
+from app.history.kept.writing import move_totals
 from app.imports.runs import describe_import
 from app.imports.schemas import PastImportDetail
-from app.plants.asset_changes import change_asset
+from app.plants.asset_changes import change_asset, store_assets
 from app.plants.asset_search import describe_asset
 from app.plants.dependencies import AsAdmin, AsIntegrator, AsPlanner, AsViewer, plant_router
-from app.plants.schemas import AssetPatch, ChangedAsset, PlantOut, PlantPatch
+from app.plants.schemas import AssetIn, AssetPatch, ChangedAsset, PlantOut, PlantPatch
 from app.plants.service import describe_plant
 from app.ranking.service import prioritise
 from app.workflow import safety_reviews, service, undo
@@ -40,11 +43,21 @@ def update_plant(access: AsAdmin, patch: PlantPatch) -> PlantOut:
         return describe_plant(scope.plant)
 
 
+@assets_router.post("/assets")
+def send_assets(
+    access: AsIntegrator, rows: list[SkipValidation[AssetIn]], options: Annotated[BatchOptions, Query()]
+) -> BatchReport:
+    """Add or change assets, in any order. A known asset changes only in the fields sent."""
+    with access.writing() as scope, atomic_batch(scope.session, options) as tally:
+        store_assets(scope, tally, rows=enumerate(rows, start=1), on_move=move_totals)
+    return tally.report()
+
+
 @assets_router.patch("/assets/{asset_id}")
 def update_asset(access: AsIntegrator, asset_id: PathId, patch: AssetPatch) -> ChangedAsset:
     """Rename (`code`, `name`), move (`parent`) or retire (`retired_on`) an asset. Its history goes with it."""
     with access.writing() as scope:
-        warnings = change_asset(scope, asset_id=asset_id, patch=patch)
+        warnings = change_asset(scope, asset_id=asset_id, patch=patch, on_move=move_totals)
         return ChangedAsset(**dict(describe_asset(scope, asset_id=asset_id)), warnings=warnings)
 
 

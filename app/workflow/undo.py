@@ -15,6 +15,7 @@ from app.core.clock import now
 from app.core.errors import ConflictError
 from app.core.text import counted, some_of
 from app.history.failure_rows import FailureRow, fetch_rows, select_rows, write_rows
+from app.history.kept.writing import move_totals
 from app.history.models import Failure, Statistic
 from app.history.rezoning import on_clock
 from app.history.statistics import delete_statistic, statistic_state, store_statistics
@@ -120,7 +121,8 @@ def _undo_assets(scope: PlantScope, edits: Sequence[Edit], tree: AssetTree, *, i
     made = [edit for edit in edits if edit.before is None and edit.entity_id in states]
     if is_register:
         _require_unchanged([edit for edit in edits if edit.before or edit.entity_id in states], states, "assets")
-        store_assets(scope, tally := Tally(), rows=enumerate((edit.before for edit in edits if edit.before), start=1))
+        earlier = enumerate((edit.before for edit in edits if edit.before), start=1)
+        store_assets(scope, tally := Tally(), rows=earlier, on_move=move_totals)
         _require_accepted(tally)
         tree = load_tree(scope)
     unedited = {edit.entity_id for edit in made if to_jsonable_python(states[edit.entity_id]) == edit.after}

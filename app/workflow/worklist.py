@@ -10,7 +10,7 @@ from app.fmeca.store import all_studies, load_study
 from app.methods import Band, Judgement, Ranked
 from app.methods.ranking import tie_order
 from app.methods.scores import SAFETY_SEVERITY
-from app.plants.assessments import judgement_of
+from app.plants.assessments import judgement_of, safety_concerns
 from app.plants.tree import AssetNode
 from app.ranking.schemas import WindowOut
 from app.ranking.service import Drilldown, Prioritisation
@@ -85,7 +85,7 @@ def _for_targets(found: Drilldown, studies: Mapping[int, Study]) -> Iterator[_Ta
 
 def _follow_ups(whole: Prioritisation, studies: Sequence[Study]) -> Iterator[_Task]:
     def task(action: Action, study: Study, reason: str, action_id: int | None = None) -> _Task:
-        node = whole.tree.nodes[study.asset_id]
+        node = whole.tree.by_id(study.asset_id)
         item = None if node.level == "area" else whole.list_holding(node).item(node)
         return _Task(action, node, item, reason, study.id, action_id)
 
@@ -115,9 +115,11 @@ def _assessments(found: Drilldown) -> Iterator[_Task]:
 
 def _safety_reviews(whole: Prioritisation) -> Iterator[_Task]:
     reviews = load_reviews(whole.scope)
-    for asset_id, assessment in whole.assessments.items():
-        node, judgement, review = whole.tree.nodes[asset_id], judgement_of(assessment), reviews.get(asset_id)
-        if not judgement.concerns_safety or node in whole.drilldown.followed or (review and covers(review, judgement)):
+    flagged = whole.tree.by_ids(safety_concerns(whole.scope))
+    whole.prepare(node for node in flagged if node.unit_id)
+    for node in flagged:
+        judgement, review = judgement_of(whole.assessment(node)), reviews.get(node.id)
+        if node in whole.drilldown.followed or (review and covers(review, judgement)):
             continue
         if node.level != "area" and (item := whole.list_holding(node).item(node)):
             step = "Its last review did not cover that: review it again" if review else "Review it"

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from app.core.http.problems import PROBLEM_JSON, Problem
+from app.core.http.problems import PROBLEM_JSON
+from app.core.problem import Problem
 
 Json = dict[str, Any]
 

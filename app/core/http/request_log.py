@@ -8,7 +8,7 @@ import uuid
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.core.errors import VitalFewError
+from app.core.errors import unexpected
 from app.core.http.problems import problem_response
 from app.core.logs import request_id
 
@@ -43,8 +43,7 @@ class RequestLog:
             logger.exception("unexpected error")
             if status is not None:
                 raise
-            error = VitalFewError("This is a fault in Vital Few. Its log has the cause, under this request's id.")
-            await problem_response(error)(scope, receive, send_with_id)
+            await problem_response(unexpected())(scope, receive, send_with_id)
         finally:
             caller = scope.get("state", {}).get("caller")
             fields = {

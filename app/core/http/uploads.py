@@ -1,6 +1,8 @@
 """A file sent as the raw body, or as the multipart part `file`."""
 
-from typing import Annotated, Any, NamedTuple
+from contextlib import ExitStack
+from tempfile import SpooledTemporaryFile
+from typing import IO, Annotated, Any, NamedTuple
 
 from fastapi import Depends, Request
 from starlette.datastructures import UploadFile
@@ -8,23 +10,45 @@ from starlette.datastructures import UploadFile
 from app.core.errors import InvalidInputError
 from app.core.text import NAME_LENGTH, printable
 
+_HELD_IN_MEMORY = 2**22
 _FILE = {"type": "string", "format": "binary"}
 
 
 class Upload(NamedTuple):
-    content: bytes
+    """A large one is on disk. Whoever is given it closes it."""
+
+    content: IO[bytes]
     name: str | None = None
+
+    def read(self) -> bytes:
+        with self.content:
+            return self.content.read()
+
+
+def upload_of(file: UploadFile) -> Upload:
+    return Upload(file.file, printable(file.filename or "")[:NAME_LENGTH] or None)
 
 
 async def _uploaded(request: Request) -> Upload:
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return Upload(await request.body())
-    async with request.form() as form:
-        parts = form.multi_items()
-        if [name for name, _ in parts] != ["file"] or not isinstance(upload := parts[0][1], UploadFile):
-            message = "Send one part, a file named `file`. Options such as `profile` go in the query."
-            raise InvalidInputError.at("file", ", ".join(name for name, _ in parts), message)
-        return Upload(await upload.read(), printable(upload.filename or "")[:NAME_LENGTH] or None)
+        return Upload(await _spooled(request))
+    form = await request.form()
+    parts = form.multi_items()
+    if [name for name, _ in parts] != ["file"] or not isinstance(upload := parts[0][1], UploadFile):
+        await form.close()
+        message = "Send one part, a file named `file`. Options such as `profile` go in the query."
+        raise InvalidInputError.at("file", ", ".join(name for name, _ in parts), message)
+    return upload_of(upload)
+
+
+async def _spooled(request: Request) -> IO[bytes]:
+    with ExitStack() as stack:
+        file = stack.enter_context(SpooledTemporaryFile(_HELD_IN_MEMORY))
+        async for chunk in request.stream():
+            file.write(chunk)
+        file.seek(0)
+        stack.pop_all()
+    return file
 
 
 UploadedFile = Annotated[Upload, Depends(_uploaded)]

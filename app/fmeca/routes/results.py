@@ -35,8 +35,8 @@ from app.fmeca.store import OpenStudy, load_study
 from app.fmeca.worksheets import service as worksheets
 from app.fmeca.worksheets.forms import plan_sheet
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
+from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantAccess
-from app.plants.tree import load_tree
 
 router = plant_router(tag="Study results")
 
@@ -111,7 +111,7 @@ def read_study_plan(
     """List a study's chosen recurring tasks, as a flat table that a CMMS can load."""
     with access.reading() as scope:
         study = load_study(scope, study_id, revision=query.revision)
-        return _plan(list(plan_tasks(study, load_tree(scope))), study.asset.code, request, query)
+        return _plan(list(plan_tasks(study, LazyTree(scope))), study.asset.code, request, query)
 
 
 @router.get("/maintenance-plan", response_model=Page[PlanTask], responses=ALSO_AS_FILES)
@@ -146,6 +146,6 @@ def import_worksheet(
     access: AsPlanner, study_id: PathId, options: Annotated[WorksheetOptions, Query()], upload: UploadedFile
 ) -> WorksheetReport:
     """Merge a team's FMEA spreadsheet into a draft, or replace the draft with a `full` form."""
-    grids = worksheets.read_worksheet(upload.content, options)
+    grids = worksheets.read_worksheet(upload.read(), options)
     with access.writing() as scope:
         return worksheets.import_worksheet(scope, study_id, grids, options)

@@ -23,7 +23,7 @@ from app.fmeca.records import STORED, Item, Mode, Stored, Text
 from app.fmeca.settings import CustomScales, StudySettings
 from app.fmeca.store import OpenStudy
 from app.methods.criticality import mode_code_index
-from app.plants.tree import AssetTree
+from app.plants.tree import Tree
 from app.sheets.grid import Grid, text_of
 from app.sheets.table import unguarded
 from app.sheets.writing import Column, FileFormat, Sheet, Value
@@ -73,7 +73,7 @@ def is_full_form(grids: Sequence[Grid]) -> bool:
     return any(list(map(text_of, row[:2])) == _MARK for grid in grids for row in grid.rows[:1])
 
 
-def import_full_form(study: OpenStudy, grids: Sequence[Grid], tree: AssetTree, tally: Tally, *, replace: bool) -> None:
+def import_full_form(study: OpenStudy, grids: Sequence[Grid], tree: Tree, tally: Tally, *, replace: bool) -> None:
     """Make the study what the file says. Its records refer to each other, so none can be skipped."""
     document = study.document
     loaded, lines, source = _read(grids, tally)
@@ -218,7 +218,7 @@ def _is_json(model: type[Schema], name: str) -> bool:
     return CustomScales in kinds or any(get_origin(each) in (list, dict) for each in kinds)
 
 
-def _tie_to_assets(loaded: Document, source: str | None, study: OpenStudy, tree: AssetTree, tally: Tally) -> None:
+def _tie_to_assets(loaded: Document, source: str | None, study: OpenStudy, tree: Tree, tally: Tally) -> None:
     """In a study of another asset, the top item becomes that asset's, and other links are dropped."""
     inside, dropped = {study.asset.id, *(node.id for node in tree.beneath(study.asset))}, []
     for item in loaded.all(Item):

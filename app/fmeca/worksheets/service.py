@@ -15,8 +15,8 @@ from app.fmeca.worksheets.forms import Forms, is_printed_form
 from app.fmeca.worksheets.full_form import full_sheets, import_full_form, is_full_form
 from app.fmeca.worksheets.layout import Layout, find_layout, heading_score
 from app.fmeca.worksheets.merging import Merger, check_rows, inherited
+from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
-from app.plants.tree import load_tree
 from app.sheets.grid import Grid
 from app.sheets.reading import read_grids
 from app.sheets.writing import Sheet
@@ -42,7 +42,7 @@ def import_worksheet(
     layout = None
     with atomic_batch(scope.session, options) as tally, editing(scope, study_id) as study:
         if is_full_form(grids):
-            import_full_form(study, grids, load_tree(scope), tally, replace=options.replace)
+            import_full_form(study, grids, LazyTree(scope), tally, replace=options.replace)
         else:
             with unreadable_as_invalid():
                 layout = find_layout(grids, sheet=options.sheet, header_row=options.header_row)

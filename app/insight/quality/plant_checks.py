@@ -30,10 +30,10 @@ def future_dates(records: Records) -> Found:
 
 
 def outside_service(records: Records) -> Found:
-    dates = records.whole.tree.service_dates
+    tree = records.whole.tree
 
     def is_outside(asset_id: int, day: date) -> bool:
-        first, last = dates[asset_id]
+        first, last = tree.service_dates(tree.by_id(asset_id))
         return not (first or day) <= day <= (last or day)
 
     rows = [row for row in records.rows if is_outside(row.asset_id, day_of(row.day))]
@@ -47,7 +47,7 @@ def outside_service(records: Records) -> Found:
 def duplicate_assets(records: Records) -> Found:
     """Codes that differ only in punctuation, leading zeros or look-alike letters."""
     groups = defaultdict(list)
-    for node in records.whole.tree.nodes.values():
+    for node in records.whole.tree.beneath(None):
         # Numbers stay apart, so that 1-11 is not taken for 11-1.
         pieces = re.findall(r"\d+|[^\W\d_]+", node.code)
         form = "".join(f"<{piece.lstrip('0')}>" if piece.isdigit() else skeleton(piece) for piece in pieces)
@@ -66,7 +66,7 @@ def unattributed(records: Records) -> Found:
     tree = records.whole.tree
     holders = {
         node.id
-        for node in tree.nodes.values()
+        for node in tree.beneath(None)
         if node.level == "area" or (node.level in ("unit", "system") and tree.children(node))
     }
     rows = [row for row in records.rows if row.asset_id in holders]

@@ -30,6 +30,9 @@ class Records:
     whole: Prioritisation
     asked_end: date | None
 
+    def __post_init__(self) -> None:
+        self.whole.prepare(self.whole.tree.areas_and_units(None))
+
     @cached_property
     def rows(self) -> list[FailureRow]:
         return counted_rows(self.whole.scope, self.whole.window)
@@ -39,12 +42,9 @@ class Records:
         """Indexed by position in `rows`, with the id of each record's unit, or of its area if it has none."""
         numbers = ("day", "occurred_ms", "restored_ms", "downtime_ms", "cost_units")
         columns = {name: pd.array([getattr(row, name) for row in self.rows], dtype="Int64") for name in numbers}
-        units: dict[int | None, int] = {}
-        for node in self.whole.tree.beneath(None):
-            units[node.id] = node.id if node.is_unit_or_area else units[node.parent_id]
         return pd.DataFrame(columns).assign(
             asset_id=[row.asset_id for row in self.rows],
-            unit_id=[units[row.asset_id] for row in self.rows],
+            unit_id=[self.whole.tree.by_id(row.asset_id).holder_id for row in self.rows],
             has_clock=pd.array(
                 [bool((row.occurred_wall or row.occurred_ms) % MS_PER_DAY) for row in self.rows], dtype="boolean"
             ),
@@ -66,7 +66,7 @@ class Records:
         return f"{len(rows):,} of {len(self.rows):,} records"
 
     def code(self, asset_id: int) -> str:
-        return self.whole.tree.nodes[asset_id].code
+        return self.whole.tree.by_id(asset_id).code
 
 
 def counted_rows(scope: PlantScope, window: Window) -> list[FailureRow]:

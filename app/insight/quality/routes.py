@@ -8,6 +8,7 @@ from app.history.schemas import FailureOut, WindowQuery
 from app.insight.quality import service
 from app.insight.quality.schemas import FindingKind, FindingQuery, QualityReport
 from app.plants.dependencies import AsViewer, plant_router
+from app.ranking.service import prioritise
 
 router = plant_router(tag="Data quality")
 
@@ -16,7 +17,7 @@ router = plant_router(tag="Data quality")
 def read_data_quality(access: AsViewer, query: Annotated[WindowQuery, Query()]) -> QualityReport:
     """Find what in the failure records may distort the ranking. Each finding has its size and its records."""
     with access.reading() as scope:
-        return service.quality_report(scope, query=query)
+        return service.quality_report(prioritise(scope, query), query=query)
 
 
 @router.get("/data-quality/{finding}")

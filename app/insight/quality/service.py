@@ -15,7 +15,7 @@ from app.insight.quality.schemas import Finding, FindingKind, FindingQuery, Qual
 from app.methods import Totals
 from app.plants.scope import PlantScope
 from app.ranking.schemas import TotalsOut, WindowOut
-from app.ranking.service import prioritise
+from app.ranking.service import Prioritisation, prioritise
 
 _CHECKS: dict[FindingKind, Callable[[Records], Found]] = {
     "missing_downtime": record_checks.missing_downtime,
@@ -37,8 +37,8 @@ _FIRST_RECORDS = 10
 _MOST_ASSETS = 100
 
 
-def quality_report(scope: PlantScope, *, query: WindowQuery) -> QualityReport:
-    records = Records(prioritise(scope, query), asked_end=query.end)
+def quality_report(whole: Prioritisation, *, query: WindowQuery) -> QualityReport:
+    records = Records(whole, asked_end=query.end)
     results = {kind: check(records) for kind, check in _CHECKS.items()}
     return QualityReport(
         window=WindowOut.of(records.whole.window),

@@ -1,12 +1,13 @@
 """Two cycles, item by item."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 from sqlmodel import col
 
+from app.core.bulk import chunks
 from app.core.errors import InvalidInputError, NotFoundError
 from app.methods import Band, BandLimits, Candidate, Judgement, Totals
 from app.methods.ranking import band_of
@@ -36,13 +37,19 @@ class _Place(NamedTuple):
 
 
 class _Thawed:
-    """A cycle's lists, and where each item stands in them."""
+    """Some of a cycle's lists, and where each item stands in them. With `parent_ids` None, all of them."""
 
-    def __init__(self, scope: PlantScope, cycle: Cycle, *, area_id: int | None) -> None:
+    def __init__(
+        self, scope: PlantScope, cycle: Cycle, parent_ids: Collection[int] | None, *, area_id: int | None
+    ) -> None:
         self.window, self.settings = window_of(cycle), settings_of(cycle)
-        self.rows = {
-            row.parent_id: row for row in scope.session.scalars(select_lists(cycle).order_by(col(CycleList.parent_id)))
-        }
+        statement = select_lists(cycle).order_by(col(CycleList.parent_id))
+        parts = (
+            [statement]
+            if parent_ids is None
+            else [statement.where(col(CycleList.parent_id).in_(some)) for some in chunks(parent_ids)]
+        )
+        self.rows = {row.parent_id: row for part in parts for row in scope.session.scalars(part)}
         rankings = {parent_id: RankingOut.model_validate(row.ranking) for parent_id, row in self.rows.items()}
         # A unit stands both in the plant's list and in its areas' lists, and only one of those is compared.
         units = area_id if area_id in rankings and _is_of_units(rankings[area_id]) else None
@@ -64,7 +71,13 @@ def compare_cycles(scope: PlantScope, *, cycle_id: int, query: ComparisonQuery) 
         raise InvalidInputError.at("with", query.other, error.detail) from None
     earlier, later = sorted((this, other), key=lambda cycle: (cycle.last_day, cycle.id))
     parent_id = frozen_parent_id(scope, [later, earlier], query.parent) if query.parent else None
-    pair = _Pair(_Thawed(scope, earlier, area_id=parent_id), _Thawed(scope, later, area_id=parent_id))
+    wanted = {ALL_UNITS, parent_id} if parent_id else _followed(scope, earlier) | _followed(scope, later)
+    old, new = (_Thawed(scope, cycle, wanted, area_id=parent_id) for cycle in (earlier, later))
+    # An item that one side lacks may have been moved, and stand in any other list.
+    pair = _Pair(
+        _Thawed(scope, earlier, None, area_id=parent_id) if new.places.keys() - old.places.keys() else old,
+        _Thawed(scope, later, None, area_id=parent_id) if old.places.keys() - new.places.keys() else new,
+    )
     lists = [cycle.rankings.get(parent_id or ALL_UNITS) for cycle in (pair.old, pair.new)]
     if None in lists and any(ranking and _is_of_units(ranking) for ranking in lists):
         message = "Only one of the cycles has this area. Leave out `parent` to compare its units among all units."
@@ -79,6 +92,11 @@ def compare_cycles(scope: PlantScope, *, cycle_id: int, query: ComparisonQuery) 
         total=len(items),
         warnings=list(pair.cautions()),
     )
+
+
+def _followed(scope: PlantScope, cycle: Cycle) -> set[int]:
+    lists = select_lists(cycle).with_only_columns(col(CycleList.parent_id))
+    return set(scope.session.scalars(lists.where(col(CycleList.is_followed))))
 
 
 @dataclass(frozen=True)
@@ -104,7 +122,7 @@ class _Pair:
             name=item.name,
             level=item.level,
             parent=parent.code if parent else None,
-            movement=_movement(before, after),
+            movement=movement_of(before, after),
             moved=[
                 MovedFactor(factor=name, before=getattr(before, name), after=getattr(after, name))
                 for name in _FACTORS
@@ -151,7 +169,7 @@ def _is_of_units(ranking: RankingOut) -> bool:
     return ranking.parent is None or ranking.parent.level == "area"
 
 
-def _movement(before: RankedItem | None, after: RankedItem | None) -> Movement:
+def movement_of(before: RankedItem | None, after: RankedItem | None) -> Movement:
     was, now = (item.band if item else None for item in (before, after))
     if was is now:
         return "same_band"

@@ -43,7 +43,8 @@ def freeze_cycle(scope: PlantScope, *, wanted: CycleIn) -> Cycle:
     )
     scope.session.add(cycle)
     scope.session.flush()
-    parents = [None, *(node for node in whole.tree.nodes.values() if whole.tree.children(node))]
+    whole.prepare(whole.tree.areas_and_units(None))
+    parents = [None, *(node for node in whole.tree.beneath(None) if whole.tree.children(node))]
     scope.session.execute(insert(CycleList), [_frozen(cycle, whole, whole.ranked(parent)) for parent in parents])
     return cycle
 
@@ -82,9 +83,12 @@ def describe_cycle(scope: PlantScope, cycle: Cycle) -> CycleOut:
     )
 
 
+def frozen_list(scope: PlantScope, cycle: Cycle, *, parent: str | None) -> RankingOut:
+    return _ranking(scope, cycle, frozen_parent_id(scope, [cycle], parent) if parent else ALL_UNITS)
+
+
 def frozen_ranking(scope: PlantScope, cycle: Cycle, *, query: ListQuery) -> RankingOut:
-    parent_id = frozen_parent_id(scope, [cycle], query.parent) if query.parent else ALL_UNITS
-    return selected(_ranking(scope, cycle, parent_id), query)
+    return selected(frozen_list(scope, cycle, parent=query.parent), query)
 
 
 def frozen_parent_id(scope: PlantScope, cycles: Iterable[Cycle], code: str) -> int:

@@ -1,0 +1,104 @@
+"""Values as the pages write them."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from markupsafe import Markup, escape
+
+from app.core.text import counted, figure
+from app.methods.totals import Measure
+
+NOTHING = "–"
+MEASURE_TITLES: dict[Measure, str] = {
+    "failures": "Failures",
+    "downtime_hours": "Downtime",
+    "repair_cost": "Repair cost",
+}
+
+
+def number(value: float | None) -> str:
+    return NOTHING if value is None else figure(value)
+
+
+def hours(value: float | None) -> str:
+    return number(value) if value is None or 0 < abs(value) < 0.1 else f"{value:,.1f}"
+
+
+def money(value: float | None) -> str:
+    """Cents are noise in a total, but nothing is ever rounded to zero."""
+    return number(value) if value is None or abs(value) < 10 else f"{value:,.0f}"
+
+
+def precise(value: float | None) -> str:
+    """For rates and probabilities."""
+    return NOTHING if value is None else f"{float(value):.3g}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return NOTHING
+    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def measured(value: float | None, measure: Measure) -> str:
+    return {"failures": number, "downtime_hours": hours, "repair_cost": money}[measure](value)
+
+
+def with_unit(value: float, measure: Measure, currency: str | None) -> str:
+    unit = {"failures": "failure" if value == 1 else "failures", "downtime_hours": "h", "repair_cost": currency or ""}
+    return f"{measured(value, measure)} {unit[measure]}".strip()
+
+
+def measure_title(measure: Measure, currency: str | None = None) -> str:
+    unit = {"failures": None, "downtime_hours": "h", "repair_cost": currency}[measure]
+    return MEASURE_TITLES[measure] + (f" ({unit})" if unit else "")
+
+
+def words(name: object) -> str:
+    """A name from the API, such as in_review, as a person would write it."""
+    return str(name).replace("non_", "non-").replace("_", " ")
+
+
+def sentence(name: object) -> str:
+    text = words(name)
+    return text[:1].upper() + text[1:]
+
+
+def prose(message: str) -> Markup:
+    """Messages put the names of settings in backticks."""
+    return Markup(re.sub(r"`([\w.=]+)`", r"<code>\1</code>", str(escape(message))))
+
+
+def stored(value: Any) -> str:
+    """A value from the change log."""
+    if value is None or value == []:
+        return NOTHING
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return "; ".join(f"{words(key)}: {stored(each)}" for key, each in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(stored, value))
+    return f"{value:,}" if isinstance(value, int | float) else str(value)
+
+
+def differences(before: dict[str, Any] | None, after: dict[str, Any] | None) -> list[tuple[str, Any, Any]]:
+    """Each field that differs, with both its values. Settings within settings are named by their path."""
+    old, new, found = before or {}, after or {}, []
+    for name in {**old, **new}:
+        was, now = old.get(name), new.get(name)
+        if isinstance(was, dict) and isinstance(now, dict):
+            found += [(f"{words(name)} › {inner}", first, second) for inner, first, second in differences(was, now)]
+        elif was != now and (was or now or (before and after)):
+            found.append((words(name), was, now))
+    return found
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    each.__name__: each
+    for each in (
+        *(number, hours, money, precise, percent, measured, with_unit, measure_title),
+        *(words, sentence, prose, stored, differences, counted),
+    )
+}

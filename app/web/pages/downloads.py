@@ -1,0 +1,24 @@
+"""The API's files, for a browser, which has a session in place of a token."""
+
+from app.fmeca.routes import results
+from app.imports import routes as imports
+from app.ranking import routes as ranking
+from app.ranking.cycles import routes as cycles
+from app.web.guard import plant_pages
+from app.workflow import routes as workflow
+
+router = plant_pages("/files")
+
+_FILES = {
+    "/ranking": ranking.read_ranking,
+    "/cycles/{cycle_id}": cycles.read_cycle_ranking,
+    "/rejected/{import_id}": imports.download_rejected_rows,
+    "/exports/{kind}": imports.export_records,
+    "/templates/{kind}": imports.download_template,
+    "/maintenance-plan": results.read_maintenance_plan,
+    "/studies/{study_id}/plan": results.read_study_plan,
+    "/studies/{study_id}/worksheet": results.download_worksheet,
+    "/studies/{study_id}/report": workflow.read_study_report,
+}
+for _path, _endpoint in _FILES.items():
+    router.add_api_route(_path, _endpoint, response_model=None)  # type: ignore[arg-type]

@@ -1,0 +1,87 @@
+"""The critical few, and what to do next."""
+
+from collections import Counter
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.core.errors import validated
+from app.history.schemas import WindowQuery
+from app.plants.dependencies import AsPlanner, AsViewer
+from app.ranking.answers import describe_list
+from app.ranking.service import prioritise
+from app.ranking.summary import critical_few, since_last_cycle
+from app.web.forms import Posted
+from app.web.guard import plant_pages
+from app.web.pages.quality import quick_report
+from app.web.pages.ranking import chart_of, first_measure
+from app.web.paging import Paged
+from app.web.rendering import go_to, render
+from app.workflow.safety_reviews import record_review
+from app.workflow.schemas import Action, SafetyReviewIn
+from app.workflow.worklist import work_items
+
+router = plant_pages()
+
+ACTION_WORDS: dict[Action, str] = {
+    "open_fmeca": "Open a study",
+    "finish_fmeca": "Finish a study",
+    "assess": "Assess",
+    "decompose": "Split further",
+    "safety_review": "Review for safety",
+    "root_cause": "Find root causes",
+    "overdue_action": "Overdue action",
+    "review_fmeca": "Review a study",
+}
+
+
+class WorklistView(Paged, WindowQuery):
+    action: Action | None = None
+
+
+@router.get("")
+def show_overview(access: AsViewer, request: Request, query: Annotated[WindowQuery, Query()]) -> Response:
+    with access.reading() as scope:
+        whole = prioritise(scope, query)
+        ranking = describe_list(whole, whole.ranked(None))
+        measure = first_measure(ranking)
+        return render(
+            request,
+            "overview.html",
+            scope,
+            has_history=whole.recorded is not None,
+            ranking=ranking,
+            few=critical_few(ranking),
+            measure=measure,
+            chart=chart_of(request, scope, ranking, measure),
+            since=since_last_cycle(scope, ranking),
+            work=work_items(whole),
+            actions=ACTION_WORDS,
+            quality=quick_report(whole, query),
+        )
+
+
+@router.get("/worklist")
+def show_worklist(access: AsViewer, request: Request, query: Annotated[WorklistView, Query()]) -> Response:
+    with access.reading() as scope:
+        whole = prioritise(scope, query)
+        work = work_items(whole)
+        return render(
+            request,
+            "worklist.html",
+            scope,
+            window=whole.window,
+            work=query.cut([item for item in work if query.action in (None, item.action)]),
+            counts=Counter(item.action for item in work),
+            chosen=query.action,
+            actions=ACTION_WORDS,
+        )
+
+
+@router.post("/safety-reviews")
+def review_for_safety(access: AsPlanner, request: Request, form: Posted) -> Response:
+    with access.writing() as scope:
+        review = record_review(
+            scope, wanted=validated(SafetyReviewIn, {"asset": form.text("asset"), "note": form.text("note")})
+        )
+    return go_to(request, "/worklist", f"The safety review of {review.asset} is recorded.")

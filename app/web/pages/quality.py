@@ -1,0 +1,59 @@
+"""What may distort the ranking."""
+
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.history.schemas import WindowQuery
+from app.insight.quality.schemas import FindingKind, FindingQuery, QualityReport
+from app.insight.quality.service import finding_records, quality_report
+from app.plants.asset_search import list_assets
+from app.plants.dependencies import AsViewer
+from app.plants.schemas import AssetQuery
+from app.ranking.service import Prioritisation, prioritise
+from app.web.guard import plant_pages
+from app.web.paging import Paged
+from app.web.rendering import render
+
+router = plant_pages("/data-quality")
+
+# The checks read every asset, and every record of the window. Past this many of them they wait to be asked for.
+_QUICK = 10_000
+
+
+class QualityView(WindowQuery):
+    run: bool = False
+
+
+class FindingView(Paged, WindowQuery):
+    pass
+
+
+def quick_report(whole: Prioritisation, query: WindowQuery) -> QualityReport | None:
+    size = whole.totals.record_count + list_assets(whole.scope, query=AssetQuery(limit=1)).total
+    return quality_report(whole, query=query) if size <= _QUICK else None
+
+
+@router.get("")
+def show_quality(access: AsViewer, request: Request, view: Annotated[QualityView, Query()]) -> Response:
+    with access.reading() as scope:
+        whole = prioritise(scope, view)
+        report = quality_report(whole, query=view) if view.run else quick_report(whole, view)
+        return render(
+            request, "quality.html", scope, report=report, window=whole.window, records=whole.totals.record_count
+        )
+
+
+@router.get("/{finding}")
+def show_finding(
+    access: AsViewer, request: Request, finding: FindingKind, view: Annotated[FindingView, Query()]
+) -> Response:
+    query = FindingQuery.model_validate(view.model_dump(exclude={"page"}) | view.bounds)
+    with access.reading() as scope:
+        return render(
+            request,
+            "finding.html",
+            scope,
+            kind=finding,
+            records=view.shown(finding_records(scope, finding, query=query)),
+        )

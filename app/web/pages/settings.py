@@ -1,0 +1,98 @@
+"""A plant's details, and its settings of the method."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import Request, Response
+
+from app.core.errors import validated
+from app.methods.scores import OCCURRENCE_DAYS
+from app.methods.totals import MEASURES
+from app.plants.dependencies import AsAdmin, AsViewer
+from app.plants.models import Plant
+from app.plants.schemas import PlantPatch
+from app.plants.service import describe_plant
+from app.web.fields import FormField
+from app.web.formats import measure_title
+from app.web.forms import Posted
+from app.web.guard import plant_pages
+from app.web.pages.plants import plant_fields
+from app.web.rendering import plant_path, redirect, render
+from app.workflow.service import update_plant
+
+router = plant_pages("/settings")
+
+_DAYS = "method.occurrence_days"
+_SCORES = range(10, 0, -1)
+
+
+def _groups(plant: Plant) -> dict[tuple[str, str], list[FormField]]:
+    """By title and explanation."""
+    banding = (("fixed", "By the limits here"), ("top_share", "By the top share, as units are"))
+    overlaps = (("sum", "Sum them, as the CMMS does"), ("merge", "Count each moment once"))
+    return {
+        ("Plant", ""): list(plant_fields().values()),
+        ("Ranking", "An empty field takes its default. Frozen cycles keep the settings that they had."): [
+            FormField("method.top_share", "Top share", "number", hint="0.2 makes the top 20% critical."),
+            FormField("method.window_months", "Default window (months)", "number"),
+            FormField("method.overlapping_downtime", "Stops that overlap", "choice", overlaps, blank=None),
+            FormField("method.banding", "Bands of systems and nodes", "choice", banding, blank=None),
+            FormField("method.bands.critical", "Critical from S × O × D", "number"),
+            FormField("method.bands.moderate", "Moderate from S × O × D", "number"),
+        ],
+        (
+            "Experts' thresholds for units",
+            "From this much a year a unit ranks 5. Empty leaves it to the Pareto rule.",
+        ): [
+            FormField(f"method.unit_thresholds.{each}", f"{measure_title(each, plant.currency)} a year", "number")
+            for each in MEASURES
+        ],
+        ("Scale of O", "The most days between failures that still give each score. Anything rarer scores 1."): [
+            FormField(f"{_DAYS}.{place}", f"{10 - place}: up to (days)", "number", default=days)
+            for place, days in enumerate(OCCURRENCE_DAYS)
+        ],
+        ("Wording of S", "Experts choose among these."): [
+            FormField(f"method.wording.severity.{score}", f"S = {score}", "long") for score in _SCORES
+        ],
+        ("Wording of D", ""): [
+            FormField(f"method.wording.detection.{score}", f"D = {score}", "long") for score in _SCORES
+        ],
+    }
+
+
+def _flat(values: Any, prefix: str = "") -> dict[str, Any]:
+    if not isinstance(values, dict | list):
+        return {prefix.rstrip("."): values}
+    parts = values.items() if isinstance(values, dict) else enumerate(values)
+    return {name: value for key, part in parts for name, value in _flat(part, f"{prefix}{key}.").items()}
+
+
+def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    whole: dict[str, Any] = {}
+    for path, value in values.items():
+        *outer, name = path.split(".")
+        place = whole
+        for key in outer:
+            place = place.setdefault(key, {})
+        place[name] = value
+    return whole
+
+
+@router.get("")
+def show_settings(access: AsViewer, request: Request) -> Response:
+    with access.reading() as scope:
+        values = _flat(describe_plant(scope.plant).model_dump(mode="json"))
+        return render(request, "settings.html", scope, groups=_groups(scope.plant), values=values)
+
+
+@router.post("")
+def save_settings(access: AsAdmin, request: Request, form: Posted) -> Response:
+    with access.writing() as scope:
+        stored = _flat(describe_plant(scope.plant).model_dump(mode="json"))
+        changes = form.changes((field for group in _groups(scope.plant).values() for field in group), stored)
+        form.require_no_conflict()
+        days = [name for name in stored if name.startswith(_DAYS)]
+        if changes.keys() & days:
+            changes[_DAYS] = [changes.pop(name, stored[name]) for name in days]
+        update_plant(scope, patch=validated(PlantPatch, _nested(changes)))
+    return redirect(request, f"{plant_path(scope.plant.code)}/settings", "Saved.")

@@ -1,0 +1,153 @@
+"""A study's records as form fields, with lists drawn from the study itself."""
+
+from functools import cached_property
+from typing import Any
+
+from app.fmeca.decisions import POLICY_WORDS
+from app.fmeca.records import KINDS, STORED, Cause, Item, Mode, Stored
+from app.fmeca.scales import LEVEL_WORDS, category_wording, scale_wording
+from app.fmeca.store import OpenStudy
+from app.plants.scope import PlantScope
+from app.web.fields import Choices, Fields, FormField, fields_of, scale_choices
+from app.web.formats import sentence
+
+_SENT = {stored.kind: sent for sent, stored, _ in KINDS.values()}
+_LONG = {
+    "name",
+    "standard",
+    "local_effect",
+    "next_effect",
+    "end_effect",
+    "task",
+    "reason",
+    "proof",
+    "concern",
+    "measures",
+}
+_MONEY = ("loss", "cost", "loss_per_failure", "combination_cost_a_year")
+_NAMES = {"mode": "Failure mode", "control": "Control", "measure": "Compensating measure"}
+_LABELS = {
+    "parent_id": "Part of",
+    "item_ids": "Performed by",
+    "failure_rate": "Failure rate λ (per hour)",
+    "duty_percent": "Duty (%)",
+    "life_hours": "Life (h)",
+    "stops_object": "Its failure alone stops the object",
+    "data_is_trusted": "Its data can be trusted",
+    "mode_ratio": "Share of the item's failures, α",
+    "given_level": "Level of probability, without rates",
+    "is_damage": "It is damage from outside",
+    "failure_codes": "CMMS codes, one to a line",
+    "symptoms": "Symptoms, one to a line",
+    "explains_id": "Answers “why?” of",
+    "lower_mode_id": "Is this mode of an item below",
+    "upper_mode_id": "Is this mode of the item above",
+    "severity": "Severity S",
+    "occurrence": "Occurrence O",
+    "detection": "Detection D",
+    "severity_after": "S after action",
+    "occurrence_after": "O after action",
+    "detection_after": "D after action",
+    "next_effect": "Effect on the next level",
+    "probability": "Probability β",
+    "hidden": "Hidden: operators would not notice it",
+    "safety": "It can harm people",
+    "environmental": "It can harm the environment",
+    "operational": "It costs output",
+    "pf_interval_hours": "P-F interval (h)",
+    "time_to_act_hours": "Time needed to act (h)",
+    "wear_out_hours": "Wears out at (h)",
+    "restorable": "It can be restored",
+    "combination_works": "A combination of tasks works",
+    "change_type": "Type of change",
+    "change_lasts_years": "The change lasts (years)",
+    "choice": "Chosen policy",
+    "interval_hours": "Interval (h)",
+}
+_HINTS = {
+    "failure_rate": "Empty takes it from the history.",
+    "mode_ratio": "From 0 to 1. Empty takes it from the history.",
+    "probability": "From 0 to 1. Empty takes what the other effects leave.",
+    "pf_interval_hours": "From the first sign to the failure.",
+    "tolerable_unavailability": "From 0 to 1, for a hidden device.",
+    **dict.fromkeys(
+        (
+            "given_level",
+            "is_damage",
+            "failure_codes",
+            "explains_id",
+            "lower_mode_id",
+            "upper_mode_id",
+            "hidden",
+            "stops_object",
+            "item_ids",
+        )
+    ),
+}
+# A longer list of records is no help, and would be repeated all down the page. Past this, a field takes an id.
+_MOST_CHOICES = 300
+
+
+def label_of(record: Stored, records: dict[int, Stored]) -> str:
+    if isinstance(record, Mode):
+        return f"{label_of(records[record.item_id], records)}: {record.code} {record.name}"[:150]
+    texts = (getattr(record, name, None) for name in ("name", "end_effect", "next_effect", "local_effect", "task"))
+    return str(next(filter(None, texts), f"{sentence(record.kind)} {record.id}"))[:100]
+
+
+class RecordFields:
+    """By kind of record."""
+
+    def __init__(self, scope: PlantScope, study: OpenStudy) -> None:
+        self._scope, self._study, self._document = scope, study, study.document
+        self._kinds: dict[str, Fields] = {}
+
+    def __getitem__(self, kind: str) -> Fields:
+        if kind not in self._kinds:
+            self._kinds[kind] = {name: self._fitted(kind, field) for name, field in fields_of(_SENT[kind]).items()}
+        return self._kinds[kind]
+
+    def among_causes(self, field: FormField, mode_id: int | None, *, but: int | None = None) -> FormField:
+        """A cause can only be linked within its own mode."""
+        causes = (each for each in self._document.all(Cause) if each.mode_id == mode_id and each.id != but)
+        return field.but(widget="choice", choices=[(str(each.id), each.name[:100]) for each in causes], hint=None)
+
+    def _fitted(self, kind: str, field: FormField) -> FormField:
+        name, currency = field.name, self._scope.plant.currency
+        label = _NAMES.get(kind, sentence(kind)) if name == "name" else _LABELS.get(name, field.label)
+        is_money = name in _MONEY or name.endswith("_cost")
+        field = field.but(
+            label=f"{label} ({currency})" if is_money and currency else label, hint=_HINTS.get(name, field.hint)
+        )
+        if target := STORED[kind].refers_to.get(name):
+            return self._link(field, STORED[target])
+        if name in self._lists:
+            return field.but(widget="choice", choices=self._lists[name])
+        if scale := self._scales.get(name.removesuffix("_after")):
+            return field.but(widget="score", choices=scale)
+        return field.but(widget="long") if name in _LONG else field
+
+    def _link(self, field: FormField, target: type[Stored]) -> FormField:
+        records = self._document.all(target)
+        if len(records) > _MOST_CHOICES and target is not Item:
+            return field.but(hint=f"The id of a {target.kind.replace('_', ' ')}, as its list under Records shows it.")
+        choices = [(str(each.id), label_of(each, self._document.records)) for each in records]
+        return field.but(widget="choices" if field.widget == "lines" else "choice", choices=choices)
+
+    @cached_property
+    def _scales(self) -> dict[str, Choices]:
+        settings = self._document.settings
+        wording = scale_wording(settings, self._study.plant_scales(self._scope))
+        return {name: scale_choices(scale, worst=settings.worst_score) for name, scale in wording.items()}
+
+    @cached_property
+    def _lists(self) -> dict[str, Any]:
+        settings = self._document.settings
+        meanings = category_wording(settings)
+        return {
+            "category": [
+                (each, " · ".join(filter(None, (sentence(each), meanings.get(each))))) for each in settings.categories
+            ],
+            "given_level": [(level, f"{level} · {word}") for level, word in LEVEL_WORDS.items()],
+            "choice": list(POLICY_WORDS.items()),
+        }

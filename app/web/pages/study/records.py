@@ -1,0 +1,136 @@
+"""Every field of every record, and the study's own settings."""
+
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+
+from app.core.errors import NotFoundError
+from app.core.http.requests import PathId
+from app.fmeca.editing import require_record
+from app.fmeca.records import KINDS, Action, Stored
+from app.fmeca.service import change_study
+from app.fmeca.settings import STANDARD_NAMES, StudySettings
+from app.fmeca.store import load_study
+from app.plants.dependencies import AsPlanner, AsViewer
+from app.web.fields import FormField, fields_of
+from app.web.forms import Posted
+from app.web.guard import plant_pages
+from app.web.pages.study.context import StudyPage, StudyView
+from app.web.pages.study.record_fields import label_of
+from app.web.pages.study.saving import save_records
+from app.web.rendering import go_to, stay
+
+router = plant_pages("/studies/{study_id}")
+
+_GROUPS = {
+    "Plan": ("title", "owner", "stage", "method", "depth", "starts_on", "due_on", "team"),
+    "Calculation": (
+        "mission_hours",
+        "service_life_hours",
+        "end_item_failure_rate",
+        "standard",
+        "scales",
+        "category_limit",
+        "criticality_limit",
+    ),
+    "Operating context and conclusion": ("tasks", "operating_modes", "loads", "diagrams", "conclusion"),
+    "The study's own categories and scales": ("custom_categories", "rank_matrix", "priority_matrix", "custom_scales"),
+}
+_WORDING: dict[str, dict[str, Any]] = {
+    "team": {"hint": "One to a line."},
+    "mission_hours": {"label": "Mission (h)", "hint": "A year, unless given."},
+    "service_life_hours": {"label": "Service life (h)"},
+    "end_item_failure_rate": {"label": "λ of the end item (per hour)"},
+    "standard": {"choices": [(name, words[0].upper() + words[1:]) for name, words in STANDARD_NAMES.items()]},
+    "scales": {
+        "label": "Scales of S, O and D",
+        "choices": (("plant", "The plant's"), ("gost", "The GOST's"), ("custom", "The study's own")),
+    },
+    "criticality_limit": {"hint": "Items above this Cr are critical. Default: those of priority 1."},
+    "custom_categories": {"hint": "One to a line, the worst first."},
+    "rank_matrix": {"hint": 'A rank for each category at each level, as in {"A": ["A", "B"], "B": …}.'},
+    "priority_matrix": {"hint": 'A priority for each category at each level, as in {"A": [1, 2], "B": …}.'},
+    "custom_scales": {"hint": 'As in {"maximum": 5, "severity": {"5": "Fatal"}}.'},
+    **{name: {"widget": "long"} for name in ("tasks", "operating_modes", "loads", "conclusion")},
+}
+
+
+def _settings_fields() -> dict[str, list[FormField]]:
+    fields = fields_of(StudySettings)
+    return {title: [fields[name].but(**_WORDING.get(name, {})) for name in names] for title, names in _GROUPS.items()}
+
+
+def _kind(plural: str) -> type[Stored]:
+    if plural not in KINDS:
+        raise NotFoundError(f"A study has no records of this kind. It has: {', '.join(KINDS)}.")
+    return KINDS[plural][1]
+
+
+@router.get("/records/{plural}")
+def show_records(
+    access: AsViewer, request: Request, study_id: PathId, plural: str, view: Annotated[StudyView, Query()]
+) -> Response:
+    kind = _kind(plural)
+    with access.reading() as scope:
+        page = StudyPage(request, scope, study_id, view.revision)
+        counts = {name: len(page.document.all(stored)) for name, (_, stored, _) in KINDS.items()}
+        return page.render(
+            "records",
+            plural=plural,
+            kind=kind.kind,
+            counts=counts,
+            records=view.cut(page.document.all(kind)),
+            label_of=label_of,
+        )
+
+
+@router.get("/records/{plural}/{record_id}")
+def show_record(
+    access: AsViewer,
+    request: Request,
+    study_id: PathId,
+    plural: str,
+    record_id: PathId,
+    view: Annotated[StudyView, Query()],
+) -> Response:
+    with access.reading() as scope:
+        page = StudyPage(request, scope, study_id, view.revision)
+        record = require_record(page.document, _kind(plural), record_id)
+        always_open = Action.progress if isinstance(record, Action) and page.may_act else frozenset()
+        return page.render(
+            "record",
+            plural=plural,
+            record=record,
+            label=label_of(record, page.document.records),
+            always_open=always_open,
+        )
+
+
+@router.post("/records/{plural}")
+@router.post("/records/{plural}/{record_id}")
+def save_record(access: AsPlanner, request: Request, study_id: PathId, plural: str, form: Posted) -> Response:
+    _kind(plural)
+    with access.writing() as scope:
+        count = save_records(scope, study_id, form)
+    return go_to(request, f"/studies/{study_id}/records/{plural}", "Saved." if count else "Nothing was changed.")
+
+
+@router.get("/settings")
+def show_settings(
+    access: AsViewer, request: Request, study_id: PathId, view: Annotated[StudyView, Query()]
+) -> Response:
+    with access.reading() as scope:
+        page = StudyPage(request, scope, study_id, view.revision)
+        return page.render("settings", groups=_settings_fields(), values=page.document.settings.model_dump(mode="json"))
+
+
+@router.post("/settings")
+def save_settings(access: AsPlanner, request: Request, study_id: PathId, form: Posted) -> Response:
+    with access.writing() as scope:
+        stored = load_study(scope, study_id).document.settings.model_dump(mode="json")
+        patch = form.changes((field for group in _settings_fields().values() for field in group), stored)
+        form.require_no_conflict()
+        if patch.get("custom_categories") == []:
+            patch["custom_categories"] = None
+        change_study(scope, study_id, patch=patch, if_match="*")
+    return stay(request, "Saved.")

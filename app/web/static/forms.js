@@ -1,0 +1,178 @@
+// Sends forms in the background, so that a refusal or a conflict is shown beside what was typed and loses none of it.
+"use strict";
+
+const controlsOf = (form) => [...form.elements].filter((each) => each.name && each.matches("input:not([type=hidden]), select, textarea"));
+const shownValue = (control) => control.form.elements.namedItem(`was.${control.name}`);
+const named = (form, name) => controlsOf(form).filter((each) => each.name === name);
+
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function markIfChanged(control) {
+  if (!control.form || !control.name) return;
+  const shown = shownValue(control);
+  const isChanged = control.type === "checkbox" ? control.checked !== control.defaultChecked : shown ? control.value !== shown.value : true;
+  control.classList.toggle("changed", isChanged);
+  control.form.classList.toggle("dirty", Boolean(control.form.querySelector(".changed")));
+}
+
+function clearProblems(form) {
+  form.querySelectorAll(".problem, .field-problem").forEach((each) => each.remove());
+  form.querySelectorAll("[aria-invalid]").forEach((each) => each.removeAttribute("aria-invalid"));
+}
+
+// A fault may name a field, a part of one, or a group of them.
+function controlFor(form, field) {
+  const controls = field ? controlsOf(form) : [];
+  const group = field?.endsWith(".") ? field : `${field}.`;
+  return controls.find((each) => each.name === field || field.startsWith(`${each.name}.`)) ?? controls.find((each) => each.name.startsWith(group));
+}
+
+function offerTheirs(control, theirs, note) {
+  // The next save is then made knowing their value.
+  shownValue(control).value = theirs;
+  const button = element("button", "link", "Take theirs");
+  button.type = "button";
+  button.addEventListener("click", () => {
+    for (const each of named(control.form, control.name)) {
+      if (each.type === "checkbox") each.checked = theirs.split("\n").includes(each.value);
+      else each.value = theirs;
+      each.removeAttribute("aria-invalid");
+      markIfChanged(each);
+    }
+    note.remove();
+  });
+  note.append(" ", button);
+}
+
+function showProblem(form, problem) {
+  const unplaced = [];
+  let first;
+  for (const fault of problem.errors ?? []) {
+    const control = fault.row ? undefined : controlFor(form, fault.field);
+    const message = fault.message.replaceAll("`", "");
+    if (!control) {
+      unplaced.push(`${fault.row ? `Row ${fault.row}: ` : ""}${message}${fault.value ? ` (found “${fault.value}”)` : ""}`);
+      continue;
+    }
+    const note = element("span", "field-problem", message);
+    if (problem.theirs?.[fault.field] !== undefined) offerTheirs(control, problem.theirs[fault.field], note);
+    control.setAttribute("aria-invalid", "true");
+    (control.closest(".cause, .control, .field, fieldset") ?? control.closest("td") ?? control.parentElement).append(note);
+    control.closest("details")?.setAttribute("open", "");
+    first ??= control;
+  }
+  const isListed = problem.status === 422 && problem.errors?.length;
+  const detail = isListed ? `Nothing was saved. Correct ${first ? "what is marked" : "this"}, and try again.` : problem.detail;
+  const lines = [detail, ...unplaced.slice(0, 20)].map((text) => element("p", "", text));
+  if (unplaced.length > 20) lines.push(element("p", "", `And ${unplaced.length - 20} more.`));
+  if (problem.status === 401 && form.id !== "sign-in") {
+    const link = element("a", "", "Sign in again in a new tab");
+    Object.assign(link, { href: document.querySelector(".brand").href, target: "_blank" });
+    lines.push(element("p", "", link, ", then come back and send this again. What you typed is still here."));
+  }
+  const box = element("div", "callout bad problem", ...lines);
+  box.setAttribute("role", "alert");
+  (form.querySelector("[data-errors]") ?? form).prepend(box);
+  first?.focus();
+}
+
+function follow(address) {
+  const target = new URL(address, location.href);
+  // A reload keeps the place on the page.
+  if (target.pathname + target.search === location.pathname + location.search) location.reload();
+  else location.assign(target);
+}
+
+function receive(form, request) {
+  const type = request.getResponseHeader("Content-Type") ?? "";
+  if (request.status === 200 && type.includes("json")) {
+    form.classList.remove("dirty");
+    return follow(JSON.parse(request.responseText).location);
+  }
+  form.removeAttribute("aria-busy");
+  form.inert = false;
+  form.querySelector("progress")?.setAttribute("hidden", "");
+  if (request.status === 200) {
+    const page = new DOMParser().parseFromString(request.responseText, "text/html");
+    document.querySelector("main").replaceWith(page.querySelector("main"));
+    return scrollTo(0, 0);
+  }
+  const unanswered = { detail: "The server did not answer, so this may not be saved. What you typed is still here: try again." };
+  showProblem(form, type.includes("json") ? JSON.parse(request.responseText) : unanswered);
+  if (form.id === "upload") form.reset();
+}
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.getAttribute("method") !== "post") return;
+  event.preventDefault();
+  const deletions = form.querySelectorAll("[name$='.delete']:checked").length;
+  const question = form.dataset.confirm ?? (deletions ? `Delete ${deletions === 1 ? "1 record" : `${deletions} records`}, with whatever belongs to ${deletions === 1 ? "it" : "them"}?` : "");
+  if (form.hasAttribute("aria-busy") || (question && !confirm(question))) return;
+  clearProblems(form);
+  const data = new FormData(form, event.submitter);
+  const request = new XMLHttpRequest();
+  const bar = form.querySelector("progress");
+  request.open("POST", event.submitter?.getAttribute("formaction") ?? form.getAttribute("action"));
+  request.setRequestHeader("X-Vitalfew-Script", "1");
+  request.upload.addEventListener("progress", (sent) => bar && Object.assign(bar, { hidden: false, value: sent.loaded / sent.total }));
+  request.addEventListener("loadend", () => receive(form, request));
+  form.setAttribute("aria-busy", "true");
+  // What was typed from now on would be lost when the page is loaded again.
+  form.inert = form.hasAttribute("data-guarded");
+  request.send(form.enctype === "multipart/form-data" ? data : new URLSearchParams(data));
+});
+
+document.addEventListener("input", (event) => markIfChanged(event.target));
+
+document.addEventListener("change", ({ target }) => {
+  if (target.type === "file") target.closest(".drop").querySelector("output").textContent = target.files[0]?.name ?? "";
+  if (target.hasAttribute("data-submits") || (target.type === "file" && target.form.id === "upload" && target.files.length)) target.form.requestSubmit();
+});
+
+for (const name of ["dragenter", "dragleave", "drop"]) {
+  document.addEventListener(name, (event) => event.target.closest?.(".drop")?.classList.toggle("over", name === "dragenter"));
+}
+
+// Scrolling past a number must not change it.
+document.addEventListener("wheel", ({ target }) => target === document.activeElement && target.type === "number" && target.blur(), { passive: true });
+
+addEventListener("beforeunload", (event) => document.querySelector("form[data-guarded].dirty") && event.preventDefault());
+
+// A page that comes back from the browser's history must not stay locked.
+addEventListener("pageshow", (event) => event.persisted && location.reload());
+
+function chooseScore(select, key) {
+  const values = [...select.options].map((option) => option.value);
+  const wanted = ["Delete", "Backspace"].includes(key) ? "" : key === "0" && values.includes("10") ? "10" : key;
+  // Scales past 10 are left to the browser, which reads several digits.
+  if (values.includes("11") || !/^\d*$/.test(wanted)) return false;
+  if (values.includes(wanted)) select.value = wanted;
+  markIfChanged(select);
+  return true;
+}
+
+function moveInGrid(control, step) {
+  const row = control.closest("tr");
+  const other = step > 0 ? row.nextElementSibling : row.previousElementSibling;
+  other?.cells[control.closest("td").cellIndex].querySelector("input:not([type=hidden]), select, textarea").focus();
+}
+
+document.addEventListener("keydown", (event) => {
+  const { target, key } = event;
+  if (event.ctrlKey || event.metaKey) {
+    const form = target.closest("form[data-guarded]") ?? document.querySelector("form[data-guarded].dirty");
+    if (key !== "s" || !form) return;
+    form.requestSubmit(form.querySelector("[data-errors] > button"));
+  } else if (key === "Enter" && target.closest("[data-grid] td") && target.name) {
+    moveInGrid(target, event.shiftKey ? -1 : 1);
+  } else if (!(target.matches("select.score") && chooseScore(target, key))) {
+    return;
+  }
+  event.preventDefault();
+});

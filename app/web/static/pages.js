@@ -1,0 +1,64 @@
+// Charts, progress bars and the sign-in link.
+"use strict";
+
+const CHART_OPTIONS = { displayModeBar: false, responsive: true, showTips: false, doubleClick: false };
+
+function makeScalable(chart) {
+  const { width, height } = chart.getBoundingClientRect();
+  chart.style.setProperty("--shape", `${width} / ${height}`);
+  chart.querySelectorAll(".main-svg").forEach((drawing) => drawing.setAttribute("viewBox", `0 0 ${drawing.getAttribute("width")} ${drawing.getAttribute("height")}`));
+}
+
+async function draw(chart) {
+  const { data, layout } = JSON.parse(chart.dataset.figure);
+  await Plotly.newPlot(chart, data, layout, CHART_OPTIONS);
+  const open = ({ points }) => {
+    if (points[0]?.customdata) location.assign(points[0].customdata);
+    return false;
+  };
+  chart.on(data[0].type === "treemap" ? "plotly_treemapclick" : "plotly_click", open);
+  chart.on("plotly_afterplot", () => makeScalable(chart));
+  makeScalable(chart);
+  chart.classList.add("drawn");
+}
+
+// The library is large, so only a page with a chart loads it.
+const charts = document.querySelectorAll("[data-figure]");
+if (charts.length) {
+  const script = Object.assign(document.createElement("script"), { src: document.currentScript.dataset.plotly });
+  script.addEventListener("load", () => charts.forEach(draw));
+  document.head.append(script);
+}
+
+async function poll(bar) {
+  const answer = await fetch(bar.dataset.poll).catch(() => undefined);
+  if (answer && answer.status < 500) {
+    const job = await answer.json().catch(() => ({}));
+    if (job.state !== "running") return location.reload();
+    bar.value = job.progress;
+  }
+  setTimeout(poll, 500, bar);
+}
+document.querySelectorAll("[data-poll]").forEach(poll);
+
+// A sign-in link carries its token after "#", which browsers never send, so it stays out of every log.
+function takeTokenFromLink() {
+  const form = document.getElementById("sign-in");
+  const token = new URLSearchParams(location.hash.slice(1)).get("token");
+  if (!form || !token) return;
+  history.replaceState(null, "", location.pathname + location.search);
+  form.elements.token.value = token;
+  // Another site's link must not change who is signed in without a click.
+  if (!document.querySelector("[data-signed-in]")) form.requestSubmit();
+}
+takeTokenFromLink();
+addEventListener("hashchange", takeTokenFromLink);
+
+const newPlant = document.getElementById("new-plant");
+if (newPlant) {
+  const { timezone } = newPlant.elements;
+  const own = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if ([...timezone.options].some((option) => option.value === own)) timezone.value = own;
+}
+
+document.querySelector("tr:target select")?.focus();
