@@ -1,11 +1,13 @@
 """Every test that touches a database runs on SQLite and on PostgreSQL, each built by the migrations."""
 
 import os
+import shutil
 from contextlib import closing
 
 import pytest
 from fastapi.testclient import TestClient
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from app.access.roles import COMMAND_LINE
 from app.access.service import create_first_admin
@@ -76,3 +78,12 @@ def plant(api):
 @pytest.fixture
 def shop(api):
     return load_shop(api)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = os.environ.get("TEST_CHROMIUM") or shutil.which("chromium")
+    if not chromium:
+        pytest.skip("needs a browser: put chromium on PATH, or set TEST_CHROMIUM")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium)

@@ -25,7 +25,8 @@ def _access(role: Role) -> Any:
     return Depends(plant_access)
 
 
-AsViewer = Annotated[PlantAccess, _access(Role.VIEWER)]
+VIEWER = _access(Role.VIEWER)
+AsViewer = Annotated[PlantAccess, VIEWER]
 AsIntegrator = Annotated[PlantAccess, _access(Role.INTEGRATOR)]
 AsPlanner = Annotated[PlantAccess, _access(Role.PLANNER)]
 AsAdmin = Annotated[PlantAccess, _access(Role.ADMIN)]

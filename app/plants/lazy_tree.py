@@ -24,6 +24,10 @@ class LazyTree(Tree):
         self._opened: set[int] = set()
         self._read(col(Asset.unit_id).is_(None))
 
+    @property
+    def assets_read(self) -> int:
+        return len(self._nodes)
+
     def open(self, unit_ids: Iterable[int]) -> None:
         """Read everything in these units."""
         for some in chunks(set(unit_ids) - self._opened):

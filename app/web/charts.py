@@ -118,7 +118,10 @@ def pareto_chart(
     }
     # Like machines often share a name.
     by_name = len({item.name for _, item in shown}) == len(shown)
-    labels = [as_text(item.name if by_name else item.code, longest=_LONGEST_LABEL) for _, item in shown]
+    labels = [
+        f"{BAND_SIGNS[item.band]} {as_text(item.name if by_name else item.code, longest=_LONGEST_LABEL)}"
+        for _, item in shown
+    ]
     return figure_of(
         [*(trace for trace in map(bars, Band) if trace["x"]), line],
         barmode="overlay",
@@ -158,4 +161,6 @@ def history_chart(
         ],
     }
     values_axis = amount_axis(largest=max(values)) | ({"range": None} if min(values) < 0 else {})
-    return figure_of([bars], xaxis=axis(type="category", nticks=5, tickangle=0, showgrid=False), yaxis=values_axis)
+    return figure_of(
+        [bars], xaxis=axis(type="category", dtick=-(-len(months) // 3), tickangle=0, showgrid=False), yaxis=values_axis
+    )

@@ -28,7 +28,7 @@ from app.web.pages import (
 )
 from app.web.pages.study import listing, records, results, review, steps, worksheet
 
-_PAGES = (
+PAGES = (
     *(ranking, overview, asset_tree, asset, assessment, quality, cycles, importing, import_history),
     *(listing, worksheet, steps, results, review, records),
     *(downloads, settings, changes, tokens, plants, sign_in),
@@ -47,7 +47,7 @@ def serve_pages(app: FastAPI) -> None:
             raise HTTPException(404)
         return FileResponse(files[name], media_type=_TYPES[files[name].suffix], headers=_KEEP)
 
-    for module in _PAGES:
+    for module in PAGES:
         app.include_router(module.router)
 
     answer_a_program = app.exception_handlers[HTTPException]

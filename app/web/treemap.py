@@ -29,9 +29,12 @@ def treemap(
     whole: Prioritisation, top: AssetNode | None, measure: Measure, *, link: Callable[[AssetNode], str]
 ) -> Figure | None:
     tiles = _tiles_beneath(whole, top, measure, room=None)
+    enough = whole.tree.assets_read + _MOST_TILES
     # The list grows as it is read, so each level is split before the next.
     for tile in tiles:
-        if tile.node and 0 < whole.tree.child_count(tile.node) <= _MOST_TILES - len(tiles):
+        if tile.node is None or (tile.node.level == "unit" and whole.tree.assets_read > enough):
+            continue
+        if 0 < whole.tree.child_count(tile.node) <= _MOST_TILES - len(tiles):
             tiles += _tiles_beneath(whole, tile.node, measure, room=tile)
     if not tiles:
         return None

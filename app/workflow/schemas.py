@@ -37,6 +37,7 @@ class WorkItem(Schema):
     level: Level
     rpn: int | None = Field(description="Null for a study's asset that has no rank in the window.")
     band: Band | None
+    provisional: bool = Field(default=False, description="Its RPN and band are by S × O, for want of S or D.")
     reason: str
     study_id: int | None = None
     action_id: int | None = None

@@ -49,6 +49,7 @@ def work_items(whole: Prioritisation) -> list[WorkItem]:
             level=task.node.level,
             rpn=task.item.score.rpn if task.item else None,
             band=task.item.band if task.item else None,
+            provisional=bool(task.item and task.item.provisional),
             reason=task.reason,
             study_id=task.study_id or (of_asset[task.node.id].id if task.node.id in of_asset else None),
             action_id=task.action_id,

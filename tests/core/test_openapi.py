@@ -1,11 +1,10 @@
-import os
 import re
-import shutil
 
-import pytest
 from jsonschema import Draft202012Validator
+from playwright.sync_api import expect
 
 from tests.support.api import ok
+from tests.support.browser import watched
 from tests.support.processes import VITALFEW, free_port, running
 
 
@@ -34,25 +33,15 @@ def test_the_examples_of_requests_are_accepted(api, shop):
                     ok(api.request(method, url, **body))
 
 
-def test_the_demos_link_signs_in_to_docs_that_need_no_other_host(tmp_path):
-    chromium = os.environ.get("TEST_CHROMIUM") or shutil.which("chromium")
-    if not chromium:
-        pytest.skip("needs a browser: put chromium on PATH, or set TEST_CHROMIUM")
-    from playwright.sync_api import expect, sync_playwright
-
-    port, requests, errors = free_port(), [], []
+def test_the_demos_link_signs_in_to_docs_that_need_no_other_host(browser, tmp_path):
+    port = free_port()
     with (
         running([VITALFEW, "demo", "--port", str(port)], port=port, folder=tmp_path) as demo,
-        sync_playwright() as driver,
+        watched(browser, port) as page,
     ):
-        page = driver.chromium.launch(executable_path=chromium).new_page()
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.goto(re.search(r"http\S+#token=\S+", demo.output.read_text(encoding="utf-8"))[0])
+        page.goto(re.search(r"http\S+/docs#token=\S+", demo.output.read_text(encoding="utf-8"))[0])
         route = page.locator("#operations-Ranking-read_ranking")
         route.locator(".opblock-summary-control").click()
         route.get_by_role("button", name="Execute").click()
         expect(route.locator(".live-responses-table")).to_contain_text('"rpn": 96', timeout=30_000)
         assert "token" not in page.url
-    assert errors == []
-    assert [url for url in requests if not url.startswith((f"http://127.0.0.1:{port}/", "data:"))] == []

@@ -37,11 +37,11 @@ class GridView(Paged, WindowQuery):
 
 def _fields(method: Method) -> Fields:
     scales = {name: scale_choices(wording) for name, wording in plant_wording(method).items()}
-    people = (("1", "1 · Can harm people or break safety rules"), ("0", "0 · Cannot harm people"))
-    nature = (("1", "1 · Can harm the environment or break its rules"), ("0", "0 · Cannot harm the environment"))
+    people = (("1", "1 · Yes, or breaks safety rules"), ("0", "0 · No"))
+    nature = (("1", "1 · Yes, or breaks its rules"), ("0", "0 · No"))
     return by_name(
-        FormField("health", "H, harm to people", "score", people, blank=_UNASSESSED),
-        FormField("environment", "E, harm to the environment", "score", nature, blank=_UNASSESSED),
+        FormField("health", "H, can harm people", "score", people, blank=_UNASSESSED),
+        FormField("environment", "E, can harm the environment", "score", nature, blank=_UNASSESSED),
         FormField("severity", "S, severity", "score", scales["severity"], blank=_UNASSESSED),
         FormField("detection", "D, detection", "score", scales["detection"], blank=_UNASSESSED),
         FormField("detected_too_late", "Warning too late", "tick"),

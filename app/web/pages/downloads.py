@@ -2,6 +2,7 @@
 
 from app.fmeca.routes import results
 from app.imports import routes as imports
+from app.plants.dependencies import VIEWER
 from app.ranking import routes as ranking
 from app.ranking.cycles import routes as cycles
 from app.web.guard import plant_pages
@@ -14,11 +15,11 @@ _FILES = {
     "/cycles/{cycle_id}": cycles.read_cycle_ranking,
     "/rejected/{import_id}": imports.download_rejected_rows,
     "/exports/{kind}": imports.export_records,
-    "/templates/{kind}": imports.download_template,
     "/maintenance-plan": results.read_maintenance_plan,
     "/studies/{study_id}/plan": results.read_study_plan,
     "/studies/{study_id}/worksheet": results.download_worksheet,
     "/studies/{study_id}/report": workflow.read_study_report,
 }
+router.add_api_route("/templates/{kind}", imports.download_template, dependencies=[VIEWER])
 for _path, _endpoint in _FILES.items():
     router.add_api_route(_path, _endpoint, response_model=None)  # type: ignore[arg-type]

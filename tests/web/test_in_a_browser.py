@@ -1,0 +1,120 @@
+"""What only a browser shows: drawn charts, the script that sends forms, and the layout."""
+
+import sqlite3
+from contextlib import closing
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.api import Plant, failure, ok, pick
+from tests.support.browser import drawn, press, sign_in, token_of, watched
+from tests.support.processes import serving
+from tests.support.studies import Study, example_study
+
+SCRIPT = "<script>alert(1)</script>"
+# Plotly draws these tags itself, and a quote would end an attribute.
+MARKUP = "<b>'\"&amp;%{x}"
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pages")
+    with serving(f"sqlite:///{folder / 'pages.db'}", folder) as running:
+        yield running
+
+
+@pytest.mark.parametrize("name", [SCRIPT, MARKUP])
+def test_markup_in_names_stays_text(browser, server, name):
+    plant = Plant.create(server.client, name=name, currency=name[:20])
+    plant.send("assets", {"code": name}, {"code": "S", "name": name, "parent": name})
+    ok(plant.upload(f"asset\tdate\tcost\tdescription\tfailure_mode\nS\t2023-06-01\t5\t{name}\t{name}\n"))
+    plant.send("assessments", {"asset": name, "health": 1, "reason": name})
+    cycle = ok(plant.post("/cycles", {"name": name}))["id"]
+    study, asset = f"/studies/{Study.open(plant, name).id}", plant.asset_path(name)
+    paths = ["", "/ranking", "/map", "/worklist", "/assets", asset, "/assessment", "/changes", "/studies", "/imports/N"]
+    paths += [f"/cycles/{cycle}", f"/cycles/comparison?cycle={cycle}&with={cycle}", f"/files{study}/report"]
+    paths += [study + tab for tab in ("", "/steps", "/steps/3", "/matrix", "/check", "/records/modes")]
+    with watched(browser, server.port) as page:
+        sign_in(page, token_of(server.client))
+        for path in paths:
+            page.goto(f"/plants/{plant.code}{path.replace('/N', '/' + str(plant.items('/imports')[0]['id']))}")
+            drawn(page)
+            assert name in page.locator("main, body:not(:has(main))").inner_text(), path
+            assert page.locator("body script").count() == 0, path
+        for path, label, shape in (("/ranking", ".xtick text", ".bars .point"), ("/map", ".slicetext", ".slice")):
+            page.goto(f"/plants/{plant.code}{path}")
+            drawn(page)
+            assert any(name[:21] in text for text in page.locator(label).all_text_contents())
+            box = page.locator(shape).last.bounding_box()
+            page.mouse.move(box["x"] + 30, box["y"] + box["height"] - 30, steps=3)
+            expect(page.locator(".hovertext")).to_contain_text(name)
+
+
+def test_a_conflicting_edit_is_shown_and_loses_no_typing(browser, server):
+    study = example_study(Plant.create(server.client))
+    with watched(browser, server.port, refusals=(409, 422)) as page:
+        sign_in(page, token_of(server.client))
+        page.goto(study.url.removeprefix("/api/v1"))
+        page.locator("[name='record.4.name']").fill("My mode")
+        page.locator("[name='record.5.name']").fill("My cause")
+        page.get_by_placeholder("Add a cause").fill("My new cause")
+        page.locator("[name='record.4.mode_ratio']").fill("7")
+        ok(study.patch("/modes/4", name="Their mode"))
+        ok(study.patch("/causes/5", name="Their cause", detection=2))
+
+        page.get_by_role("button", name="Save").click()
+        expect(page.locator(".field-problem")).to_contain_text(["“Their mode”", "“Their cause”"])
+        expect(page.locator("[name='record.4.name']")).to_have_value("My mode")
+        assert pick(study.items("/causes"), "name") == ["Their cause"]
+
+        page.get_by_role("button", name="Take theirs").first.click()
+        page.get_by_role("button", name="Save").click()
+        expect(page.locator(".field-problem")).to_have_text(["Input should be less than or equal to 1."])
+        page.locator("[name='record.4.mode_ratio']").fill("0.7")
+        press(page, "Save")
+    assert study.modes("name", "mode_ratio") == [("Their mode", 0.7)]
+    assert pick(study.items("/causes"), "name", "detection") == [("My cause", 2), ("My new cause", None)]
+
+
+def test_typing_outlives_its_session(browser, server):
+    plant = Plant.create(server.client).tree("U")
+    with watched(browser, server.port, refusals=(401,)) as page:
+        sign_in(page, token_of(server.client))
+        page.goto(f"/plants/{plant.code}/assessment")
+        page.get_by_label("Reason of U").fill("A long argument")
+        page.context.clear_cookies(name="vitalfew_session")
+        page.get_by_role("button", name="Save").click()
+        expect(page.get_by_role("alert")).to_contain_text("Sign in again in a new tab")
+        sign_in(page.context.new_page(), token_of(server.client))
+        press(page, "Save")
+    assert pick(plant.items("/assessments"), "reason") == ["A long argument"]
+
+
+def test_a_long_import_shows_its_progress(browser, server):
+    plant = Plant.create(server.client)
+    rows = "id,asset,date\n" + "".join(f"{number},U{number % 7},2023-06-01\n" for number in range(30_000))
+    with watched(browser, server.port) as page:
+        sign_in(page, token_of(server.client))
+        page.goto(f"/plants/{plant.code}/imports")
+        page.locator("[type=file]").set_input_files(
+            {"name": "long.csv", "mimeType": "text/csv", "buffer": rows.encode()}
+        )
+        expect(page.locator(".counts")).to_contain_text("30,000")
+        # However quick the machine, the import must wait for this lock.
+        with closing(sqlite3.connect(server.log.parent / "pages.db")) as other:
+            other.execute("BEGIN IMMEDIATE")
+            press(page, "Import")
+            expect(page.get_by_role("progressbar")).to_be_visible()
+        expect(page.locator("main")).to_contain_text("long.csv is imported: 30,000 new")
+
+
+def test_no_page_is_wider_than_a_tablet(browser, server):
+    plant = Plant.create(server.client).tree(f"{'Long-code-' * 12}/S/N")
+    plant.send("failures", failure("N", repair_cost=10**12, description="word " * 200))
+    study = f"/studies/{example_study(plant).id}"
+    with watched(browser, server.port, width=768) as page:
+        sign_in(page, token_of(server.client))
+        for path in ("", "/ranking", "/map", "/assessment?parent=S", plant.asset_path("N"), study, f"{study}/steps/4"):
+            page.goto(f"/plants/{plant.code}{path}")
+            drawn(page)
+            assert page.evaluate("document.documentElement.scrollWidth") <= 768, path

@@ -1,0 +1,151 @@
+"""The expected figures are the worked example's."""
+
+import re
+
+import pytest
+from sqlalchemy import event
+
+from app.plants.lazy_tree import LazyTree
+from tests.core.test_bad_input import AWKWARD_TEXT
+from tests.support.api import failure, ok, pick, statistic
+from tests.support.files import shop_file
+
+
+def units(page):
+    return [row[1].split()[-1] for row in page.rows[1:] if len(row) > 8]
+
+
+def test_the_overview_gives_the_critical_few_and_their_shares(admin, shop):
+    rows = {row["asset"]: row for row in shop_file("statistics") if re.fullmatch(r"U\d+", row["asset"])}
+    failures = rows["U1"]["failures"] + rows["U2"]["failures"]
+    whole = sum(row["failures"] for row in rows.values())
+    text = admin.open(f"/plants/{shop.code}").text
+    assert "Critical units2 of 10" in text
+    assert f"failures{failures / whole:.0%} {failures} of {whole} failures" in text
+    assert "150,000,000" in text
+
+
+def test_the_overview_shows_who_changed_band_since_the_last_cycle(admin, shop):
+    ok(shop.post("/cycles", {"name": "Review"}))
+    shop.send("assessments", {"asset": "U2", "health": 0, "environment": 0})
+    rows = admin.open(f"/plants/{shop.code}").rows
+    assert [row[1] for row in rows if len(row) == 3 and row[0].endswith(" U2")] == ["▲ Critical"]
+
+
+def test_a_list_sorts_filters_and_pages(admin, plant):
+    plant.send(
+        "failures", *(failure(f"U{n}", repair_cost=n, downtime_hours=61 - n) for n in range(1, 61)), create_assets=True
+    )
+    address = f"/plants/{plant.code}/ranking"
+    assert units(admin.open(address, sort="repair_cost"))[:2] == ["U60", "U59"]
+    assert units(admin.open(address, sort="downtime_hours", order="up", page=2)) == [f"U{n}" for n in range(10, 0, -1)]
+    assert units(admin.open(address, q="u6", sort="name", band="")) == ["U6", "U60"]
+    assert units(admin.open(address, band="critical")) == pick(plant.items("/ranking", band="critical"), "code")[:50]
+    [*_, line] = admin.open(address).figures[0]["data"]
+    assert line["y"][:2] == pytest.approx([60 / 1830, 119 / 1830])
+    assert len(line["y"]) == 25
+
+
+def test_links_keep_the_window(admin, shop):
+    page = admin.open(f"/plants/{shop.code}/ranking", **{"from": "2017-01-01", "to": "2017-06-30"})
+    down = next(link for link in page.links if "parent=U1" in link)
+    assert "Systems of U1" in admin.open(down).text
+    assert "2017-01-01 to 2017-06-30" in admin.open(down).text
+    export = admin.client.get(next(link for link in page.links if "format=csv" in link))
+    assert export.text == shop.get("/ranking", format="csv", **{"from": "2017-01-01", "to": "2017-06-30"}).text
+
+
+def test_tiles_never_outgrow_their_parent(admin, plant):
+    plant.tree("U/A", "U/B").send(
+        "failures", failure("A"), failure("B", stops_unit=False), failure("B", stops_unit=False)
+    )
+    [tiles] = admin.open(f"/plants/{plant.code}/map").figures[0]["data"]
+    assert tiles["values"] == pytest.approx([1, 2 / 3, 1 / 3], rel=1e-5)
+    assert [re.search(r"\d+ failures?", text)[0] for text in tiles["hovertext"]] == [
+        "1 failure",
+        "2 failures",
+        "1 failure",
+    ]
+
+
+def test_history_by_month_has_records_and_a_share_of_statistics(admin, plant):
+    plant.tree("U/S").send(
+        "failures", failure("S", "2023-01-31"), failure("S", "2023-01-01"), failure("U", "2023-03-05")
+    )
+    plant.send("statistics", statistic("U", "2023-03-01", "2023-04-30", failures=61))
+    [bars] = admin.open(f"/plants/{plant.code}{plant.asset_path('U')}").figures[0]["data"]
+    assert dict(zip(bars["x"], bars["y"], strict=True)) == {
+        "Jan 2023": 2,
+        "Feb 2023": 0,
+        "Mar 2023": 31,
+        "Apr 2023": 30,
+    }
+
+
+def test_every_page_of_an_empty_plant_opens(admin, plant):
+    pages = admin.crawl(f"/plants/{plant.code}")
+    assert {page.status for page in pages} == {200}
+    assert "Import a file" in pages[0].text
+
+
+def test_an_unknown_address_gets_a_page_in_a_browser(admin):
+    answer = admin.client.get("/nowhere", headers={"Accept": "text/html"})
+    assert (answer.status_code, "Go to the start" in answer.text) == (404, True)
+
+
+def test_no_page_of_a_large_plant_reads_its_whole_tree_or_history(admin, plant, monkeypatch):
+    rows = "".join(
+        f"{n},U{n % 50},S{n // 50 % 10},N{n // 500 % 10},2023-06-01,{(n % 50) ** 3}\n" for n in range(10_000)
+    )
+    ok(plant.upload("id,unit,system,node,date,cost\n" + rows))
+    trees, statements, start = [], [], LazyTree.__init__
+    monkeypatch.setattr(LazyTree, "__init__", lambda tree, scope: (trees.append(tree), start(tree, scope))[1])
+
+    def note(_, __, statement, *rest):
+        statements.append(statement)
+
+    engine = plant.client.app.state.database.engine
+    event.listen(engine, "before_cursor_execute", note)
+    try:
+        pages = admin.crawl(f"/plants/{plant.code}")
+    finally:
+        event.remove(engine, "before_cursor_execute", note)
+    assert {page.status for page in pages} == {200}
+    assert max(len(page.html) for page in pages) < 300_000
+    assert 50 < max(tree.assets_read for tree in trees) < 5550 / 4
+    assert [
+        each for each in statements if "FROM failure" in each and "LIMIT" not in each and "asset_id IN" not in each
+    ] == []
+
+
+def test_awkward_values_in_every_form_and_parameter(admin, busy_shop):
+    pages, tried = admin.crawl(busy_shop.pages), set()
+    pages += [admin.open(path) for path in ("/plants", "/tokens")] + [
+        admin.upload(busy_shop, b"asset,date,type\nA,2023-01-01,x\n")
+    ]
+    for form in (
+        form
+        for page in pages
+        for form in page.forms
+        if form["action"] != "/sign-out" and "/review/" not in form["action"]
+    ):
+        for name in form["fields"]:
+            kind = re.sub(r"\d+", "", f"{form['action'].partition('?')[0]} {name}")
+            if (
+                kind in tried
+                or name in ("form_token", "file")
+                or name.startswith(("was.", "columns."))
+                or kind.endswith(("settings code", "delete"))
+            ):
+                continue
+            tried.add(kind)
+            for value in AWKWARD_TEXT[len(tried) % 3 :: 3]:
+                address = (
+                    form["action"]
+                    if form["action"].startswith("/")
+                    else next(page.url for page in pages if form in page.forms)
+                )
+                data = {"data" if form["method"] == "post" else "params": form["fields"] | {name: value}}
+                answer = admin.client.request(form["method"], address, follow_redirects=False, **data)
+                assert answer.status_code < 500, (address, name, value)
+    assert len(tried) > 200
