@@ -22,6 +22,7 @@ from app.sheets.reading import read_grids
 from app.sheets.table import Table
 
 _SAMPLES, _MOST_VALUES, _LONGEST_VALUE = 3, 30, 500
+_PLACEHOLDERS = {"na", "n/a", "#n/a", "null", "none", "nan"}
 
 
 class OutlineColumn(Schema):
@@ -29,6 +30,8 @@ class OutlineColumn(Schema):
     samples: list[str]
     # With their rows, where they are few enough to choose among.
     values: list[tuple[str, int]]
+    # Those of its values that usually stand for an empty cell.
+    placeholders: list[str]
 
 
 class Outline(Schema):
@@ -62,5 +65,6 @@ def _column(table: Table, index: int) -> OutlineColumn:
     return OutlineColumn(
         heading=table.headings[index],
         samples=[printable(text[:40]) for text in islice(filter(None, counts), _SAMPLES)],
+        placeholders=[text for text in counts if text.casefold() in _PLACEHOLDERS],
         values=counts.most_common() if is_a_list else [],
     )

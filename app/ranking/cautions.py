@@ -18,13 +18,18 @@ def cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
     return [*_about_window(whole), *_about_records(whole, ranked), *_about_assessments(ranked)]
 
 
+def is_nearly_empty(whole: Prioritisation) -> bool:
+    """As a window is when one stray date has set it."""
+    few = 0 < whole.totals.failure_count < _FEW_RECORDS
+    return few and has_records_before(whole.scope, whole.window.start, at_least=_MANY_RECORDS)
+
+
 def _about_window(whole: Prioritisation) -> Iterator[str]:
     recorded, window = whole.recorded, whole.window
     if recorded is None:
         yield "The plant has no failure records or statistics yet."
-    elif 0 < (few := whole.totals.failure_count) < _FEW_RECORDS and has_records_before(
-        whole.scope, window.start, at_least=_MANY_RECORDS
-    ):
+    elif is_nearly_empty(whole):
+        few = whole.totals.failure_count
         yield (
             f"The window holds only {counted(few, 'failure')}, though the plant has many earlier ones. "
             "If a stray date has set it, choose the window with `from` and `to`."
@@ -67,7 +72,7 @@ def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
 def _about_assessments(ranked: RankedList) -> Iterator[str]:
     items = ranked.ranking.items
     if codes := [item.candidate.code for item in items if item.provisional]:
-        yield f"Provisional, and ranked by S × O until experts give S and D: {some_of(codes)}."
+        yield f"Provisional, and ranked by S × O until experts give S and D: {some_of(codes, most=5)}."
     by_so = (item.candidate for item in items if item.score.formula == "SO")
     if codes := [candidate.code for candidate in by_so if not candidate.judgement.has_hazards_assessed]:
-        yield f"H (health) or E (environment) is not assessed, and counts as 0, for: {some_of(codes)}."
+        yield f"H (health) or E (environment) is not assessed, and counts as 0, for: {some_of(codes, most=5)}."

@@ -125,7 +125,13 @@ def pareto_chart(
     return figure_of(
         [*(trace for trace in map(bars, Band) if trace["x"]), line],
         barmode="overlay",
-        xaxis=axis(tickvals=line["x"], ticktext=labels, showgrid=False, range=[-0.6, len(shown) - 0.4]),
+        xaxis=axis(
+            tickvals=line["x"],
+            ticktext=labels,
+            tickangle=-35 if sum(map(len, labels)) > 70 else 0,
+            showgrid=False,
+            range=[-0.6, len(shown) - 0.4],
+        ),
         yaxis=amount_axis(measure_title(measure, currency), largest=values[0]),
         yaxis2=axis(
             "Cumulative share",
@@ -149,7 +155,7 @@ def history_chart(
         return None
     bars = {
         "type": "bar",
-        "x": [f"{month.start:%b %Y}" for month, _ in months],
+        "x": [f"{month.start:%b<br>%Y}" for month, _ in months],
         "y": values,
         "marker": {
             "color": [ACCENT if window.days_within(month.start, month.end) else "#b9c7d4" for month, _ in months]
@@ -162,5 +168,5 @@ def history_chart(
     }
     values_axis = amount_axis(largest=max(values)) | ({"range": None} if min(values) < 0 else {})
     return figure_of(
-        [bars], xaxis=axis(type="category", dtick=-(-len(months) // 3), tickangle=0, showgrid=False), yaxis=values_axis
+        [bars], xaxis=axis(type="category", dtick=-(-len(months) // 4), tickangle=0, showgrid=False), yaxis=values_axis
     )

@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from markupsafe import Markup, escape
-
 from app.core.text import counted, figure
 from app.methods.totals import Measure
 
@@ -15,6 +13,31 @@ MEASURE_TITLES: dict[Measure, str] = {
     "downtime_hours": "Downtime",
     "repair_cost": "Repair cost",
 }
+_PAGE_WORDS = {
+    "use `keep` or `drop`": "untick it when importing",
+    "Name it under `columns` in a profile, or give it under `constants`.": "Choose it under Columns.",
+    "`from` and `to`": "the dates above, or “All records”",
+    " in the profile": "",
+    "`columns`": "Columns",
+    "`kind`": "“The file holds”",
+    "`sheet`": "“Sheet”",
+    "`encoding`": "“Encoding”",
+    "`decimal`": "“Decimal mark”",
+    "`date_order`": "“Dates”",
+    "dmy, mdy or ymd": "day, month or year first",
+    "`downtime_unit`": "“Downtime unit”",
+    "`missing`": "“Words that mean an empty cell”",
+    "`repeated_ids`": "“Repeated ids”",
+    '"zero_downtime": "from_dates"': "“Zero downtime” taken from the start and end",
+    'set the method\'s "overlapping_downtime" to "merge"': "change “Stops that overlap” in the settings",
+    "downtime_hours": "downtime",
+    "repair_cost": "repair cost",
+    "occurred_at": "the time of failure",
+    "restored_at": "the time of restoration",
+    "in_service_from": "first day in service",
+    "retired_on": "last day in service",
+}
+_API_WORDS = re.compile("|".join(map(re.escape, _PAGE_WORDS)))
 
 
 def number(value: float | None) -> str:
@@ -65,9 +88,9 @@ def sentence(name: object) -> str:
     return text[:1].upper() + text[1:]
 
 
-def prose(message: str) -> Markup:
-    """Messages put the names of settings in backticks."""
-    return Markup(re.sub(r"`([\w.=]+)`", r"<code>\1</code>", str(escape(message))))
+def prose(message: str) -> str:
+    """Messages name settings as the API does. A page has a control for each, with a label."""
+    return _API_WORDS.sub(lambda match: _PAGE_WORDS[match[0]], message).replace("`", "")
 
 
 def stored(value: Any) -> str:

@@ -4,6 +4,7 @@ import hmac
 import logging
 import secrets
 from collections.abc import Callable, Coroutine
+from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl, quote, urlencode
 
@@ -18,6 +19,7 @@ from app.core.http.problems import as_our_error, headers_for, problem_response
 from app.core.http.requests import StrictRequest
 from app.core.logs import request_id
 from app.web.cookies import FORM, NOTICE, SESSION, forget, remember
+from app.web.formats import prose
 from app.web.forms import MOST_FIELDS, Submitted
 from app.web.rendering import redirect, render
 
@@ -88,6 +90,10 @@ def plant_pages(prefix: str = "") -> APIRouter:
 
 def error_page(request: Request, error: VitalFewError) -> Response:
     if _FROM_OUR_SCRIPT in request.headers:
+        error.detail, error.faults = (
+            prose(error.detail),
+            [replace(each, message=prose(each.message)) for each in error.faults],
+        )
         return problem_response(error)
     if isinstance(error, UnauthorizedError) and request.method == "GET":
         wanted = quote(request.scope["path"]) + (f"?{request.query_params}" if request.query_params else "")

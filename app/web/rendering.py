@@ -15,6 +15,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from app.access.roles import Caller, Role
+from app.history.windows import recorded_days
 from app.plants.models import Plant
 from app.plants.scope import PlantScope
 from app.web import formats
@@ -60,6 +61,12 @@ class Visit:
     def window(self) -> dict[str, str]:
         """The window that the address asks for, which links carry on."""
         return {name: value for name, value in self.request.query_params.items() if name in ("from", "to")}
+
+    @cached_property
+    def all_records(self) -> dict[str, str]:
+        """The window of the plant's whole history, as parameters."""
+        days = recorded_days(self.scope, until=self.scope.clock.today()) if self.scope else None
+        return {"from": str(days.start), "to": str(days.end)} if days else {}
 
     @property
     def form_token(self) -> str:

@@ -69,7 +69,7 @@ def test_adding_moving_and_deleting_assets(admin, plant):
     admin.send(form, {"code": "T", "name": "Tank"})
     assert pick([plant.asset("T")], "parent", "level", "name") == [("V", "system", "Tank")]
     page = admin.open(f"/plants/{plant.code}{plant.asset_path('S')}")
-    assert "retired_on" in admin.refusal(page.form("/delete"))["detail"]
+    assert "last day in service" in admin.refusal(page.form("/delete"))["detail"]
     admin.send(page.form("retired_on"), {"parent": "V"})
     assert plant.totals() == {"V": [1, 0, 0], "U": [0, 0, 0]}
     admin.send(admin.open(f"/plants/{plant.code}{plant.asset_path('T')}").form("/delete"))

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from app.core.clock import day_of
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
 from app.core.text import figure, some_of
 from app.history.failure_rows import FailureRow
+from app.imports.row_ids import PREFIX
 from app.insight.quality.records import Found, Records
 from app.methods import Totals, merged_downtime, rank
 from app.plants.tree import AssetNode
@@ -163,4 +165,5 @@ def _effect_of_losing(records: Records, ranked: RankedList, node: AssetNode, row
     if (after.score.rpn, after.band) == (before.score.rpn, before.band):
         return None
     now, then = (f"{BAND_WORDS[item.band]} at RPN {item.score.rpn}" for item in (before, after))
-    return f"{node.code} is {now} but would be {then} without the losses of {row.id}"
+    record = f"its record of {day_of(row.day)}" if row.id.startswith(PREFIX) else row.id
+    return f"{node.code} is {now} but would be {then} without the losses of {record}"

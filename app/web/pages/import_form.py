@@ -123,6 +123,13 @@ class ProfileForm:
         return rows
 
     @property
+    def placeholders(self) -> list[str]:
+        """Words such as NA that are being read as values."""
+        read = {self._as_headed(each) for headings in self._columns.values() for each in listed(headings)}
+        found = (word for column in self._outline.columns if column.heading in read for word in column.placeholders)
+        return sorted({word for word in found if code_key(word) not in map(code_key, self.profile.get("missing", ()))})
+
+    @property
     def value_lists(self) -> list[ValueList]:
         work_types = {each.heading: each.values for each in self._understood.work_types} if self._understood else {}
         lists = []

@@ -8,6 +8,7 @@ from fastapi.responses import JSONResponse
 
 from app.core.errors import ConflictError, validated
 from app.core.schemas import Code
+from app.history.schemas import WindowQuery
 from app.imports.jobs import read_job
 from app.imports.models import StagedFile
 from app.imports.outline import Outline
@@ -15,10 +16,12 @@ from app.imports.schemas import ImportOptions, JobOut, Understanding
 from app.imports.staging import Staging
 from app.imports.vocabulary import load_vocabulary
 from app.plants.dependencies import AsIntegrator
+from app.ranking.cautions import is_nearly_empty
+from app.ranking.service import prioritise
 from app.web.forms import Posted
 from app.web.guard import plant_pages
 from app.web.pages.import_form import FIELD_WORDS, ProfileForm
-from app.web.rendering import go_to, render
+from app.web.rendering import Visit, go_to, render
 
 router = plant_pages("/imports/new")
 
@@ -54,9 +57,10 @@ def upload(staging: TheStaging, request: Request, form: Posted) -> Response:
 @router.get("/{file_id}")
 def show_check(staging: TheStaging, request: Request, file_id: Code) -> Response:
     file, job = _state(staging, file_id)
-    if job.result and job.result.id:
-        return go_to(request, "/ranking", imported=job.result.id)
     with staging.access.reading() as scope:
+        if job.result and job.result.id:
+            window = Visit(request, scope).all_records if is_nearly_empty(prioritise(scope, WindowQuery())) else {}
+            return go_to(request, "/ranking", None, imported=job.result.id, **window)
         if job.state == "running":
             return render(request, "import_progress.html", scope, job=job)
         return render(

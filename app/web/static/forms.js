@@ -54,7 +54,7 @@ function showProblem(form, problem) {
   let first;
   for (const fault of problem.errors ?? []) {
     const control = fault.row ? undefined : controlFor(form, fault.field);
-    const message = fault.message.replaceAll("`", "");
+    const message = fault.message;
     if (!control) {
       unplaced.push(`${fault.row ? `Row ${fault.row}: ` : ""}${message}${fault.value ? ` (found “${fault.value}”)` : ""}`);
       continue;
@@ -81,18 +81,19 @@ function showProblem(form, problem) {
   first?.focus();
 }
 
-function follow(address) {
+function follow(form, address) {
   const target = new URL(address, location.href);
-  // A reload keeps the place on the page.
-  if (target.pathname + target.search === location.pathname + location.search) location.reload();
-  else location.assign(target);
+  if (target.pathname + target.search !== location.pathname + location.search) return location.assign(target);
+  // Whoever is editing keeps their place on the page. Any other outcome is told at its top.
+  if (!form.hasAttribute("data-guarded")) scrollTo(0, 0);
+  location.reload();
 }
 
 function receive(form, request) {
   const type = request.getResponseHeader("Content-Type") ?? "";
   if (request.status === 200 && type.includes("json")) {
     form.classList.remove("dirty");
-    return follow(JSON.parse(request.responseText).location);
+    return follow(form, JSON.parse(request.responseText).location);
   }
   form.removeAttribute("aria-busy");
   form.inert = false;
