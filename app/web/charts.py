@@ -125,9 +125,11 @@ def pareto_chart(
     return figure_of(
         [*(trace for trace in map(bars, Band) if trace["x"]), line],
         barmode="overlay",
+        margin={"l": 8 + 5 * len(labels[0]), "r": 8, "t": 8, "b": 8},
         xaxis=axis(
             tickvals=line["x"],
             ticktext=labels,
+ ticklabeloverflow="allow",
             tickangle=-35 if sum(map(len, labels)) > 70 else 0,
             showgrid=False,
             range=[-0.6, len(shown) - 0.4],

@@ -75,10 +75,10 @@ def test_history_by_month_has_records_and_a_share_of_statistics(admin, plant):
     plant.send("statistics", statistic("U", "2023-03-01", "2023-04-30", failures=61))
     [bars] = admin.open(f"/plants/{plant.code}{plant.asset_path('U')}").figures[0]["data"]
     assert dict(zip(bars["x"], bars["y"], strict=True)) == {
-        "Jan 2023": 2,
-        "Feb 2023": 0,
-        "Mar 2023": 31,
-        "Apr 2023": 30,
+        "Jan<br>2023": 2,
+        "Feb<br>2023": 0,
+        "Mar<br>2023": 31,
+        "Apr<br>2023": 30,
     }
 
 

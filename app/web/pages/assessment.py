@@ -45,7 +45,7 @@ def _fields(method: Method) -> Fields:
         FormField("severity", "S, severity", "score", scales["severity"], blank=_UNASSESSED),
         FormField("detection", "D, detection", "score", scales["detection"], blank=_UNASSESSED),
         FormField("detected_too_late", "Warning too late", "tick"),
-        FormField("occurrence", "O, occurrence", "score", scales["occurrence"], blank="Records"),
+        FormField("occurrence", "O, occurrence", "score", scales["occurrence"], blank="(–)"),
         FormField("reason", "Reason", "long"),
     )
 

@@ -148,6 +148,13 @@ addEventListener("beforeunload", (event) => document.querySelector("form[data-gu
 // A page that comes back from the browser's history must not stay locked.
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
+// A narrow list cuts its wording short, so the bar spells out that of the one in hand.
+function spellOut({ target }) {
+  const output = target.form?.querySelector(".wording");
+  if (output) output.textContent = target.matches("select") && target.value ? target.selectedOptions[0].text : "";
+}
+for (const name of ["focusin", "input", "keyup"]) document.addEventListener(name, spellOut);
+
 function chooseScore(select, key) {
   const values = [...select.options].map((option) => option.value);
   const wanted = ["Delete", "Backspace"].includes(key) ? "" : key === "0" && values.includes("10") ? "10" : key;
