@@ -1,5 +1,6 @@
 """Importing a file from a terminal, for the commands that do."""
 
+import io
 import json
 import os
 import sys
@@ -15,14 +16,12 @@ from app.core.errors import InvalidInputError, validation_faults
 from app.core.exact_json import load_json
 from app.core.text import counted, printable, some_of
 from app.imports.profiles import of_kind
-from app.imports.reading import read_file
 from app.imports.schemas import ImportOptions, ImportReport, Profile, Understanding
-from app.imports.service import import_file
+from app.imports.service import FileToImport, opened
 from app.imports.vocabulary import load_vocabulary
 from app.plants.scope import PlantScope
 
 _STEPS = 100
-_READING_SHARE = 0.3
 # A smaller file is done before a bar could be seen.
 _LONG_BYTES = 500_000
 
@@ -47,23 +46,22 @@ def import_one(
     # Read directly: loading the other settings would slow `rank`, which needs none of them.
     headings_file = os.environ.get("VITALFEW_HEADINGS_FILE")
     vocabulary = load_vocabulary(Path(headings_file) if headings_file else None)
-    content, understanding = path.read_bytes(), None
+    understanding = None
     try:
-        with _progress_bar(path.name, is_long=len(content) > _LONG_BYTES) as advance:
-            file = read_file(
-                content,
-                of_kind(profile, options.kind),
-                vocabulary,
-                progress=lambda done: advance(done * _READING_SHARE),
-            )
-            understanding = file.understanding
-            report = import_file(
-                scope,
-                file,
+        with path.open("rb") as given, _progress_bar(path.name, is_long=path.stat().st_size > _LONG_BYTES) as advance:
+            content = given if given.seekable() else io.BytesIO(given.read())
+            wanted = FileToImport(
+                content=content,
+                name=printable(path.name),
+                profile=of_kind(profile, options.kind),
                 options=options,
-                file_name=printable(path.name),
-                progress=lambda done: advance(_READING_SHARE + done * (1 - _READING_SHARE)),
+                vocabulary=vocabulary,
             )
+            with opened(wanted, advance) as file:
+                try:
+                    report = file.store(scope)
+                finally:
+                    understanding = file.account.understanding
     except InvalidInputError as error:
         others = [fault for fault in error.faults if str(fault) != error.detail]
         raise InvalidInputError(f"{path}: {error.detail}", faults=others) from None

@@ -57,8 +57,6 @@ class Tally:
     created_assets: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: dict[int, list[Fault]] = field(default_factory=dict)
-    # Told how much of the storing is done, from 0 to 1.
-    progress: Callable[[float], None] = lambda _: None
     _rows_by_warning: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
 
     def reject(self, row: int, field: str | None, value: object, message: str) -> None:
@@ -72,6 +70,11 @@ class Tally:
     def warn(self, row: int, message: str) -> None:
         """Rows with the same warning are reported together."""
         self._rows_by_warning[message].append(row)
+
+    @property
+    def remarks(self) -> int:
+        """A count that grows with each row that is rejected or warned of."""
+        return len(self.faults) + sum(map(len, self._rows_by_warning.values()))
 
     def count(self, edits: Iterable[HasBefore]) -> None:
         for edit in edits:

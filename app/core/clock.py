@@ -5,9 +5,11 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from itertools import repeat
-from operator import attrgetter, sub
+from operator import sub
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
+
+import numpy as np
 
 MS_PER_DAY = 86_400_000
 FIRST_YEAR, LAST_YEAR = 1900, 2999
@@ -15,6 +17,7 @@ FIRST_YEAR, LAST_YEAR = 1900, 2999
 _EPOCH = datetime(1970, 1, 1)
 _EPOCH_UTC = _EPOCH.replace(tzinfo=UTC)
 _EPOCH_ORDINAL = _EPOCH.toordinal()
+_FEW_TIMES = 20
 _MS = timedelta(milliseconds=1)
 
 DateOrTime = TypeVar("DateOrTime", bound=date)
@@ -89,19 +92,32 @@ class PlantClock:
         """`store` for a column: the times in UTC and the wall-clock values, with None where a time is missing."""
         if not any(moments):
             return moments, moments
-        with suppress(TypeError):
-            # The usual column, with no gap and no offset, needs little more than arithmetic.
-            spans = list(map(sub, moments, repeat(_EPOCH)))
-            walls = [span.days * MS_PER_DAY + span.seconds * 1000 + span.microseconds // 1000 for span in spans]
-            offsets = map(self._steady_offset, map(attrgetter("days"), spans))
-            limits = not_before or repeat(None)
-            return [
-                self.store(moment, not_before=limit)[0] if offset is None else wall - offset  # type: ignore[arg-type]
-                for wall, offset, moment, limit in zip(walls, offsets, moments, limits, strict=False)
-            ], walls
+        if len(moments) > _FEW_TIMES:
+            with suppress(TypeError):
+                return self._store_local(moments, not_before)
         pairs = zip(moments, not_before or repeat(None), strict=False)
         stored = [self.store(moment, not_before=limit) if moment else (None, None) for moment, limit in pairs]
         return [utc for utc, _ in stored], [wall for _, wall in stored]
+
+    def _store_local(self, moments: Sequence[Any], not_before: Sequence[int] | None) -> tuple[list[Any], list[Any]]:
+        """The usual column needs little more than arithmetic. One with a gap or an offset raises TypeError."""
+        seconds = np.fromiter(map(timedelta.total_seconds, map(sub, moments, repeat(_EPOCH))), float, len(moments))
+        walls = np.rint(seconds * 1000).astype(np.int64)
+        days, places = np.unique(walls // MS_PER_DAY, return_inverse=True)
+        offsets = list(map(self._steady_offset, days.tolist()))
+        stored = (walls - np.array([offset or 0 for offset in offsets])[places]).tolist()
+        # A float cannot tell every microsecond, so it serves for whole seconds only.
+        is_unsure = np.array([offset is None for offset in offsets])[places] | (seconds % 1 != 0)
+        readings = walls.tolist()
+        for row in np.flatnonzero(is_unsure).tolist():
+            stored[row], readings[row] = self.store(moments[row], not_before=not_before[row] if not_before else None)
+        return stored, readings
+
+    def days(self, utc_ms: Sequence[int], walls: Sequence[Any]) -> list[int]:
+        try:
+            return [wall // MS_PER_DAY for wall in walls]
+        except TypeError:
+            return list(map(self.day, utc_ms, walls))
 
     def day(self, utc_ms: int, wall: int | None) -> int:
         return day_number(self.local(utc_ms)) if wall is None else wall // MS_PER_DAY

@@ -122,7 +122,11 @@ def unreadable_as_invalid() -> Iterator[None]:
         raise InvalidInputError.at(error.key, error.value, str(error), row=error.line) from None
 
 
+_BRACKETS = "(')"
+_BOUNDS = {"less_than_equal": "of at most", "greater_than_equal": "of at least"}
 _PLAINER = {
+    "float_parsing": "Give a number.",
+    "int_parsing": "Give a whole number.",
     "missing": "This field is required.",
     "extra_forbidden": "There is no such field. Correct its spelling or remove it.",
     "decimal_type": "Give a number.",
@@ -158,6 +162,9 @@ def _message(error: Mapping[str, Any]) -> str:
         return "Send the body as JSON, with Content-Type: application/json."
     if error.get("input") is None and error["type"].endswith("_type") and error["loc"]:
         return "This cannot be null. Give a value or, if the field is optional, leave it out."
+    if error["type"] in _BOUNDS:
+        [bound] = map(str, error["ctx"].values())
+        return f"Give a number {_BOUNDS[error['type']]} {float(bound.removeprefix('Decimal').strip(_BRACKETS)):,.15g}."
     return _PLAINER.get(error["type"]) or str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
 
 

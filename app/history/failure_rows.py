@@ -1,13 +1,14 @@
 """A failure record on its way in, and as it is stored."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import repeat
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import Select, delete, select
+from sqlalchemy import ColumnElement, Select, select, tuple_
+from sqlmodel import col
 
-from app.core.bulk import chunks, insert_rows
+from app.core.bulk import among, chunks, insert_columns, run
 from app.core.clock import PlantClock
 from app.core.tables import table_of
 from app.history.kept.writing import keep_totals
@@ -63,11 +64,20 @@ class FailureRow(NamedTuple):
     import_id: int | None
 
     def says_the_same_as(self, other: "FailureRow") -> bool:
-        """The last two columns only tell how the values arrived."""
-        return self[:-2] == other[:-2]
+        return self[: len(COMPARED)] == other[: len(COMPARED)]
 
 
+# The last two columns only tell how the values arrived.
+COMPARED = FailureRow._fields[:-2]
+
+
+_SELECT = f"SELECT {', '.join(FailureRow._fields)}"
+_OF_SOURCE = "FROM failure WHERE plant_id = ? AND source = ?"
+_ROWS_AT_A_TIME = 20_000
 Row = TypeVar("Row", FailureDraft, FailureRow)
+
+
+Columns = Mapping[str, Sequence[Any]]
 
 
 def to_rows(
@@ -75,23 +85,29 @@ def to_rows(
     clock: PlantClock,
     *,
     plant_id: int,
-    asset_ids: Iterable[int],
-    import_ids: Iterable[int | None],
+    asset_ids: Sequence[int],
+    import_ids: Sequence[int | None],
 ) -> list[FailureRow]:
-    """Works a column at a time, so that the columns that most files lack cost nothing."""
-    if not drafts:
-        return []
-    sent: dict[str, Sequence[Any]] = dict(zip(FailureDraft._fields, zip(*drafts, strict=True), strict=True))
+    sent = columns_of(FailureDraft, drafts)
+    return from_columns(
+        FailureRow, as_stored(sent, clock, plant_id=plant_id, asset_ids=asset_ids, import_ids=import_ids)
+    )
+
+
+def as_stored(
+    sent: Columns, clock: PlantClock, *, plant_id: int, asset_ids: Sequence[int], import_ids: Sequence[int | None]
+) -> Columns:
+    """From drafts' columns to the table's. Whole columns, so that those that most files lack cost nothing."""
     starts, start_walls = clock.store_all(sent["occurred_at"])
     ends, end_walls = clock.store_all(sent["restored_at"], not_before=starts)
     updates, update_walls = clock.store_all(sent["updated_at"])
-    columns: dict[str, Iterable[Any]] = {
+    columns: dict[str, Sequence[Any]] = {
         **sent,
-        **{"plant_id": repeat(plant_id), "asset_id": asset_ids, "import_id": import_ids},
+        **{"plant_id": [plant_id] * len(starts), "asset_id": asset_ids, "import_id": import_ids},
         **{"occurred_ms": starts, "restored_ms": ends, "updated_ms": updates},
         **{"occurred_wall": start_walls, "restored_wall": end_walls, "updated_wall": update_walls},
-        "day": map(clock.day, starts, start_walls),
-        "downtime_from_times": repeat(False),
+        "day": clock.days(starts, start_walls),
+        "downtime_from_times": [False] * len(starts),
     }
     if any(sent["restored_at"]):
         times = list(zip(sent["downtime_ms"], starts, ends, strict=True))
@@ -99,7 +115,17 @@ def to_rows(
         columns["downtime_ms"] = [
             end - start if given is None and end is not None else given for given, start, end in times
         ]
-    return from_columns(FailureRow, columns)
+    return {name: columns[name] for name in FailureRow._fields}
+
+
+def columns_of(kind: type[Row], rows: Sequence[Row]) -> Columns:
+    return dict(zip(kind._fields, zip(*rows, strict=True) if rows else repeat(()), strict=False))
+
+
+def taken(columns: Columns, positions: Sequence[int]) -> Columns:
+    """Some of the rows, given in order."""
+    is_all = len(positions) == len(columns["id"])
+    return columns if is_all else {name: [values[row] for row in positions] for name, values in columns.items()}
 
 
 def from_columns(kind: type[Row], columns: Mapping[str, Iterable[Any]]) -> list[Row]:
@@ -112,27 +138,51 @@ def select_rows(scope: PlantScope) -> Select[Any]:
     return select(*(columns[name] for name in FailureRow._fields)).where(columns.plant_id == scope.plant.id)
 
 
-def has_records(scope: PlantScope, *, source: str) -> bool:
-    statement = select_rows(scope).where(table_of(Failure).c.source == source).limit(1)
-    return scope.session.connection().execute(statement).first() is not None
+def sources_in_use(scope: PlantScope) -> set[str]:
+    """One step along the index for each, where DISTINCT would go through every record."""
+    found, statement = [""], "SELECT min(source) FROM failure WHERE plant_id = ? AND source > ?"
+    while source := run(scope.session, statement, scope.plant.id, found[-1])[0][0]:
+        found.append(source)
+    return set(found[1:])
 
 
 def fetch_rows(scope: PlantScope, *, source: str, ids: Iterable[str]) -> dict[str, FailureRow]:
-    columns, connection = table_of(Failure).c, scope.session.connection()
-    statement = select_rows(scope).where(columns.source == source)
-    return {
-        row.id: row
-        for some in chunks(ids)
-        for row in map(FailureRow._make, connection.execute(statement.where(columns.id.in_(some))).all())
-    }
+    """SQLite gives 0 and 1 for false and true."""
+    found = (row for some in chunks(ids) for row in _by_ids(scope, _SELECT, source, some))
+    return {row[2]: tuple.__new__(FailureRow, row) for row in found}
+
+
+def rows_in_turn(scope: PlantScope, *conditions: ColumnElement[bool]) -> Iterator[list[FailureRow]]:
+    """Some thousands at a time. Those that were given may be rewritten before the next are asked for."""
+    key, after = (col(Failure.source), col(Failure.id)), ("", "")
+    statement = select_rows(scope).where(*conditions).order_by(*key).limit(_ROWS_AT_A_TIME)
+    while rows := scope.session.connection().execute(statement.where(tuple_(*key) > after)).all():
+        after = (rows[-1].source, rows[-1].id)
+        yield list(map(FailureRow._make, rows))
 
 
 def write_rows(scope: PlantScope, *, remove: Sequence[FailureRow], add: Sequence[FailureRow]) -> None:
-    """The one place where failure records change. An update removes the old row and adds the new."""
-    table = table_of(Failure)
-    for source in {row.source for row in remove}:
-        of_source = delete(table).where(table.c.plant_id == scope.plant.id, table.c.source == source)
-        for ids in chunks(row.id for row in remove if row.source == source):
-            scope.session.connection().execute(of_source.where(table.c.id.in_(ids)))
-    insert_rows(scope.session, table, FailureRow._fields, add)
-    keep_totals(scope, remove=remove, add=add)
+    """An update removes the old row and adds the new."""
+    for rows in chunks(remove):
+        for source in {row.source for row in rows}:
+            _by_ids(scope, "DELETE", source, [row.id for row in rows if row.source == source])
+        _account_for(scope, columns_of(FailureRow, rows), sign=-1)
+    for rows in chunks(add):
+        add_columns(scope, columns_of(FailureRow, rows))
+
+
+def add_columns(scope: PlantScope, columns: Columns) -> None:
+    """This and `write_rows` are the only places where failure records change."""
+    if columns["id"]:
+        insert_columns(scope.session, table_of(Failure), columns)
+        _account_for(scope, columns, sign=1)
+
+
+def _account_for(scope: PlantScope, columns: Columns, *, sign: int) -> None:
+    keep_totals(scope, columns, sign=sign)
+    run(scope.session, "DELETE FROM known_piece WHERE plant_id = ?", scope.plant.id)
+
+
+def _by_ids(scope: PlantScope, action: str, source: str, ids: Sequence[str]) -> list[Any]:
+    test, value = among(scope.session, ids)
+    return run(scope.session, f"{action} {_OF_SOURCE} AND id {test}", scope.plant.id, source, value)

@@ -1,9 +1,8 @@
 """Stores batches of failure records: new ones, corrections, cancellations and late arrivals."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from decimal import Decimal
-from itertools import repeat
 from operator import attrgetter
 from typing import Any
 
@@ -11,7 +10,19 @@ from app.core.batch import Numbered, Tally, group_repeats, validate_rows, withou
 from app.core.bulk import chunks
 from app.core.clock import PlantClock, day_number
 from app.core.quantities import ROUNDED, duration_ms, loses_digits, money_units
-from app.history.failure_rows import FailureDraft, FailureRow, fetch_rows, has_records, to_rows, write_rows
+from app.history.failure_rows import (
+    COMPARED,
+    Columns,
+    FailureDraft,
+    FailureRow,
+    add_columns,
+    as_stored,
+    columns_of,
+    fetch_rows,
+    taken,
+    to_rows,
+    write_rows,
+)
 from app.history.schemas import FailureIn
 from app.plants.references import AssetReferences, Blueprints
 from app.plants.scope import PlantScope
@@ -22,8 +33,6 @@ _AT_CLOCK_CHANGE = (
     "A clock change repeats or skips this local time. It is read on the clock as it was before the change, "
     "unless the repair would then end before it began. Give an offset to be exact."
 )
-# Below this, looking for the ids costs no more than asking whether the source is new.
-_FEW_ROWS = 100
 
 
 def push_failures(
@@ -35,17 +44,57 @@ def push_failures(
         if item.repair_cost and loses_digits(item.repair_cost):
             tally.warn(row, ROUNDED)
     assets = AssetReferences(scope, tally, drafts, blueprints=blueprints)
-    check_times(scope.clock, tally, drafts)
+    check_times(
+        scope.clock, tally, [row for row, _ in drafts], columns_of(FailureDraft, [draft for _, draft in drafts])
+    )
     store_failures(scope, tally, drafts=drafts, assets=assets)
 
 
-def check_times(clock: PlantClock, tally: Tally, drafts: Sequence[Numbered[FailureDraft]]) -> None:
-    for row, draft in drafts:
-        if draft.restored_at and draft.occurred_at:
-            start, _ = clock.store(draft.occurred_at)
-            if clock.store(draft.restored_at, not_before=start)[0] < start:
-                message = f"This is before the failure began, at {draft.occurred_at.isoformat()}."
-                tally.reject(row, "restored_at", draft.restored_at.isoformat(), message)
+def check_times(clock: PlantClock, tally: Tally, rows: Sequence[int], sent: Columns) -> None:
+    for row, began, restored in (
+        zip(rows, sent["occurred_at"], sent["restored_at"], strict=True) if any(sent["restored_at"]) else ()
+    ):
+        if restored and began:
+            start, _ = clock.store(began)
+            if clock.store(restored, not_before=start)[0] < start:
+                message = f"This is before the failure began, at {began.isoformat()}."
+                tally.reject(row, "restored_at", restored.isoformat(), message)
+
+
+def store_plain_rows(
+    scope: PlantScope,
+    tally: Tally,
+    rows: Sequence[int],
+    sent: Columns,
+    *,
+    assets: AssetReferences,
+    import_id: int,
+    may_be_stored: bool,
+) -> list[int]:
+    """The quick way for accepted rows of one source, each with an id of its own, that are new or unchanged.
+
+    Give the positions of the others, which `store_failures` must take.
+    """
+    ids = sent["id"]
+    stored = fetch_rows(scope, source=sent["source"][0], ids=ids) if may_be_stored else {}
+    new = [row for row, record_id in enumerate(ids) if record_id not in stored] if stored else range(len(ids))
+    assets.ids(taken({"id": sent["asset"]}, new)["id"])
+    columns = as_stored(
+        sent,
+        scope.clock,
+        plant_id=scope.plant.id,
+        asset_ids=assets.known_ids(sent["asset"]),
+        import_ids=[import_id] * len(ids),
+    )
+    others = []
+    for place, values in enumerate(zip(*(columns[name] for name in COMPARED), strict=True)) if stored else ():
+        if (known := stored.get(ids[place])) and known[: len(COMPARED)] != values:
+            others.append(place)
+    add_columns(scope, taken(columns, new))
+    tally.created += len(new)
+    tally.unchanged += len(stored) - len(others)
+    _warn_of_times(scope.clock, tally, rows, columns, but=set(others))
+    return others
 
 
 def store_failures(
@@ -65,18 +114,10 @@ def store_failures(
     for numbered in tally.accepted(drafts):
         by_source[numbered[1].source].append(numbered)
     replaced: list[FailureRow] = []
-    done = 0
     for source, of_source in by_source.items():
-        latest = _latest_versions(scope.clock, tally, of_source, assets, clash_advice)
-        may_be_stored = len(latest) < _FEW_ROWS or has_records(scope, source=source)
-        if not may_be_stored:
-            # No row can be outdated, so every asset is needed, and they are quicker made together.
-            assets.ids(draft.asset for _, draft in latest)
-        for some in chunks(latest):
-            stored = fetch_rows(scope, source=source, ids=(draft.id for _, draft in some)) if may_be_stored else {}
+        for some in chunks(_latest_versions(scope.clock, tally, of_source, assets, clash_advice)):
+            stored = fetch_rows(scope, source=source, ids=(draft.id for _, draft in some))
             replaced += _store_some(scope, tally, some, stored, assets, import_id)
-            done += len(some)
-            tally.progress(done / len(drafts))
     return replaced
 
 
@@ -97,9 +138,9 @@ def _store_some(
             tally.warn(row, _OUTDATED)
     records = [draft for _, draft in drafts]
     codes = [draft.asset for draft in records]
-    asset_ids = map(assets.ids(codes).__getitem__, codes)
-    rows = to_rows(records, clock, plant_id=scope.plant.id, asset_ids=asset_ids, import_ids=repeat(import_id))
-    _warn_of_times(clock, tally, drafts, rows)
+    asset_ids = list(map(assets.ids(codes).__getitem__, codes))
+    rows = to_rows(records, clock, plant_id=scope.plant.id, asset_ids=asset_ids, import_ids=[import_id] * len(codes))
+    _warn_of_times(clock, tally, [number for number, _ in drafts], columns_of(FailureRow, rows))
     if known:
         rows = [_with_known_version(row, stored.get(row.id)) for row in rows]
     add = [row for row in rows if row.id not in stored or not row.says_the_same_as(stored[row.id])] if stored else rows
@@ -119,15 +160,18 @@ def _with_known_version(row: FailureRow, stored: FailureRow | None) -> FailureRo
 
 
 def _warn_of_times(
-    clock: PlantClock, tally: Tally, drafts: Sequence[Numbered[FailureDraft]], rows: Sequence[FailureRow]
+    clock: PlantClock, tally: Tally, rows: Sequence[int], columns: Columns, *, but: Container[int] = ()
 ) -> None:
     today = day_number(clock.today())
-    if clock.unclear or max(map(attrgetter("day"), rows), default=today) > today:
-        for (number, _), row in zip(drafts, rows, strict=True):
-            if row.day > today and not row.planned:
-                tally.warn(number, _IN_THE_FUTURE)
-            if row.occurred_wall in clock.unclear or row.restored_wall in clock.unclear:
-                tally.warn(number, _AT_CLOCK_CHANGE)
+    if clock.unclear or max(columns["day"], default=today) > today:
+        facts = zip(
+            rows, *(columns[name] for name in ("day", "planned", "occurred_wall", "restored_wall")), strict=True
+        )
+        for place, (row, day, planned, start, end) in enumerate(facts):
+            if day > today and not planned and place not in but:
+                tally.warn(row, _IN_THE_FUTURE)
+            if (start in clock.unclear or end in clock.unclear) and place not in but:
+                tally.warn(row, _AT_CLOCK_CHANGE)
 
 
 def _latest_versions(

@@ -1,8 +1,9 @@
 """Times are milliseconds since 1970, days are days since 1970, and money is in ten-thousandths."""
 
 from datetime import date
+from typing import Any
 
-from sqlalchemy import BigInteger, CheckConstraint, Index, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, CheckConstraint, Index, UniqueConstraint
 from sqlmodel import Field
 
 from app.core.tables import NEVER_REUSE_IDS, Record, SortedText, belongs_to_asset
@@ -76,3 +77,14 @@ class Statistic(Record, table=True):
     downtime_ms: int | None = Field(default=None, sa_type=BigInteger)
     cost_units: int | None = Field(default=None, sa_type=BigInteger)
     estimated: bool = False
+
+
+class KnownPiece(Record, table=True):
+    """A piece of a long file whose every row is stored as it reads. Any change of a record forgets them all."""
+
+    __tablename__ = "known_piece"
+
+    plant_id: int = Field(primary_key=True)
+    digest: str = Field(primary_key=True)
+    account: dict[str, Any] = Field(sa_type=JSON)
+    id_hashes: bytes

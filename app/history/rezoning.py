@@ -6,16 +6,19 @@ from datetime import datetime
 from app.core.clock import PlantClock, wall_time
 from app.core.errors import ConflictError
 from app.core.text import some_of
-from app.history.failure_rows import FailureDraft, FailureRow, select_rows, to_rows, write_rows
+from app.history.failure_rows import FailureDraft, FailureRow, rows_in_turn, to_rows, write_rows
+from app.history.kept.writing import in_bulk
 from app.plants.scope import PlantScope
 
 
 def rezone_failures(scope: PlantScope, *, timezone: str) -> None:
     """A time that came with an offset keeps its instant; one without keeps its wall-clock value."""
-    stored = list(map(FailureRow._make, scope.session.connection().execute(select_rows(scope))))
-    pairs = zip(stored, on_clock(stored, PlantClock(timezone)), strict=True)
-    changed = [(before, after) for before, after in pairs if before != after]
-    write_rows(scope, remove=[before for before, _ in changed], add=[after for _, after in changed])
+    clock = PlantClock(timezone)
+    with in_bulk(scope):
+        for stored in rows_in_turn(scope):
+            pairs = zip(stored, on_clock(stored, clock), strict=True)
+            changed = [(before, after) for before, after in pairs if before != after]
+            write_rows(scope, remove=[before for before, _ in changed], add=[after for _, after in changed])
 
 
 def on_clock(rows: Sequence[FailureRow], clock: PlantClock) -> list[FailureRow]:
@@ -24,8 +27,8 @@ def on_clock(rows: Sequence[FailureRow], clock: PlantClock) -> list[FailureRow]:
         [as_sent(row, clock) for row in rows],
         clock,
         plant_id=rows[0].plant_id if rows else 0,
-        asset_ids=(row.asset_id for row in rows),
-        import_ids=(row.import_id for row in rows),
+        asset_ids=[row.asset_id for row in rows],
+        import_ids=[row.import_id for row in rows],
     )
     if backwards := [row.id for row in restated if row.restored_ms is not None and row.restored_ms < row.occurred_ms]:
         raise ConflictError(

@@ -1,6 +1,8 @@
 """Builds the asset tree from the columns that name a row's place in it."""
 
 from collections.abc import Sequence
+from itertools import compress
+from operator import not_
 
 from app.core.batch import Tally
 from app.core.text import clean_code, code_key
@@ -22,29 +24,27 @@ class AssetPaths:
 
     def __init__(self, scope: PlantScope, file: ReadFile) -> None:
         self.blueprints: dict[str, Blueprint] = {}
-        self._file = file
+        self._rule = file.profile.path
+        self._codes: dict[Place, str] = {}
         self._fields = TREE_FIELDS if "unit" in file.fields else (asset_field(file.profile.kind),)
         self._tree = load_tree(scope) if "unit" in file.fields else AssetTree(())
         self._found: dict[Place, tuple[str, AssetNode | None]] = {}
 
-    def codes(self, rows: Sequence[int], tally: Tally) -> list[str | None]:
-        """A row with no code is rejected."""
-        file = self._file
-        places = list(zip(*(file.column(name, rows) for name in self._fields), strict=True))
-        codes: dict[Place, str | None] = dict.fromkeys(places)
-        messages = {}
-        for place in codes:
+    def codes(self, file: ReadFile, rows: Sequence[int], tally: Tally) -> list[str | None]:
+        """A row with no code is rejected. `file` is the one that this was made for, or a later piece of it."""
+        columns, lines = [file.column(name, rows) for name in self._fields], file.lines(rows)
+        codes = list(map(self._codes.get, zip(*columns, strict=True)))
+        for row in compress(range(len(codes)), map(not_, codes)):
+            place = tuple([column[row] for column in columns])
             try:
-                codes[place] = self._code(place)
+                codes[row] = self._codes[place] = self._codes.get(place) or self._code(place)
             except ValueError as error:
-                messages[place] = str(error)
-        for line, place in zip(file.lines(rows), places, strict=True) if messages else ():
-            if place in messages:
-                tally.reject(line, self._fields[0], place[0], messages[place])
+                tally.reject(lines[row], self._fields[0], place[0], str(error))
         if "asset_name" in file.fields:
-            for place, name in dict(zip(places, file.column("asset_name", rows), strict=True)).items():
-                self._name(codes[place] if len(place) == 1 else place[0], name)
-        return list(map(codes.__getitem__, places))
+            names = zip(codes if len(columns) == 1 else columns[0], file.column("asset_name", rows), strict=True)
+            for code, name in dict(filter(all, names)).items():
+                self._name(code, name)
+        return codes
 
     def _code(self, place: Place) -> str:
         if place[0] is None:
@@ -52,7 +52,7 @@ class AssetPaths:
         if len(place) > 1:
             # A row goes to the deepest level named without a gap.
             return self._from_levels(place[: place.index(None)] if None in place else place)[0]
-        return self._from_location(place[0], rule) if (rule := self._file.profile.path) else place[0]
+        return self._from_location(place[0], self._rule) if self._rule else place[0]
 
     def _from_levels(self, path: Place) -> tuple[str, AssetNode | None]:
         if path in self._found:

@@ -53,6 +53,9 @@ class Reading:
     row_warnings: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     currency: str | None = None
     assumed_hours: bool = False
+    unmatched: dict[str, str] = field(default_factory=dict)
+    # Whether a row that could be stored was tested for being the sum of others.
+    weighs_totals: bool = False
 
 
 def read_each(cells: Sequence[Key], read: Callable[[Key], Any]) -> FieldValues:

@@ -1,6 +1,6 @@
 """One decimal mark and one date order for each column: from its own values, else from the file's other columns."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import compress, islice
 from typing import TypeVar
 
@@ -27,6 +27,7 @@ class Conventions:
         *,
         quantities: Collection[int],
         read: Collection[int],
+        earlier: Mapping[int, str],
     ) -> None:
         self.marks: set[Mark] = set()
         self.orders: set[DateOrder] = set()
@@ -34,7 +35,10 @@ class Conventions:
         self.by_column: dict[int, str] = {}
         # For columns whose mark came from others, a cell that it makes a fraction rather than thousands.
         self.borrowed_fractions: dict[int | None, str] = {}
-        self._inherited = inherited_conventions(table)
+        # From the file that these rows were rejected from, or from the earlier pieces of this one.
+        self._inherited = inherited_conventions(table) | {
+            table.headings[index]: each for index, each in earlier.items()
+        }
         self._table, self._profile, self._is_kept = table, profile, is_kept
         self._quantities, self._read = quantities, read
 

@@ -1,35 +1,28 @@
-"""Stores a file of failures."""
+"""Stores the rows of a file of failures."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from typing import Any
 
-from sqlmodel import col
-
-from app.core.batch import Numbered, Tally, group_repeats
-from app.core.clock import day_of
-from app.core.errors import InvalidInputError, fault
-from app.core.quantities import MOST_HOURS, MOST_MONEY, MS_PER_HOUR, UNITS_PER_WHOLE
-from app.core.text import counted, some_of
+from app.core.batch import Tally
 from app.history.failure_rows import (
+    Columns,
     FailureDraft,
     FailureRow,
     fetch_rows,
     from_columns,
-    has_records,
-    select_rows,
+    sources_in_use,
+    taken,
     write_rows,
 )
-from app.history.failures import check_times, is_outdated, store_failures
-from app.history.models import Failure
+from app.history.failures import check_times, is_outdated, store_failures, store_plain_rows
 from app.imports.asset_paths import REQUIRED, AssetPaths
 from app.imports.reading import ReadFile
-from app.imports.row_ids import RowIds
+from app.imports.repeated_ids import Drafts, folded
+from app.imports.row_ids import RowIds, row_stem
 from app.plants.references import AssetReferences
 from app.plants.scope import PlantScope
-
-Drafts = list[Numbered[FailureDraft]]
 
 _REUSED_ID = (
     "This replaced a record of another asset and another day. If the ids only number the rows, undo this import and "
@@ -39,118 +32,118 @@ _CLASH = "Keep one, or set `repeated_ids` in the profile to sum or last."
 
 
 @dataclass(frozen=True)
-class Displaced:
-    """The stored records that a file changed or took away, as they were."""
+class Rows:
+    """The columns of drafts, with each row's `line`.
 
-    changed: list[FailureRow]
-    removed: list[FailureRow]
+    Its `key` is its id, or what its id will be made from, or None where it is rejected and has none.
+    """
 
-
-def store_failure_file(scope: PlantScope, tally: Tally, file: ReadFile, *, import_id: int, replace: bool) -> Displaced:
-    paths, ids = AssetPaths(scope, file), RowIds()
-    kept, assets = _drafts(scope, tally, file, file.kept, paths, ids)
-    # Left-out rows matter only if they may be stored already. What is wrong with them does not matter at all.
-    sources = set(file.column("source", file.left_out, file.profile.source))
-    left_out: Drafts = []
-    if any(has_records(scope, source=source) for source in sources):
-        left_out, _ = _drafts(scope, Tally(), file, file.left_out, paths, ids)
-
-    settled = kept if file.profile.repeated_ids == "refuse" else _folded(scope, tally, kept, assets, file)
-    changed = store_failures(scope, tally, drafts=settled, assets=assets, import_id=import_id, clash_advice=_CLASH)
-    _warn_of_reused_ids(tally, settled, changed, assets, scope)
-    cancelled = _cancel(scope, left_out, unless_in=kept, import_id=import_id)
-    tally.updated += len(cancelled)
-    tally.skipped += len(file.left_out) - len(cancelled)
-    removed = _remove_others(scope, tally, kept, left_out) if replace else []
-    return Displaced(changed + cancelled, removed)
+    kept: Columns
+    left_out: Columns
 
 
-def _drafts(
-    scope: PlantScope, tally: Tally, file: ReadFile, rows: Sequence[int], paths: AssetPaths, ids: RowIds
-) -> tuple[Drafts, AssetReferences]:
-    profile, lines = file.profile, file.lines(rows)
-    starts, ends = file.column("occurred_at", rows), file.column("restored_at", rows)
-    downtimes = file.column("downtime_hours", rows)
-    if profile.zero_downtime == "from_dates":
-        downtimes = [None if downtime == 0 and end else downtime for downtime, end in zip(downtimes, ends, strict=True)]
-    columns = {
-        "source": file.column("source", rows, profile.source),
-        "asset": paths.codes(rows, tally),
-        "downtime_ms": downtimes,
-        "cost_units": file.column("repair_cost", rows),
-        "counts": file.column("counts", rows, True) if profile.counts else [False] * len(rows),
-        "stops_unit": file.column("stops_unit", rows, True),
-        "planned": file.column("planned", rows, False),
-        "cancelled": file.column("cancelled", rows, False),
-    }
-    columns |= {name: file.column(name, rows) for name in FailureDraft._fields if name not in columns}
-    drafts = list(zip(lines, from_columns(FailureDraft, columns), strict=True))
-    for line, start in zip(lines, starts, strict=True) if None in starts else ():
-        if start is None:
-            tally.reject(line, "occurred_at", None, REQUIRED)
-    check_times(scope.clock, tally, drafts)
-    assets = AssetReferences(scope, tally, drafts, blueprints=paths.blueprints)
-    if None in file.column("id", rows):
-        drafts = [
-            (line, draft)
-            if draft.id or line in tally.faults
-            else (line, FailureDraft(draft.source, ids.next_id(draft, assets.identity(draft.asset)), *draft[2:]))
-            for line, draft in drafts
-        ]
-    return drafts, assets
+class FailureStore:
+    """One serves all the pieces of a file."""
 
+    def __init__(self, scope: PlantScope, tally: Tally, first: ReadFile, *, import_id: int) -> None:
+        self._scope, self._tally, self._profile, self._import_id = scope, tally, first.profile, import_id
+        self._paths = AssetPaths(scope, first)
+        self._assets = AssetReferences(scope, tally, (), blueprints=self._paths.blueprints)
+        self._sources_in_use = sources_in_use(scope)
 
-def _folded(scope: PlantScope, tally: Tally, drafts: Drafts, assets: AssetReferences, file: ReadFile) -> Drafts:
-    """Make one record of the rows that share an id. If one of them is bad, the rest would give a wrong record."""
-    single, groups = group_repeats([each for each in drafts if each[1].id], key=lambda draft: draft[:2])
-    is_sum = file.profile.repeated_ids == "sum"
-    for group in groups:
-        used = group if is_sum else group[-1:]
-        bad = {line: None for line, _ in used if line in tally.faults}
-        if bad:
-            problem: str | None = f"Row {some_of(bad)} has the same id and is rejected, so this cannot stand alone."
-        else:
-            problem = _cannot_be_summed([draft for _, draft in used], assets)
-        if problem:
-            for line, draft in group:
-                if line not in bad:
-                    tally.reject(line, "id", draft.id, problem)
-            continue
-        single.append((used[0][0], _summed(scope, [draft for _, draft in used])))
-        for line, _ in tally.accepted(each for each in group if each is not used[0]):
-            tally.skipped += 1
-            tally.warn(line, f"This is {'added to an earlier' if is_sum else 'replaced by a later'} row with its id.")
-    return single
+    def rows_of(self, file: ReadFile) -> Rows:
+        """What is wrong with left-out rows does not matter."""
+        self._tally.skipped += len(file.left_out)
+        return Rows(self._columns(file, file.kept, self._tally), self._columns(file, file.left_out, Tally()))
 
-
-def _cannot_be_summed(drafts: Sequence[FailureDraft], assets: AssetReferences) -> str | None:
-    if len({assets.identity(draft.asset) for draft in drafts}) > 1:
-        return (
-            "Rows with this id name different assets, so they cannot be summed. Join the task to the id in `columns`."
+    def store(self, rows: Rows) -> list[FailureRow]:
+        """Give the records that were changed, as they were. Rows with one key must come together, `with_ids`."""
+        scope, tally, kept, left_out = self._scope, self._tally, rows.kept, rows.left_out
+        drafts = _drafts(taken(kept, self._store_plain(kept)))
+        if self._profile.repeated_ids != "refuse":
+            drafts = folded(scope, tally, drafts, self._assets, is_sum=self._profile.repeated_ids == "sum")
+        changed = store_failures(
+            scope, tally, drafts=drafts, assets=self._assets, import_id=self._import_id, clash_advice=_CLASH
         )
-    if len({(draft.stops_unit, draft.planned, draft.cancelled) for draft in drafts}) > 1:
-        return "Rows with this id differ in stops_unit, planned or cancelled. Leave some out with `drop`."
-    too_long = sum(draft.downtime_ms or 0 for draft in drafts) > MOST_HOURS * MS_PER_HOUR
-    too_dear = abs(sum(draft.cost_units or 0 for draft in drafts)) >= MOST_MONEY * UNITS_PER_WHOLE
-    return "The sum of the rows with this id is too large. Check their units." if too_long or too_dear else None
+        _warn_of_reused_ids(tally, drafts, changed, self._assets, scope)
+        may_be_stored = [row for row, source in enumerate(left_out["source"]) if source in self._sources_in_use]
+        cancelled = _cancel(scope, _drafts(taken(left_out, may_be_stored)), unless_in=kept, import_id=self._import_id)
+        tally.updated += len(cancelled)
+        tally.skipped -= len(cancelled)
+        return changed + cancelled
+
+    def _store_plain(self, kept: Columns) -> list[int]:
+        """Give the positions of the rows that need more thought: the rejected, the repeated and the changed."""
+        ids, lines, faults = kept["id"], kept["line"], self._tally.faults
+        repeated = {each for each, count in Counter(ids).items() if count > 1} if len(set(ids)) < len(ids) else ()
+        plain: Sequence[int] = range(len(ids))
+        if repeated or faults:
+            plain = [row for row in plain if ids[row] not in repeated and lines[row] not in faults]
+        others = sorted(set(range(len(ids))).difference(plain)) if len(plain) < len(ids) else []
+        sources = dict.fromkeys(kept["source"])
+        for source in sources:
+            own = plain if len(sources) == 1 else [row for row in plain if kept["source"][row] == source]
+            if own:
+                sent = taken(kept, own)
+                changed = store_plain_rows(
+                    self._scope,
+                    self._tally,
+                    sent["line"],
+                    sent,
+                    assets=self._assets,
+                    import_id=self._import_id,
+                    may_be_stored=source in self._sources_in_use,
+                )
+                others += [own[place] for place in changed]
+        return sorted(others)
+
+    def _columns(self, file: ReadFile, rows: Sequence[int], tally: Tally) -> Columns:
+        profile, lines = self._profile, file.lines(rows)
+        starts, ends = file.column("occurred_at", rows), file.column("restored_at", rows)
+        downtimes = file.column("downtime_hours", rows)
+        if profile.zero_downtime == "from_dates":
+            downtimes = [None if given == 0 and end else given for given, end in zip(downtimes, ends, strict=True)]
+        columns: dict[str, Sequence[Any]] = {
+            "line": lines,
+            "source": file.column("source", rows, profile.source),
+            "asset": self._paths.codes(file, rows, tally),
+            "downtime_ms": downtimes,
+            "cost_units": file.column("repair_cost", rows),
+            "counts": file.column("counts", rows, True) if profile.counts else [False] * len(rows),
+            "stops_unit": file.column("stops_unit", rows, True),
+            "planned": file.column("planned", rows, False),
+            "cancelled": file.column("cancelled", rows, False),
+        }
+        columns |= {name: file.column(name, rows) for name in FailureDraft._fields if name not in columns}
+        for line, start in () if all(starts) else zip(lines, starts, strict=True):
+            if start is None:
+                tally.reject(line, "occurred_at", None, REQUIRED)
+        check_times(self._scope.clock, tally, lines, columns)
+        self._assets.look_up(columns["asset"])
+        columns["key"] = columns["id"]
+        if not all(columns["id"]):
+            facts = zip(lines, columns["id"], columns["asset"], starts, downtimes, columns["cost_units"], strict=True)
+            columns["key"] = [
+                given if given or line in tally.faults else row_stem(self._assets.identity(asset), *values)
+                for line, given, asset, *values in facts
+            ]
+        return columns
 
 
-def _summed(scope: PlantScope, drafts: Sequence[FailureDraft]) -> FailureDraft:
-    """It began with its earliest row and ended with its latest, so the order of the rows does not matter."""
+def with_ids(rows: Rows) -> Rows:
+    ids = RowIds()
+    return Rows(_with_ids(rows.kept, ids), _with_ids(rows.left_out, ids))
 
-    def instant(moment: datetime) -> int:
-        return scope.clock.store(moment)[0]
 
-    def total(values: Iterable[int | None]) -> int | None:
-        return sum(known) if (known := [value for value in values if value is not None]) else None
+def _with_ids(columns: Columns, ids: RowIds) -> Columns:
+    if all(columns["id"]):
+        return columns
+    pairs = zip(columns["id"], columns["key"], strict=True)
+    return {**columns, "id": [given or (key and ids.next_id(key)) for given, key in pairs]}
 
-    return min(drafts, key=lambda draft: instant(draft.occurred_at))._replace(
-        restored_at=max(filter(None, (draft.restored_at for draft in drafts)), key=instant, default=None),
-        updated_at=max(filter(None, (draft.updated_at for draft in drafts)), key=instant, default=None),
-        downtime_ms=total(draft.downtime_ms for draft in drafts),
-        cost_units=total(draft.cost_units for draft in drafts),
-        counts=any(draft.counts for draft in drafts),
-    )
+
+def _drafts(columns: Columns) -> Drafts:
+    return list(zip(columns["line"], from_columns(FailureDraft, columns), strict=True))
 
 
 def _warn_of_reused_ids(
@@ -173,12 +166,14 @@ def _by_source(drafts: Drafts) -> dict[str, dict[str, FailureDraft]]:
     return found
 
 
-def _cancel(scope: PlantScope, left_out: Drafts, *, unless_in: Drafts, import_id: int) -> list[FailureRow]:
+def _cancel(scope: PlantScope, left_out: Drafts, *, unless_in: Columns, import_id: int) -> list[FailureRow]:
     """An order that a later export shows as cancelled or planned stops counting. Give the records as they were."""
-    standing = _by_source(unless_in) if left_out else {}
+    standing = set(zip(unless_in["source"], unless_in["id"], strict=True)) if left_out else set()
     before, after = [], []
     for source, drafts in _by_source(left_out).items():
-        for row in fetch_rows(scope, source=source, ids=drafts.keys() - standing.get(source, {}).keys()).values():
+        for row in fetch_rows(
+            scope, source=source, ids=(each for each in drafts if (source, each) not in standing)
+        ).values():
             draft = drafts[row.id]
             if not row.cancelled and not is_outdated(scope.clock, draft, row):
                 version = (
@@ -190,30 +185,3 @@ def _cancel(scope: PlantScope, left_out: Drafts, *, unless_in: Drafts, import_id
                 )
     write_rows(scope, remove=before, add=after)
     return before
-
-
-def _remove_others(scope: PlantScope, tally: Tally, kept: Drafts, left_out: Drafts) -> list[FailureRow]:
-    """Take away the source's records that the file does not have, over the days that it covers."""
-    if unknown := sorted(tally.faults.keys() - {line for line, draft in kept if draft.id}):
-        if not tally.keeps_good_rows:
-            return []
-        message = (
-            f"Row {some_of(unknown)} is rejected and has no id, so `replace` could take away the record that it "
-            "stands for. Correct it, or import without `replace`."
-        )
-        raise InvalidInputError(message, faults=[fault("replace", True, message), *tally.errors()])
-    removed: list[FailureRow] = []
-    for source, drafts in _by_source(kept + left_out).items():
-        days = [
-            scope.clock.day(*scope.clock.store(draft.occurred_at)) for draft in drafts.values() if draft.occurred_at
-        ]
-        if days:
-            statement = select_rows(scope).where(
-                col(Failure.source) == source, col(Failure.day).between(min(days), max(days))
-            )
-            others = [row for row in map(FailureRow._make, scope.session.execute(statement)) if row.id not in drafts]
-            span = f"from {day_of(min(days))} to {day_of(max(days))}"
-            tally.warnings.append(f"`replace` took away {counted(len(others), 'record')} of {source!r} {span}.")
-            removed += others
-    write_rows(scope, remove=removed, add=[])
-    return removed

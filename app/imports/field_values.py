@@ -93,7 +93,7 @@ def _refuse_dittos(found: FieldValues, *, is_required: bool) -> None:
 def _texts(name: str, kind: FieldType, sources: Sequence[Source]) -> FieldValues:
     texts = joined(sources, "/" if kind == "code" else " ")
     longest = _SOURCE_LENGTH if name == "source" else {"code": CODE_LENGTH, "name": NAME_LENGTH}.get(kind, NOTE_LENGTH)
-    is_printable = texts.joined.replace("\x00", "", len(texts) - 1).isprintable()
+    is_printable = texts.joined.replace("\x00", " ", len(texts) - 1).isprintable()
     if is_printable and max(map(len, texts), default=0) <= longest and not (kind == "code" and "E+" in texts.joined):
         return FieldValues(list(texts) if all(texts) else [text or None for text in texts])
 

@@ -13,12 +13,12 @@ from app.imports.vocabulary import Vocabulary
 from app.sheets.headings import parse_heading
 from app.sheets.table import Table
 
-_MOST_VALUES = 50
+MOST_VALUES = 50
 _STATUS_LIST = re.compile(r"[A-Z]{3,4}( +[A-Z]{3,4})+")
 
 
-def apply_filters(table: Table, profile: Profile, warnings: list[str]) -> list[bool]:
-    """Say of each row whether it is kept. Values are matched as codes are."""
+def apply_filters(table: Table, profile: Profile, unmatched: dict[str, str]) -> list[bool]:
+    """Say of each row whether it is kept, and warn by heading where none is. Values are matched as codes are."""
     is_kept = [True] * len(table.lines)
     for key, rules in (("keep", profile.keep), ("drop", profile.drop)):
         for heading, values in rules.items():
@@ -32,7 +32,7 @@ def apply_filters(table: Table, profile: Profile, warnings: list[str]) -> list[b
             ]
             if key == "keep" and texts and not matches:
                 present = some_of([repr(text) for text, _ in Counter(texts).most_common()])
-                warnings.append(f"No row has any value that `keep` lists for {heading!r}. The file has: {present}.")
+                unmatched[heading] = f"No row has any value that `keep` lists for {heading!r}. The file has: {present}."
     return is_kept
 
 
@@ -43,26 +43,25 @@ def values_in(text: str) -> list[str]:
 
 def work_types(
     table: Table, vocabulary: Vocabulary, *, read: Collection[int], is_data: Sequence[bool], is_kept: Sequence[bool]
-) -> dict[int, WorkType]:
-    found = {}
+) -> list[WorkType]:
+    found = []
     for index, heading in enumerate(map(parse_heading, table.written_headings)):
         is_listed = vocabulary.tier("work_type", heading) is not None
         if index in read or not (is_listed or vocabulary.hints_at("work_type", heading)):
             continue
         rows, counted = (Counter(compress(table.texts(index), wanted)) for wanted in (is_data, is_kept))
-        if any(rows) and (is_listed or len(rows) <= _MOST_VALUES):
-            values = [
-                TypeValue(value=text, rows=n, counted=counted[text]) for text, n in rows.most_common(_MOST_VALUES)
-            ]
-            found[index] = WorkType(heading=table.headings[index], values=values)
+        if any(rows) and (is_listed or len(rows) <= MOST_VALUES):
+            values = [TypeValue(value=text, rows=n, counted=counted[text]) for text, n in rows.most_common(MOST_VALUES)]
+            found.append(WorkType(heading=table.headings[index], values=values))
     return found
 
 
-def unfiltered_warnings(table: Table, profile: Profile, types: dict[int, WorkType]) -> Iterator[str]:
+def unfiltered_warnings(table: Table, profile: Profile, types: Sequence[WorkType]) -> Iterator[str]:
     """In most exports most rows are planned work, under codes that only the site knows."""
     chosen = {index for heading in profile.keep for index in table.find(heading)}
     dropped = {index for heading in profile.drop for index in table.find(heading)}
-    for index, work_type in types.items():
+    for work_type in types:
+        index = table.headings.index(work_type.heading)
         counted = [f"{each.value or '(empty)'} ({each.counted:,})" for each in work_type.values if each.counted]
         if index in dropped and counted and all(each.counted for each in work_type.values):
             yield f"`drop` matched no value of {work_type.heading!r}. These are being counted: {some_of(counted)}."

@@ -21,7 +21,7 @@ _STORED_UNITS = {"downtime_hours": MS_PER_HOUR, "repair_cost": UNITS_PER_WHOLE}
 
 def store_other_file(scope: PlantScope, tally: Tally, file: ReadFile) -> None:
     kind, paths = file.profile.kind, AssetPaths(scope, file)
-    rows = _rows(file, paths.codes(file.kept, tally))
+    rows = _rows(file, paths.codes(file, file.kept, tally))
     tally.skipped += len(file.left_out)
     if kind == "assets":
         _store_register(scope, tally, rows, paths)

@@ -37,6 +37,7 @@ class OutlineColumn(Schema):
 class Outline(Schema):
     sheets: list[str] = Field(default_factory=list)
     kind: Kind = "failures"
+    is_of_the_start: bool = False
     columns: list[OutlineColumn] = Field(default_factory=list)
     # Field → headings, as far as they were recognised.
     guessed: dict[str, Any] = Field(default_factory=dict)

@@ -1,6 +1,7 @@
 """Saved profiles."""
 
 from collections.abc import Collection
+from itertools import chain, count
 
 from sqlalchemy import select
 from sqlmodel import col
@@ -62,6 +63,12 @@ def fitting_profile(scope: PlantScope, *, headings: Collection[str]) -> tuple[st
         if wanted and wanted <= present:
             fits[len(wanted), saved.id] = (saved.name, profile)
     return fits[max(fits)] if fits else None
+
+
+def unused_name(scope: PlantScope, wanted: str) -> str:
+    taken = _saved(scope)
+    names = chain([wanted], (f"{wanted} {number}" for number in count(2)))
+    return next(name for name in names if code_key(name) not in taken)
 
 
 def _saved(scope: PlantScope) -> dict[str, SavedProfile]:

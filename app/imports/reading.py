@@ -1,20 +1,21 @@
 """From a file's bytes to its fields' values, with an account of how it was understood. It needs no database."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from operator import and_, ne
 from typing import Any
 
+from app.core.batch import Tally
 from app.core.errors import unreadable_as_invalid
 from app.core.quantities import amount_of, hours_of
-from app.core.text import some_of
+from app.imports.account import FIRST_ROWS, Account, account_of
 from app.imports.columns import FieldValues, Reading
 from app.imports.conventions import Conventions
 from app.imports.doubts import raise_doubts
 from app.imports.field_values import read_field
 from app.imports.fields import FIELDS
-from app.imports.filters import apply_filters, unfiltered_warnings, work_types
+from app.imports.filters import apply_filters, work_types
 from app.imports.header_judge import HeaderJudge
 from app.imports.matching import match_columns
 from app.imports.rejected import REJECTION_HEADINGS
@@ -27,7 +28,6 @@ from app.sheets.layout import find_table, misaligned
 from app.sheets.reading import read_grids
 from app.sheets.table import Table
 
-_FIRST_ROWS = 5
 _RAGGED = "This row has another number of cells than the headings. Check that its values are in the right columns."
 
 
@@ -40,11 +40,17 @@ class ReadFile:
     fields: Mapping[str, FieldValues]
     kept: Sequence[int]
     left_out: Sequence[int]
-    currency: str | None
-    conventions: Mapping[int, str]
-    warnings: Sequence[str]
     row_warnings: Mapping[str, Sequence[int]]
-    understanding: Understanding
+    account: Account
+    weighs_totals: bool
+
+    @property
+    def understanding(self) -> Understanding:
+        return self.account.understanding
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.account.warnings(self.table, self.profile)
 
     def column(self, name: str, rows: Sequence[int], default: object = None) -> Sequence[Any]:
         if name not in self.fields:
@@ -58,12 +64,7 @@ class ReadFile:
         return lines if len(rows) == len(lines) else [lines[row] for row in rows]
 
 
-def read_table(content: bytes, profile: Profile, judge: HeaderJudge) -> Table:
-    with unreadable_as_invalid():
-        return table_in(read_grids(content, score=judge.score, encoding=profile.encoding), profile, judge)
-
-
-def table_in(grids: Sequence[Grid], profile: Profile, judge: HeaderJudge) -> Table:
+def table_in(grids: Sequence[Grid], profile: Profile, judge: HeaderJudge, *, header_row: int | None = None) -> Table:
     # A table of rejected rows has its headings on top, wherever its parent had them.
     is_resent = any(REJECTION_HEADINGS[0] in row for grid in grids[:1] for row in grid.rows[:1])
     return find_table(
@@ -72,76 +73,94 @@ def table_in(grids: Sequence[Grid], profile: Profile, judge: HeaderJudge) -> Tab
         is_enough=judge.is_enough,
         is_quantity=judge.is_quantity,
         sheet=None if is_resent else profile.sheet,
-        header_row=None if is_resent else profile.header_row,
+        header_row=header_row or (None if is_resent else profile.header_row),
     )
 
 
-def read_file(
-    content: bytes, profile: Profile, vocabulary: Vocabulary, *, progress: Callable[[float], None] = lambda _: None
-) -> ReadFile:
+def read_file(content: bytes, profile: Profile, vocabulary: Vocabulary) -> ReadFile:
     judge = HeaderJudge(profile, vocabulary)
-    table = read_table(content, profile, judge)
-    progress(0.4)
+    with unreadable_as_invalid():
+        table = table_in(read_grids(content, score=judge.score, encoding=profile.encoding), profile, judge)
+    return read_table(table, profile, vocabulary, earlier={})
+
+
+def read_table(table: Table, profile: Profile, vocabulary: Vocabulary, *, earlier: Mapping[int, str]) -> ReadFile:
+    """`earlier` has the decimal marks and date orders that other pieces of the file showed."""
+    judge = HeaderJudge(profile, vocabulary)
     if (kind := judge.kind_of(table.written_headings)) != profile.kind:
         profile = profile.model_copy(update={"kind": kind})
-    reading = _start_reading(table, profile, vocabulary, judge)
+    reading = _start_reading(table, profile, vocabulary, judge, earlier)
     matching, fields = reading.matching, reading.fields
     names = [name for name in FIELDS[kind] if name in matching.columns or name in profile.constants]
-    columns = []
-    for name in names:
-        columns.append(read_field(reading, name))
-        progress(0.4 + 0.6 * len(columns) / len(names))
+    columns = [read_field(reading, name) for name in names]
 
     is_data = [True] * len(table.lines)
     for row, passed in summary_rows(reading).items():
         table.passed_over[passed].append(table.lines[row])
         is_data[row] = False
     reading.row_warnings[_RAGGED] = _sort_out_ragged(table, is_data)
-    is_kept = list(map(and_, is_data, reading.is_kept))
-    kept = list(compress(range(len(is_kept)), is_kept))
+    is_all_kept = all(is_data) and all(reading.is_kept)
+    is_kept = is_data if is_all_kept else list(map(and_, is_data, reading.is_kept))
+    kept: Sequence[int] = range(len(is_kept)) if is_all_kept else list(compress(range(len(is_kept)), is_kept))
+    left_out = [] if is_all_kept else list(compress(range(len(is_kept)), map(ne, is_data, is_kept)))
     raise_doubts(reading, judge, kept)
     types = (
         work_types(table, vocabulary, read=matching.used(), is_data=is_data, is_kept=is_kept)
         if kind == "failures"
-        else {}
+        else []
+    )
+    understanding = Understanding(
+        kind=kind,
+        format=table.grid.format,
+        encoding=table.grid.encoding,
+        separator=table.grid.separator,
+        sheet=table.grid.sheet,
+        header_row=table.header_line,
+        columns=columns,
+        ignored_columns=[name for index, name in enumerate(table.headings) if index not in matching.used()],
+        first_rows=[_as_read(table, profile, fields, row) for row in kept[:FIRST_ROWS]],
+        passed_over={passed: len(lines) for passed, lines in table.passed_over.items() if lines},
+        work_types=types,
+        profile=_as_profile(reading),
     )
     return ReadFile(
         profile=profile,
         table=table,
         fields=fields,
         kept=kept,
-        left_out=list(compress(range(len(is_kept)), map(ne, is_data, is_kept))),
-        currency=reading.currency,
-        conventions=reading.conventions.by_column,
-        warnings=[*reading.warnings, *unfiltered_warnings(table, profile, types), *_about_passed(table)],
+        left_out=left_out,
         row_warnings={
             text: [table.lines[row] for row in rows if is_kept[row]] for text, rows in reading.row_warnings.items()
         },
-        understanding=Understanding(
-            kind=kind,
-            format=table.grid.format,
-            encoding=table.grid.encoding,
-            separator=table.grid.separator,
-            sheet=table.grid.sheet,
-            header_row=table.header_line,
-            columns=columns,
-            ignored_columns=[name for index, name in enumerate(table.headings) if index not in matching.used()],
-            first_rows=[_as_read(table, profile, fields, row) for row in kept[:_FIRST_ROWS]],
-            passed_over={passed: len(lines) for passed, lines in table.passed_over.items() if lines},
-            work_types=list(types.values()),
-            profile=_as_profile(reading),
-        ),
+        account=account_of(reading, understanding, kept=len(kept), left_out=len(left_out)),
+        weighs_totals=reading.weighs_totals,
     )
 
 
-def _start_reading(table: Table, profile: Profile, vocabulary: Vocabulary, judge: HeaderJudge) -> Reading:
-    warnings = list(table.grid.notes)
-    is_kept = apply_filters(table, profile, warnings)
+def tally_reading(tally: Tally, file: ReadFile) -> None:
+    """Enter what is wrong with single rows."""
+    for line, message in file.table.broken.items():
+        tally.reject(line, None, None, message)
+    kept = set(file.kept) if any(found.errors for found in file.fields.values()) else set()
+    for name, found in file.fields.items():
+        for row in found.errors.keys() & kept:
+            tally.reject(file.table.lines[row], name, *found.errors[row])
+    for message, lines in file.row_warnings.items():
+        for line in lines:
+            tally.warn(line, message)
+
+
+def _start_reading(
+    table: Table, profile: Profile, vocabulary: Vocabulary, judge: HeaderJudge, earlier: Mapping[int, str]
+) -> Reading:
+    unmatched: dict[str, str] = {}
+    is_kept = apply_filters(table, profile, unmatched)
     table.blank_out(range(len(table.headings)), profile.missing)
     matching = match_columns(table, profile, vocabulary, likely_kind=judge.likely_kind(table.written_headings))
     quantities = [index for name in MEASURES for index in matching.columns.get(name, ())]
-    conventions = Conventions(table, profile, is_kept, quantities=quantities, read=matching.used())
-    return Reading(table, profile, matching, vocabulary, conventions, is_kept, warnings=warnings + matching.notes)
+    conventions = Conventions(table, profile, is_kept, quantities=quantities, read=matching.used(), earlier=earlier)
+    warnings = table.grid.notes + matching.notes
+    return Reading(table, profile, matching, vocabulary, conventions, is_kept, warnings=warnings, unmatched=unmatched)
 
 
 def _sort_out_ragged(table: Table, is_data: list[bool]) -> list[int]:
@@ -160,14 +179,6 @@ def _sort_out_ragged(table: Table, is_data: list[bool]) -> list[int]:
         line = table.lines[row]
         table.broken[line], is_data[row] = misaligned(table.ragged[line], width, table.grid.separator), False
     return []
-
-
-def _about_passed(table: Table) -> Iterator[str]:
-    """Rows that stand among the records are named, in case one of them was a record."""
-    kinds = ("total_rows", "group_rows", "titles")
-    lines = sorted(line for kind in kinds for line in table.passed_over[kind] if line > (table.header_line or 0))  # type: ignore[index]
-    if lines:
-        yield f"Passed over as totals, group labels or titles: {'row' if len(lines) == 1 else 'rows'} {some_of(lines)}."
 
 
 def _as_read(table: Table, profile: Profile, fields: Mapping[str, FieldValues], row: int) -> dict[str, Any]:

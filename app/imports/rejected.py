@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,8 +15,14 @@ from app.sheets.writing import Column, Sheet
 REJECTION_HEADINGS = ("rejected_row", "rejected_because", "rejected_read_as")
 
 
+def cells_at(table: Table, lines: Collection[int]) -> dict[int, Sequence[Cell]]:
+    """The file's own cells, for those of the lines that are in this table."""
+    found = zip(table.grid.lines, table.grid.rows, strict=True) if lines else ()
+    return {line: cells for line, cells in found if line in lines}
+
+
 def rejected_rows(
-    table: Table, errors: Iterable[Fault], *, conventions: Mapping[int, str]
+    table: Table, cells: Mapping[int, Sequence[Cell]], errors: Iterable[Fault], *, conventions: Mapping[int, str]
 ) -> tuple[list[str], list[list[Any]]]:
     reasons = defaultdict(list)
     for error in errors:
@@ -35,8 +41,7 @@ def rejected_rows(
     def theirs(cells: Sequence[Cell]) -> list[str]:
         return [written(index, cell) for index, cell in enumerate(cells) if index not in ours]
 
-    found = zip(table.grid.lines, table.grid.rows, strict=True) if reasons else ()
-    rows = [[line, " ".join(reasons[line]), read_as, *theirs(cells)] for line, cells in found if line in reasons]
+    rows = [[line, " ".join(reasons[line]), read_as, *theirs(cells[line])] for line in sorted(cells) if line in reasons]
     return [*REJECTION_HEADINGS, *theirs(table.written_headings)], rows
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
-from sqlalchemy import insert, select
+from sqlalchemy import func, insert, select
 from sqlmodel import col
 
 from app.core.bulk import chunks
@@ -36,9 +36,10 @@ def describe_import(run: ImportRun) -> PastImportDetail:
 def keep_rows(
     scope: PlantScope, run: ImportRun, role: RowRole, columns: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> None:
-    for part, some in enumerate(chunks(rows)):
-        values = {"plant_id": run.plant_id, "import_id": run.id, "role": role, "part": part}
-        scope.session.execute(insert(ImportRows).values(**values, columns=columns, rows=some))
+    key = {"plant_id": run.plant_id, "import_id": run.id, "role": role}
+    for some in chunks(rows):
+        part = scope.session.scalar(select(func.count()).select_from(ImportRows).filter_by(**key))
+        scope.session.execute(insert(ImportRows).values(**key, part=part, columns=columns, rows=some))
 
 
 def kept_rows(

@@ -69,6 +69,7 @@ class Staging:
                     wanted = replace(wanted, profile=saved[1])
                     outline = outline_of(start, wanted.profile, self.vocabulary)
                     self._change(file, profile_name=saved[0], profile=_as_stored(saved[1]))
+            outline.is_of_the_start = bool(wanted.content.read(1))
             self._change(file, outline=outline.model_dump(mode="json"))
             return job.run_import(self.access, wanted)
 

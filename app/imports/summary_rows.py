@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
+from operator import not_
 from typing import Any
 
 from app.core.text import code_key
@@ -23,7 +24,6 @@ from app.sheets.table import Passed
 _COUNTED_LABEL = re.compile(r"(.+) \(\d+( \w+)?\)")
 # SAP marks a subtotal with stars in a first column of its own.
 _STARS = re.compile(r"\*+")
-_DIGITLESS_CELL = re.compile(r"\x00([^\x000-9]{1,20}+)(?=\x00)")
 
 
 def summary_rows(reading: Reading) -> dict[int, Passed]:
@@ -33,6 +33,7 @@ def summary_rows(reading: Reading) -> dict[int, Passed]:
 
 class _Finder:
     def __init__(self, reading: Reading) -> None:
+        self._reading = reading
         self._table, self._columns, self._fields = reading.table, reading.matching.columns, reading.fields
         self._words = reading.vocabulary.words("total_row")
         self._size = len(self._table.lines)
@@ -45,9 +46,9 @@ class _Finder:
         codes = set(filter(None, self._assets))
         self._keys = set(map(code_key, codes))
         labels = {code for code in codes if self._beside_total_word(code) is not None or self._counts_a_code(code)}
-        self._is_suspect = [
-            not anchor or code in labels for anchor, code in zip(self._anchors, self._assets, strict=True)
-        ]
+        self._is_suspect = list(map(not_, self._anchors))
+        for row in compress(range(self._size), map(labels.__contains__, self._assets)) if labels else ():
+            self._is_suspect[row] = True
         self._marked = self._marked_rows()
         for row in self._marked:
             self._is_suspect[row] = True
@@ -73,9 +74,7 @@ class _Finder:
             {0, *self._columns_of("id", "description")} - self._columns_of(self._place) if self._table.headings else ()
         ):
             texts = self._table.texts(index)
-            if marks := {
-                text for text in set(_DIGITLESS_CELL.findall(f"\x00{texts.joined}\x00")) if self._is_mark(text)
-            }:
+            if marks := {text for text in texts.shapes if len(text) <= 20 and "0" not in text and self._is_mark(text)}:
                 marked.update(row for row, text in enumerate(texts) if text in marks)
         return marked
 
@@ -86,6 +85,7 @@ class _Finder:
         """For whole rows whose asset has a word for a total in it, as "Daily total" and "Total station" both do."""
         if any(self._ids[row] for row in rows):
             return False
+        self._reading.weighs_totals = True
         if 2 * sum(self._subtotals.matches(row, is_labelled=True) for row in rows) > len(rows):
             return True
         rest = self._beside_total_word(label)
@@ -101,6 +101,7 @@ class _Finder:
             return None
         is_starred = bool(_STARS.fullmatch(filled.get(0, "")))
         if row in self._marked and self._anchors[row]:
+            self._reading.weighs_totals = True
             return "total_rows" if self._subtotals.matches(row, is_labelled=True) else None
         # Beside an ordinary asset, "Total loss of power" is a description.
         places = self._columns_of(self._place, "id", "occurred_at") if code else filled.keys()

@@ -66,8 +66,10 @@ def read_moments(reading: Reading, name: str, sources: list[Source]) -> FieldVal
 def _dates(reading: Reading, source: Source) -> FieldValues:
     if dates.is_iso(source.cells):
         with suppress(ValueError, TypeError):
-            values = [datetime.fromisoformat(cell) if cell else None for cell in source.cells]  # type: ignore[arg-type]
-            ends = (extreme(filter(None, source.cells), default=FIRST_YEAR) for extreme in (min, max))
+            texts = texts_of(source.cells)
+            read_iso = datetime.fromisoformat
+            values = list(map(read_iso, texts)) if all(texts) else [read_iso(text) if text else None for text in texts]
+            ends = (extreme(filter(None, texts), default=FIRST_YEAR) for extreme in (min, max))
             if all(FIRST_YEAR <= int(str(end)[:4]) <= LAST_YEAR for end in ends):
                 return FieldValues(values, format=_ORDER_WORDS["ymd"])
     order = reading.conventions.order(source.cells, index=source.index)

@@ -1,6 +1,7 @@
 """The assets that a batch's rows name: found, or made where that is allowed."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import filterfalse, repeat
 from typing import NamedTuple, Protocol
 
 from app.core.batch import Numbered, RecordOptions, Tally
@@ -40,16 +41,32 @@ class AssetReferences:
     def __init__(
         self, scope: PlantScope, tally: Tally, rows: Sequence[Numbered[NamesAsset]], *, blueprints: Blueprints | None
     ) -> None:
-        self._scope, self._tally, self._blueprints = scope, tally, blueprints or {}
-        self._keys = {code: code_key(code) for code in {item.asset for _, item in rows} if code}
-        self._known = find_by_keys(scope, {*self._keys.values(), *self._blueprints})
+        self._scope, self._tally, self._blueprints = scope, tally, {} if blueprints is None else blueprints
+        self._keys: dict[str, str] = {}
+        self._asked: set[str] = set()
+        self._known: dict[str, AssetNode] = {}
+        self._by_id: dict[int, AssetNode] = {}
         self._ids: dict[str, int] = {}
-        self._by_id = {node.id: node for node in self._known.values()}
+        self.look_up(item.asset for _, item in rows)
         if blueprints is None:
             for row, item in rows:
                 if item.asset and self.find(item.asset) is None:
                     advice = "Send it to /assets first, or add create_assets=true."
                     tally.reject(row, "asset", item.asset, f"{UNKNOWN_ASSET} {advice}")
+
+    def look_up(self, codes: Iterable[str | None]) -> None:
+        """For more rows of the same batch, whose blueprints have been added."""
+        keys = {code: code_key(code) for code in set(codes).difference(self._keys) if code}
+        self._keys |= keys
+        wanted = {*keys.values(), *self._blueprints} - self._asked if keys else set()
+        self._asked |= wanted
+        for key, node in find_by_keys(self._scope, wanted).items():
+            self._known[key] = self._by_id[node.id] = node
+
+    def known_ids(self, codes: Sequence[str]) -> list[int]:
+        """0 for an asset that is not made yet."""
+        self._ids |= {code: node.id for code in set(codes).difference(self._ids) if (node := self.find(code))}
+        return list(map(self._ids.get, codes, repeat(0)))
 
     def find(self, code: str) -> AssetNode | None:
         return self._known.get(self._keys[code])
@@ -61,7 +78,7 @@ class AssetReferences:
 
     def ids(self, codes: Iterable[str]) -> Mapping[str, int]:
         """Give each code's asset id, making what is missing. Pass the codes of accepted rows only."""
-        wanted = [code for code in dict.fromkeys(codes) if code not in self._ids]
+        wanted = list(dict.fromkeys(filterfalse(self._ids.__contains__, codes)))
         new: list[AssetNode] = []
         for code in wanted:
             if self._keys[code] not in self._known:

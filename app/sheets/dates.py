@@ -10,8 +10,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from app.sheets.grid import Cell, text_of, without_accents
-from app.sheets.shapes import shapes_of
+from app.sheets.grid import Cell, text_of, texts_of, without_accents
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -92,7 +91,7 @@ class _Written(NamedTuple):
 
 def is_iso(cells: Sequence[Cell]) -> bool:
     """Whether every cell is empty or has a shape that `datetime.fromisoformat` reads as people mean it."""
-    return all(map(_ISO_SHAPE.fullmatch, shapes_of(cells)))
+    return all(map(_ISO_SHAPE.fullmatch, texts_of(cells).shapes))
 
 
 def order_evidence(cells: Iterable[Cell]) -> OrderEvidence:

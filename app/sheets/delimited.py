@@ -3,12 +3,12 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, pairwise
 from typing import TYPE_CHECKING
 
-from app.sheets.grid import Cell, Grid
+from app.sheets.grid import Cell, EvenRows, Grid
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 # In order of preference: a comma is the likeliest to stand in a file for some other reason.
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[\t;,|]*\r?$', re.IGNORECASE | re.MULTILINE)
+_LINE = re.compile(r"[^\r\n]+")
 _SAMPLE_LINES = 100
 # Without a limit, each of many unclosed quotes would send the reader to the end of the file.
 _MOST_LINES_IN_A_ROW = 300
@@ -26,20 +27,55 @@ RowScore = Callable[[Sequence[Cell]], int]
 
 
 def read_text(text: str, *, score: RowScore) -> Grid:
-    # Not str.splitlines, which also breaks at form feeds and so would miscount the lines that a person sees.
-    lines = io.StringIO(text, newline="").readlines()
-    sample = list(islice((line for line in lines if line.strip()), _SAMPLE_LINES))
+    sample = list(islice((match[0] for match in _LINE.finditer(text) if match[0].strip()), _SAMPLE_LINES))
     barred = [line.strip() for line in sample if "|" in line.strip("| \r\n")]
     if 2 * sum(line.startswith("|") and line.endswith("|") for line in barred) > len(barred):
-        return _framed_list(lines)
+        return _framed_list(lines_of(text))
     if declared := _DECLARED.match(text):
-        return _delimited(["\n", *lines[1:]], declared[1])
+        return _delimited(["\n", *lines_of(text)[1:]], declared[1])
 
     def fit(separator: str) -> tuple[int, int]:
         rows = [_alone(line, separator) or [] for line in sample]
         return max((score(row) for row in rows if len(row) > 1), default=0), sum(len(row) > 1 for row in rows)
 
-    return _delimited(lines, max(_SEPARATORS, key=fit))
+    return read_delimited(text, max(_SEPARATORS, key=fit))
+
+
+def read_delimited(text: str, separator: str) -> Grid:
+    if rows := _even_rows(text, separator):
+        return Grid("csv", rows, range(1, len(rows) + 1), separator=separator)
+    return _delimited(lines_of(text), separator)
+
+
+def lines_of(text: str) -> list[str]:
+    """Not str.splitlines, which also breaks at form feeds and so would miscount the lines that a person sees."""
+    return io.StringIO(text, newline="").readlines()
+
+
+def ends_between_rows(text: str, separator: str) -> bool:
+    """Whether the end of some text surely lies in no quoted cell."""
+    tail = "\n".join(text.rsplit("\n", _MOST_LINES_IN_A_ROW)[-_MOST_LINES_IN_A_ROW:])
+    try:
+        deque(_reader(lines_of(tail) if '"' in tail else (), separator), maxlen=0)
+    except csv.Error:
+        return False
+    return True
+
+
+def _even_rows(text: str, separator: str) -> EvenRows | None:
+    """For text with no quotes and the same number of cells on every line."""
+    if '"' in text:
+        return None
+    text = text.replace("\r\n", "\n") if "\r" in text else text
+    text = text if text.endswith("\n") else text + "\n"
+    width, count = text.count(separator, 0, text.index("\n")) + 1, text.count("\n")
+    if width == 1 or "\r" in text:
+        return None
+    # Each line's end becomes a cell of its own, which shows whether the lines are even.
+    cells = text.replace("\n", f"{separator}\n{separator}").split(separator)
+    if len(cells) != count * (width + 1) + 1 or cells[width :: width + 1].count("\n") != count:
+        return None
+    return EvenRows([cells[index : -1 : width + 1] for index in range(width)])
 
 
 def _delimited(lines: Sequence[str], separator: str) -> Grid:

@@ -1,15 +1,17 @@
 """What every format is read into: rows of cells, before anything is known of their meaning."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 # Text, or a fraction that the format itself typed as a number, so that its decimal mark is not in doubt.
 # Typed dates, times and whole numbers arrive as text in forms that cannot be misread.
 Cell = str | Decimal
 
+_ZEROS = str.maketrans("123456789", "000000000")
 MOST_COLUMNS = 2000
 MOST_CELLS = 60_000_000
 MOST_UNPACKED_BYTES = 2**30
@@ -45,6 +47,23 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
 
+class EvenRows(Sequence[Sequence[Cell]]):
+    """Rows of one width, held as columns: a list for each row would cost more than all else that is done with it."""
+
+    def __init__(self, columns: Sequence[list[str]]) -> None:
+        self.columns = columns
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def __iter__(self) -> Iterator[Sequence[Cell]]:
+        return map(list, zip(*self.columns, strict=True))
+
+    def __getitem__(self, index: Any) -> Any:
+        cells = [column[index] for column in self.columns]
+        return EvenRows(cells) if isinstance(index, slice) else cells
+
+
 def fill_merged(grid: Grid, rows: list[list[Cell]], ranges: Iterable[tuple[int, int, int]]) -> None:
     """Repeat each cell that is merged down, given as (column, first row, last row) counted from 0."""
     for column, top, bottom in ranges:
@@ -64,6 +83,11 @@ class TextColumn(list[str]):
     @cached_property
     def joined(self) -> str:
         return "\x00".join(self)
+
+    @cached_property
+    def shapes(self) -> set[str]:
+        """Its cells with every digit as 0. A million cells seldom have more than a few dozen."""
+        return set(self.joined.translate(_ZEROS).split("\x00")) - {""}
 
 
 def without_accents(text: str) -> str:

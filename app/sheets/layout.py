@@ -7,7 +7,7 @@ from itertools import chain, compress, islice
 from typing import NamedTuple
 
 from app.sheets.delimited import RowScore
-from app.sheets.grid import Cell, Grid, UnreadableError, check_size, text_of, texts_of
+from app.sheets.grid import Cell, EvenRows, Grid, UnreadableError, check_size, text_of, texts_of
 from app.sheets.stacked_headings import tidy, with_row_above, with_row_below
 from app.sheets.table import Passed, Table
 
@@ -98,9 +98,12 @@ def _table(header: _Header, is_quantity: Callable[[str], bool]) -> Table:
     for row, line in zip(grid.rows[: max(0, header.row)], grid.lines, strict=False):
         table.passed_over["empty_rows" if _is_blank(row) else "titles"].append(line)
 
-    sorter, fitted = _RowSorter(header, second_row=rows[0] if stacked else ()), list(rows)
-    is_data = [True] * len(rows)
-    for index in sorter.doubtful(rows, lines):
+    sorter = _RowSorter(header, second_row=rows[0] if stacked else ())
+    doubtful = sorter.doubtful(rows, lines)
+    if isinstance(rows, EvenRows) and len(rows.columns) == width and not any(sorter.kind_of(rows[i]) for i in doubtful):
+        return replace(table, raw_columns=rows.columns, lines=lines)
+    fitted, is_data = list(rows), [True] * len(rows)
+    for index in doubtful:
         row, line = rows[index], lines[index]
         is_data[index] = False
         if line in grid.broken:
@@ -139,8 +142,12 @@ class _RowSorter:
     def doubtful(self, rows: Sequence[Sequence[Cell]], lines: Sequence[int]) -> list[int]:
         """Nearly every row shows at a glance that it is data: by its width, and by how its first cell starts."""
         width, first = len(self._headings), self._first
-        cells = [row[first] if len(row) == width > 0 else "" for row in rows]
-        starts = [text[:_START] for text in map(str.strip, texts_of(cells))]
+        cells = (
+            rows.columns[first]
+            if isinstance(rows, EvenRows)
+            else [row[first] if len(row) == width > 0 else "" for row in rows]
+        )
+        starts = [text.lstrip()[:_START] for text in texts_of(cells)]
         odd = {start for start in set(starts) if not start[:1].isalnum() or start.casefold() in self._other_starts}
         if not odd and not self._broken:
             return []

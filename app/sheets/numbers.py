@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from app.sheets.grid import Cell, TextColumn, texts_of
-from app.sheets.shapes import shapes_of
 from app.sheets.units import CURRENCIES, MULTIPLIERS, TIME_UNITS
 
 Mark = Literal[".", ","]
@@ -70,11 +71,16 @@ def plain_numbers(cells: Sequence[Cell], *, scale: int) -> list[int | None] | No
     Floating point is exact here once rounded, as no product has more than 15 digits.
     """
     texts = texts_of(cells)
-    for shape in shapes_of(texts):
+    for shape in texts.shapes:
         whole, _, fraction = shape.lstrip("-").partition(".")
         if not _PLAIN_SHAPE.fullmatch(shape) or scale % 10 ** len(fraction) or 10 ** len(whole) * scale > 10**15:
             return None
-    return [round(float(text) * scale) if text else None for text in texts]
+    if not all(texts):
+        return [round(float(text) * scale) if text else None for text in texts]
+    scaled: list[int | None] = (
+        np.rint(np.fromiter(map(float, texts), float, len(texts)) * scale).astype(np.int64).tolist()
+    )
+    return scaled
 
 
 def is_bare(cell: Cell) -> bool:

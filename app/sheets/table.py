@@ -11,6 +11,7 @@ from app.sheets.headings import skeleton
 from app.sheets.writing import FORMULA_START
 
 Passed = Literal["titles", "empty_rows", "repeated_headings", "total_rows", "group_rows"]
+_GUARDS = ("'=", "'+", "'-", "'@", '="', "\u200b", "\ufeff")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ class Table:
 def _trimmed(cells: Sequence[Cell], *, is_csv: bool) -> Sequence[Cell]:
     try:
         texts = TextColumn(map(str.strip, cells))  # type: ignore[arg-type]
-        if not any(mark in texts.joined for mark in ("'=", "'+", "'-", "'@", '="', "\u200b", "\ufeff")):
+        # One character is found many times quicker than two.
+        if not any(mark[0] in texts.joined and mark in texts.joined for mark in _GUARDS):
             return texts
     except TypeError:  # Some cells are typed numbers.
         pass

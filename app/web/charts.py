@@ -129,7 +129,7 @@ def pareto_chart(
         xaxis=axis(
             tickvals=line["x"],
             ticktext=labels,
- ticklabeloverflow="allow",
+            ticklabeloverflow="allow",
             tickangle=-35 if sum(map(len, labels)) > 70 else 0,
             showgrid=False,
             range=[-0.6, len(shown) - 0.4],

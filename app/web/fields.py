@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from app.core.errors import InvalidInputError
 from app.core.exact_json import load_json
 from app.web.formats import sentence
 
@@ -48,6 +49,8 @@ class FormField:
             return [line for line in text.split("\n") if line.strip()]
         if not text:
             return self.default
+        if self.widget == "number" and "," in text:
+            raise InvalidInputError.at(self.name, text, "Write the number with a decimal point, and with no commas.")
         return load_json(text.encode()) if self.widget == "json" else text
 
     def wording(self, text: str) -> str:
@@ -70,6 +73,18 @@ def tidy(text: str) -> str:
 
 def by_name(*fields: FormField) -> dict[str, FormField]:
     return {field.name: field for field in fields}
+
+
+def nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    """From names such as `bands.critical`."""
+    whole: dict[str, Any] = {}
+    for path, value in values.items():
+        *outer, name = path.split(".")
+        place = whole
+        for key in outer:
+            place = place.setdefault(key, {})
+        place[name] = value
+    return whole
 
 
 def worded(names: Iterable[str]) -> Choices:

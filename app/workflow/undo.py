@@ -14,8 +14,8 @@ from app.core.batch import Tally
 from app.core.clock import now
 from app.core.errors import ConflictError
 from app.core.text import counted, some_of
-from app.history.failure_rows import FailureRow, fetch_rows, select_rows, write_rows
-from app.history.kept.writing import move_totals
+from app.history.failure_rows import FailureRow, fetch_rows, rows_in_turn, write_rows
+from app.history.kept.writing import in_bulk, move_totals
 from app.history.models import Failure, Statistic
 from app.history.rezoning import on_clock
 from app.history.statistics import delete_statistic, statistic_state, store_statistics
@@ -71,17 +71,17 @@ def _undo_failures(scope: PlantScope, run: ImportRun, tree: AssetTree) -> None:
         # The time zone may have been corrected since.
         return on_clock([FailureRow(**dict(zip(columns, row, strict=True))) for row in rows], scope.clock)
 
-    written = list(
-        map(FailureRow._make, scope.session.execute(select_rows(scope).where(col(Failure.import_id) == run.id)))
-    )
-    changed, removed = as_they_were("changed"), as_they_were("removed")
-    overwritten = run.created + run.updated - len(written)
+    changed, removed, overwritten = as_they_were("changed"), as_they_were("removed"), run.created + run.updated
     for source in {row.source for row in removed}:
         overwritten += len(fetch_rows(scope, source=source, ids=(row.id for row in removed if row.source == source)))
     overwritten += sum(row.asset_id not in tree.nodes for row in changed + removed)
-    if overwritten:
-        raise _changed_since(f"{overwritten:,} of its records, or their assets, have")
-    write_rows(scope, remove=written, add=changed + removed)
+    with in_bulk(scope):
+        for written in rows_in_turn(scope, col(Failure.import_id) == run.id):
+            write_rows(scope, remove=written, add=[])
+            overwritten -= len(written)
+        if overwritten:
+            raise _changed_since(f"{overwritten:,} of its records, or their assets, have")
+        write_rows(scope, remove=[], add=changed + removed)
 
 
 def _undo_statistics(scope: PlantScope, edits: Sequence[Edit], tree: AssetTree) -> None:

@@ -25,6 +25,14 @@ def upgrade() -> None:
         sa.Column("entries", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("plant_id", "grain", "block", "holder_id", name=op.f("pk_kept_totals")),
     )
+    op.create_table(
+        "known_piece",
+        sa.Column("plant_id", sa.Integer(), nullable=False),
+        sa.Column("digest", sa.String(), nullable=False),
+        sa.Column("account", sa.JSON(), nullable=False),
+        sa.Column("id_hashes", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("plant_id", "digest", name=op.f("pk_known_piece")),
+    )
     connection = op.get_bind()
     _find_units(connection)
     spans = "SELECT plant_id, min(day), max(day) FROM failure GROUP BY plant_id"

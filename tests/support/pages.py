@@ -51,7 +51,9 @@ class Document(HTMLParser):
             self._control = fields.setdefault(attributes["name"], [])
             self._control.append(None if tag == "select" else "")
         elif attributes.get("type") != "checkbox" or "checked" in attributes:
-            fields.setdefault(attributes["name"], []).append(attributes.get("value", "on"))
+            fields.setdefault(attributes["name"], []).append(
+                attributes.get("value", "on" if attributes.get("type") == "checkbox" else "")
+            )
         else:
             fields.setdefault(attributes["name"], [])
 

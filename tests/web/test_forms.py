@@ -97,6 +97,33 @@ def pages_of(study):
     return study.url.removeprefix("/api/v1")
 
 
+def deletion(admin, study):
+    return re.search(r'name="record.4.delete" value="(\w+)"', admin.open(pages_of(study)).html)[1]
+
+
+def test_a_mode_that_someone_has_worked_on_since_is_not_deleted(admin, plant):
+    study = example_study(plant)
+    form, stale = admin.open(pages_of(study)).form("record.4.name"), deletion(admin, study)
+    ok(study.patch("/causes/5", detection=1))
+    assert admin.refusal(form, {"record.4.delete": stale})["status"] == 409
+
+
+def test_two_people_who_fill_in_the_same_blank_share_one_record(admin, plant):
+    study = Study.open(plant)
+    mode = study.add("modes", item_id=1, name="Leaks")
+    function, policy = (admin.open(f"{pages_of(study)}/steps/{mode}", step=step).form("first") for step in (1, 6))
+    admin.send(function, {"function.2.name": "Pump"})
+    assert admin.refusal(function, {"function.2.name": "Lift"})["theirs"] == {"function.2.name": "Pump"}
+    admin.send(policy, {"policy.2.pf_interval_hours": "100"})
+    admin.send(policy, {"policy.2.task": "Look"})
+    assert pick(study.items("/policies"), "pf_interval_hours", "task") == [(100, "Look")]
+
+    other = study.add("functions", name="Seal")
+    form = admin.open(f"{pages_of(study)}/steps/{mode}", step=1).form("standard")
+    assert admin.refusal(form, {"record.2.function_id": str(other), "record.3.standard": "No drip"})["status"] == 422
+    assert pick(study.items("/functions"), "name", "standard") == [("Pump", None), ("Seal", None)]
+
+
 def test_a_worksheet_is_saved_whole_or_not_at_all(admin, plant):
     study = example_study(plant)
     form = admin.open(pages_of(study)).form("record.4.name")
@@ -104,9 +131,10 @@ def test_a_worksheet_is_saved_whole_or_not_at_all(admin, plant):
     assert pick(problem["errors"], "field") == ["cause.4.name"]
     assert study.modes("name") == ["Seizes"]
     ok(study.delete("/causes/5"))
-    assert "is gone" in admin.refusal(form, {"record.5.name": "Mine"})["detail"]
+    assert "has deleted this" in admin.refusal(form, {"record.5.name": "Mine"})["errors"][0]["message"]
+    assert "no commas" in admin.refusal(form, {"record.4.mode_ratio": "0,5"})["detail"]
     offered = study.items("/suggestions")[0]["mode"]["name"]
-    admin.send(form, {"record.4.delete": "on", "suggestion": f"1 {offered}"})
+    admin.send(form, {"record.4.delete": deletion(admin, study), "suggestion": f"1 {offered}"})
     assert study.modes("name") == [offered]
 
 

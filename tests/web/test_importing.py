@@ -16,10 +16,45 @@ def then(admin, page, do, **changes):
     return admin.settled(admin.send(page.form("job"), fields | {"do": do}))
 
 
+def imported(admin, page, **changes):
+    return then(admin, then(admin, page, "check", **changes), "import")
+
+
+def test_nothing_is_imported_in_a_way_that_was_not_shown(admin, plant):
+    page = then(admin, admin.upload(plant, ORDERS), "check", values__2="0", profile="Mine")
+    for change in ({"encoding": "cp1252"}, {"replace": "on"}, {"columns__repair_cost": ""}):
+        page = then(admin, page, "import", **change)
+        assert ("New 2 Left out 1" in page.text, plant.items("/failures")) == (True, [])
+    then(admin, page, "import")
+    assert (plant.totals(), pick(plant.items("/profiles"), "name")) == ({"A": [1, 0, 0], "B": [1, 0, 0]}, ["Mine"])
+
+
+def test_a_guessed_unit_is_not_kept_for_another_column(admin, plant):
+    imported(
+        admin,
+        admin.upload(plant, b"asset,date,Downtime,Stood (min)\nA,2023-01-01,1,120\n"),
+        columns__downtime_hours="Stood (min)",
+    )
+    assert plant.totals() == {"A": [1, 2, 0]}
+
+
+def test_other_files_do_not_pass_for_a_known_one_in_silence(admin, plant):
+    then(admin, admin.upload(plant, b"id,asset,date\n1,A,2023-01-01\n"), "import")
+    assert "not being read: cost" in admin.upload(plant, b"id,asset,date,cost\n2,A,2023-01-01,5\n").text
+    other = admin.upload(plant, b"id,machine,date\n1,A,2023-02-02\n")
+    assert ("It replaces 1 stored record" in other.text, other.form("job")["fields"]["profile"]) == (True, ["orders 2"])
+
+
+def test_totals_with_no_dates_are_given_a_period(admin, plant):
+    page = then(admin, admin.upload(plant, b"asset,failures,shift\nA,12,N\n"), "check", kind="statistics")
+    imported(admin, page, constants__period_start="2023-01-01", constants__period_end="2023-12-31")
+    assert plant.totals() == {"A": [12, 0, 0]}
+
+
 def test_the_profile_is_remembered_and_a_new_type_of_work_stays_out(admin, plant):
     page = admin.upload(plant, ORDERS)
     assert plant.items("/failures") == plant.items("/assets") == []
-    assert "/ranking" in then(admin, page, "import", values__2="0", values__3="0").url
+    assert "/ranking" in imported(admin, page, values__2="0", values__3="0").url
     assert plant.totals() == {"A": [1, 0, 5]}
 
     later = admin.upload(plant, ORDERS + b"A,2023-04-01,PM03,North,1\nA,2023-04-02,PM01,East,2\n", "april.csv")
@@ -34,7 +69,7 @@ def test_a_file_that_cannot_be_read_yet_is_put_right_from_lists(admin, plant):
     assert "No column was recognised as asset" in page.text
     page = then(admin, page, "check", columns__asset="Thing", columns__occurred_at="Whenever")
     assert "nothing in the file tells day from month" in page.text
-    then(admin, page, "import", date_order="dmy")
+    imported(admin, page, date_order="dmy")
     assert pick(plant.items("/failures"), "asset", "occurred_at", "repair_cost") == [("A", "2023-02-01T00:00:00Z", 5)]
 
 
@@ -83,7 +118,7 @@ def test_the_excavators_through_the_lists(admin, plant, api):
     page = admin.upload(plant, content)
     types = next(name for name in page.form("job")["fields"] if name.startswith("values."))
     chosen = {f"columns.{name}": heading for name, heading in profile["columns"].items()}
-    then(admin, page, "import", **chosen | {"columns.asset": "", "missing": "NA", types: "0"})
+    imported(admin, page, **chosen | {"columns.asset": "", "missing": "NA", types: "0"})
     assert plant.items("/ranking", parent="D") == [
         item | {"id": own["id"]}
         for item, own in zip(other.items("/ranking", parent="D"), plant.items("/ranking", parent="D"), strict=True)

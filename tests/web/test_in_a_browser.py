@@ -69,7 +69,7 @@ def test_a_conflicting_edit_is_shown_and_loses_no_typing(browser, server):
 
         page.get_by_role("button", name="Take theirs").first.click()
         page.get_by_role("button", name="Save").click()
-        expect(page.locator(".field-problem")).to_have_text(["Input should be less than or equal to 1."])
+        expect(page.locator(".field-problem")).to_have_text(["Give a number of at most 1."])
         page.locator("[name='record.4.mode_ratio']").fill("0.7")
         press(page, "Save")
     assert study.modes("name", "mode_ratio") == [("Their mode", 0.7)]

@@ -61,16 +61,19 @@ def summed(entries: Entries) -> Entries:
     """One entry for each key, in order, without those whose records have all gone. Holders are kept apart."""
     if not len(entries):
         return entries
+    order = entries[:, KEY].argsort()
     has_holders = entries.shape[1] > HOLDER
-    labels = [KEY, HOLDER] if has_holders else [KEY]
-    ordered = entries[np.lexsort(entries[:, labels].T) if has_holders else entries[:, KEY].argsort()]
+    if has_holders:
+        order = order[entries[order, HOLDER].argsort(kind="stable")]
+    ordered = entries.take(order, axis=0)
     is_first = np.ones(len(ordered), dtype=bool)
-    is_first[1:] = (ordered[1:, labels] != ordered[:-1, labels]).any(axis=1)
+    is_first[1:] = ordered[1:, KEY] != ordered[:-1, KEY]
+    if has_holders:
+        is_first[1:] |= ordered[1:, HOLDER] != ordered[:-1, HOLDER]
     starts = np.flatnonzero(is_first)
-    sums: Entries = np.add.reduceat(ordered, starts)
-    sums[:, labels] = ordered[starts][:, labels]
-    kept: Entries = sums[sums[:, RECORDS:HOLDER].any(axis=1)]
-    return kept
+    sums = ordered.take(starts, axis=0)
+    sums[:, RECORDS:HOLDER] = np.add.reduceat(ordered[:, RECORDS:HOLDER], starts)
+    return sums if sums[:, RECORDS].all() else sums[sums[:, RECORDS:HOLDER].any(axis=1)]
 
 
 def packed(entries: Entries) -> bytes:

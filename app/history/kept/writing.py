@@ -1,8 +1,8 @@
 """Keeps the totals equal to the records, through writes and moves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
@@ -33,39 +33,19 @@ _IN_BULK = "writes_in_bulk"
 _LOW_HALF = (1 << HALF) - 1
 
 
-class Counted(Protocol):
-    """What the totals need of a failure record."""
-
-    @property
-    def asset_id(self) -> int: ...
-    @property
-    def day(self) -> int: ...
-    @property
-    def stops_unit(self) -> bool: ...
-    @property
-    def counts(self) -> bool: ...
-    @property
-    def downtime_ms(self) -> int | None: ...
-    @property
-    def cost_units(self) -> int | None: ...
-    @property
-    def planned(self) -> bool: ...
-    @property
-    def cancelled(self) -> bool: ...
-
-
-def keep_totals(scope: PlantScope, *, remove: Sequence[Counted], add: Sequence[Counted]) -> None:
-    for sign, rows in ((-1, remove), (1, add)):
-        for some in chunks(row for row in rows if not (row.planned or row.cancelled)):
-            pending = store.append_pending(scope, _entries(scope, some, sign))
-            if pending >= (_MOST_PENDING_IN_BULK if scope.session.info.get(_IN_BULK) else _MOST_PENDING):
-                fold(scope)
+def keep_totals(scope: PlantScope, records: Mapping[str, Sequence[Any]], *, sign: int) -> None:
+    """Add records, given as the columns of their table, or with a sign of -1 take them away."""
+    entries = _entries(scope, records, sign)
+    if len(entries):
+        limit = _MOST_PENDING_IN_BULK if _IN_BULK in scope.session.info else _MOST_PENDING
+        if store.append_pending(scope, entries) >= limit:
+            fold(scope)
 
 
 @contextmanager
 def in_bulk(scope: PlantScope) -> Iterator[None]:
     """For a write of many records, which would otherwise rewrite the same blocks again and again."""
-    scope.session.info[_IN_BULK] = True
+    scope.session.info[_IN_BULK] = {}
     try:
         yield
     finally:
@@ -94,22 +74,35 @@ def move_totals(scope: PlantScope, moves: Sequence[tuple[AssetNode, AssetNode]])
     _add_to_blocks(scope, np.concatenate([leaving, arriving]))
 
 
-def _entries(scope: PlantScope, rows: Sequence[Counted], sign: int) -> Entries:
-    holders: dict[int, int] = {}
-    for some in chunks({row.asset_id for row in rows}):
-        holders |= run(scope.session, f"SELECT id, coalesce(unit_id, id) FROM asset WHERE id IN {listed(some)}")
-    facts = [
-        (row.asset_id, row.day, row.stops_unit, row.counts, row.downtime_ms or 0, row.cost_units or 0) for row in rows
-    ]
-    assets, days, stops_unit, counts, downtimes, costs = np.array(facts, dtype=np.int64).T
+def _entries(scope: PlantScope, records: Mapping[str, Sequence[Any]], sign: int) -> Entries:
+    def numbers(name: str) -> Entries:
+        values = records[name]
+        try:
+            return np.fromiter(values, np.int64, len(values))
+        except TypeError:
+            return np.fromiter((value or 0 for value in values), np.int64, len(values))
+
+    assets, counts, downtimes, costs = map(numbers, ("asset_id", "counts", "downtime_ms", "cost_units"))
+    keys = keys_of(assets, numbers("day"), numbers("stops_unit"))
     sums = (np.ones_like(counts), counts, downtimes >> HALF, downtimes & _LOW_HALF, costs >> HALF, costs & _LOW_HALF)
-    entries = np.array([keys_of(assets, days, stops_unit), *sums, [holders[row.asset_id] for row in rows]]).T
+    entries = np.array([keys, *sums, _holders(scope, records["asset_id"])]).T
     entries[:, RECORDS:HOLDER] *= sign
+    if any(records["planned"]) or any(records["cancelled"]):
+        entries = entries[(numbers("planned") | numbers("cancelled")) == 0]
     return entries
 
 
+def _holders(scope: PlantScope, asset_ids: Sequence[int]) -> list[int]:
+    """No asset moves inside a bulk write, so there each is looked up once."""
+    known: dict[int, int] = scope.session.info.get(_IN_BULK, {})
+    for some in chunks(set(asset_ids).difference(known)):
+        marks, values = ("= ?", some) if len(some) == 1 else (f"IN {listed(some)}", [])
+        known.update(run(scope.session, f"SELECT id, coalesce(unit_id, id) FROM asset WHERE id {marks}", *values))
+    return list(map(known.__getitem__, asset_ids))
+
+
 def _add_to_blocks(scope: PlantScope, entries: Entries) -> None:
-    entries = entries[days_in(entries).argsort()]
+    entries = entries.take(days_in(entries).argsort(kind="stable"), axis=0)
     days = days_in(entries)
     for grain in GRAINS if len(entries) else ():
         blocks, starts = np.unique(days >> grain.bits, return_index=True)
@@ -122,6 +115,7 @@ def _add_to_block(scope: PlantScope, grain: Grain, block: int, entries: Entries)
     added = rekeyed(entries, assets=assets, days=None if grain.by_day else block << grain.bits)
     if not grain.of_assets:
         added[:, HOLDER] = store.EVERY_HOLDER
-    holders = np.unique(added[:, HOLDER]).tolist()
+    holders = np.unique(added[:, HOLDER]).tolist() if grain.of_assets else [store.EVERY_HOLDER]
     stored = store.read_with_holders(scope, grain, [block], holders)
-    store.replace_block(scope, grain, block, holders, summed(np.concatenate([stored, added])))
+    replaced = holders if len(stored) else []
+    store.replace_block(scope, grain, block, replaced, summed(np.concatenate([stored, added])))

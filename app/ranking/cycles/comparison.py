@@ -143,7 +143,8 @@ class _Pair:
         if changed := [name for name, value in old.settings.method if value != getattr(new.settings.method, name)]:
             yield f"These settings changed between the cycles: {', '.join(changed)}."
         if old.settings.currency != new.settings.currency:
-            yield f"The currency changed from {old.settings.currency} to {new.settings.currency}. Nothing is converted."
+            was, now = (cycle.settings.currency or "none" for cycle in (old, new))
+            yield f"The currency changed from {was} to {now}. Nothing is converted."
 
     def _on_old_scales(self, new: _Place, old_parent_id: int) -> OnOldScales | None:
         ranking, item = self.old.rankings.get(old_parent_id), new.item

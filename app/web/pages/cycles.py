@@ -33,6 +33,10 @@ _FIELDS = by_name(
 )
 
 
+class CyclesView(Paged, WindowQuery):
+    pass
+
+
 class ComparisonView(Paged):
     cycle: Id
     other: Id = Field(alias="with")
@@ -40,12 +44,10 @@ class ComparisonView(Paged):
 
 
 @router.get("")
-def show_cycles(access: AsViewer, request: Request, view: Annotated[Paged, Query()]) -> Response:
+def show_cycles(access: AsViewer, request: Request, view: Annotated[CyclesView, Query()]) -> Response:
     with access.reading() as scope:
         cycles = view.shown(service.list_cycles(scope, query=PageQuery(**view.bounds)))
-        return render(
-            request, "cycles.html", scope, cycles=cycles, fields=_FIELDS, window=choose_window(scope, WindowQuery())
-        )
+        return render(request, "cycles.html", scope, cycles=cycles, fields=_FIELDS, window=choose_window(scope, view))
 
 
 @router.post("")

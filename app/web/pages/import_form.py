@@ -1,16 +1,17 @@
 """A profile as a form of lists to choose from, and back."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from app.core.errors import InvalidInputError, validated
 from app.core.text import code_key
 from app.imports.fields import FIELDS, TREE_FIELDS, asset_field
-from app.imports.filters import values_in
+from app.imports.filters import MOST_VALUES, values_in
 from app.imports.outline import Outline
 from app.imports.schemas import Profile, Understanding, listed
 from app.sheets.headings import skeleton
-from app.web.fields import Fields, FormField, by_name, worded
+from app.web.fields import Fields, FormField, by_name, nested, worded
 from app.web.formats import sentence
 from app.web.forms import Submitted
 
@@ -29,6 +30,7 @@ _SELDOM = {"source", "asset_name", "counts", "stops_unit", "planned", "cancelled
 # A date with its time, an order with its task, labour with materials.
 _JOINED = {"moment": "Time, if apart", "money": "Add another cost"}
 _DETECT = "Detect"
+_DETECTED = ("kind", "columns", "fallbacks")
 _OPTIONS = by_name(
     FormField("kind", "The file holds", "choice", worded(FIELDS), blank=None),
     FormField("sheet", "Sheet", "choice", blank=_DETECT),
@@ -63,6 +65,11 @@ _FOR_FAILURES = by_name(
     ),
     FormField("counts", "Each row is", "choice", (("false", "Only cost or downtime, no failure"),), blank="A failure"),
 )
+_FOR_STATISTICS = by_name(
+    FormField("constants.period_start", "All rows are from", "date", hint="If the file has no periods."),
+    FormField("constants.period_end", "All rows are to", "date"),
+)
+_FOR_KIND = {"failures": _FOR_FAILURES, "statistics": _FOR_STATISTICS}
 
 
 @dataclass(frozen=True)
@@ -77,15 +84,20 @@ class ValueList:
 
 
 class ProfileForm:
+    """Only the columns are filled in from what was detected. A detected format stays "Detect", so that it is judged
+    anew when the columns or the file change.
+    """
+
     def __init__(self, given: dict[str, Any] | None, outline: Outline, understood: Understanding | None) -> None:
         self._outline, self._understood = outline, understood
-        self.profile: dict[str, Any] = {"kind": outline.kind} | (understood.profile if understood else given or {})
+        detected = {key: value for key, value in understood.profile.items() if key in _DETECTED} if understood else {}
+        self.profile: dict[str, Any] = {"kind": outline.kind} | (given or {}) | detected
         self._columns = self.profile.get("columns") or outline.guessed
         self.kind = self.profile["kind"]
 
     @property
     def options(self) -> Fields:
-        fields = _OPTIONS | (_FOR_FAILURES if self.kind == "failures" else {})
+        fields = _OPTIONS | _FOR_KIND.get(self.kind, {})
         sheets = [(name, name) for name in self._outline.sheets]
         return {
             name: field.but(choices=sheets) if name == "sheet" else field
@@ -123,6 +135,13 @@ class ProfileForm:
         return rows
 
     @property
+    def unread(self) -> list[str]:
+        """Columns that would be recognised, but that the profile passes over."""
+        ignored = self._understood.ignored_columns if self._understood else ()
+        guessed = (headings for name, headings in self._outline.guessed.items() if name not in self._columns)
+        return [heading for headings in guessed for heading in headings if heading in ignored]
+
+    @property
     def placeholders(self) -> list[str]:
         """Words such as NA that are being read as values."""
         read = {self._as_headed(each) for headings in self._columns.values() for each in listed(headings)}
@@ -140,35 +159,61 @@ class ProfileForm:
                 lists.append(ValueList(index, column.heading, column.heading in work_types, values))
         return lists
 
+    def is_changed(self, form: Submitted) -> bool:
+        shown = {name: [self._as_headed(each) for each in listed(found)] for name, found in self._columns.items()}
+        return (
+            self._any_changed(form, self.options)
+            or self._chosen_columns(form)
+            != {name: found for name, found in shown.items() if name not in self._constants}
+            or self._filters(form) != {key: self.profile.get(key, {}) for key in ("keep", "drop")}
+        )
+
     def read(self, form: Submitted) -> Profile:
-        """Keys that the form does not show stay as they were. Another kind or sheet starts the columns afresh."""
-        options = form.values(self.options.values())
-        path = {key: options.pop(f"path.{key}") for key in ("separator", "unit_depth") if f"path.{key}" in options}
-        options |= {"path": path} if "separator" in path else {}
-        if any(
-            form.text(key) != self.options[key].text(self.option(key))
-            for key in ("kind", "sheet", "header_row", "encoding")
-            if key in self.options
-        ):
-            if options.get("kind") != "failures":
-                options = {key: value for key, value in options.items() if key not in _FOR_FAILURES}
+        """Keys that the form does not show stay. Where other headings may come, the columns start afresh."""
+        options = nested(form.values(self.options.values()))
+        if "separator" not in options.get("path", {}):
+            options.pop("path", None)
+        if self._any_changed(form, ["kind"]):
+            return validated(
+                Profile, {key: value for key, value in options.items() if key in _OPTIONS or key == "path"}
+            )
+        is_garbled = self._any_changed(form, ["encoding"]) and not all(
+            each.heading.isascii() for each in self._outline.columns
+        )
+        if is_garbled or self._any_changed(form, ["sheet", "header_row"]):
             return validated(Profile, options)
-        columns = {
-            name: found for name in FIELDS[self.kind] if (found := list(filter(None, form.texts(f"columns.{name}"))))
-        }
+        unshown = {name: value for name, value in self._constants.items() if f"constants.{name}" not in self.options}
+        constants = unshown | options.pop("constants", {})
+        columns = {name: found for name, found in self._chosen_columns(form).items() if name not in constants}
         place = asset_field(self.kind)
         if place in columns and "system" in columns and "unit" not in columns:
             columns["unit"] = columns.pop(place)
         if place in columns and columns.keys() & set(TREE_FIELDS):
             message = "Choose either this, or the columns of the unit, system and node."
             raise InvalidInputError.at(f"columns.{place}", None, message)
-        fallbacks = {name: heading for name, heading in self.profile.get("fallbacks", {}).items() if name in columns}
-        others = {"fallbacks": fallbacks, "constants": self.profile.get("constants"), **self._filters(form)}
-        chosen = {"columns": {name: found[0] if len(found) == 1 else found for name, found in columns.items()}}
-        return validated(Profile, options | {key: value for key, value in (chosen | others).items() if value})
+        others = {
+            "columns": {name: found[0] if len(found) == 1 else found for name, found in columns.items()},
+            "fallbacks": {name: each for name, each in self.profile.get("fallbacks", {}).items() if name in columns},
+            "constants": constants,
+            **self._filters(form),
+        }
+        return validated(Profile, options | {key: value for key, value in others.items() if value})
+
+    @property
+    def _constants(self) -> dict[str, str]:
+        return dict(self.profile.get("constants", {}))
+
+    def _any_changed(self, form: Submitted, names: Iterable[str]) -> bool:
+        options = self.options
+        return any(form.text(name) != options[name].text(self.option(name)) for name in names if name in options)
+
+    def _chosen_columns(self, form: Submitted) -> dict[str, list[str]]:
+        return {
+            name: found for name in FIELDS[self.kind] if (found := list(filter(None, form.texts(f"columns.{name}"))))
+        }
 
     def _filters(self, form: Submitted) -> dict[str, dict[str, list[str]]]:
-        """A type of work that is new in a later file is left out until someone ticks it. Other new values come in."""
+        """Once a type of work is unticked, a new one in a later file is left out too. Other new values come in."""
         rules = {key: dict(self.profile.get(key, {})) for key in ("keep", "drop")}
         for each in self.value_lists:
             ticked = set(form.texts(f"values.{each.index}"))
@@ -179,7 +224,8 @@ class ProfileForm:
                 raise InvalidInputError.at(
                     f"values.{each.index}", None, "Tick at least one value, or nothing is imported."
                 )
-            key = "keep" if each.is_work_type or self._rule("keep", each.heading) is not None else "drop"
+            is_whole_list = each.is_work_type and len(each.values) < MOST_VALUES
+            key = "keep" if is_whole_list or self._rule("keep", each.heading) is not None else "drop"
             present = {form for value in wanted for form in values_in(value)}
             absent = [value for value in self._rule(key, each.heading) or () if code_key(value) not in present]
             rules = {

@@ -3,15 +3,16 @@
 from pathlib import PurePath
 from typing import Annotated
 
-from fastapi import Depends, Request, Response
+from fastapi import Depends, Query, Request, Response
 from fastapi.responses import JSONResponse
 
 from app.core.errors import ConflictError, validated
-from app.core.schemas import Code
+from app.core.schemas import Code, Schema
 from app.history.schemas import WindowQuery
 from app.imports.jobs import read_job
 from app.imports.models import StagedFile
 from app.imports.outline import Outline
+from app.imports.profiles import unused_name
 from app.imports.schemas import ImportOptions, JobOut, Understanding
 from app.imports.staging import Staging
 from app.imports.vocabulary import load_vocabulary
@@ -24,6 +25,13 @@ from app.web.pages.import_form import FIELD_WORDS, ProfileForm
 from app.web.rendering import Visit, go_to, render
 
 router = plant_pages("/imports/new")
+
+
+class CheckView(Schema):
+    """The choices that do not bear on how the file is read."""
+
+    remember: Code | None = None
+    skip: bool = False
 
 
 async def _staging(access: AsIntegrator, request: Request) -> Staging:
@@ -55,7 +63,7 @@ def upload(staging: TheStaging, request: Request, form: Posted) -> Response:
 
 
 @router.get("/{file_id}")
-def show_check(staging: TheStaging, request: Request, file_id: Code) -> Response:
+def show_check(staging: TheStaging, request: Request, file_id: Code, view: Annotated[CheckView, Query()]) -> Response:
     file, job = _state(staging, file_id)
     with staging.access.reading() as scope:
         if job.result and job.result.id:
@@ -71,7 +79,10 @@ def show_check(staging: TheStaging, request: Request, file_id: Code) -> Response
             job=job,
             understood=_understood(job),
             form=_form(file, job),
-            profile_name=file.profile_name or PurePath(file.name or "file").stem[:100],
+            profile_name=view.remember
+            or file.profile_name
+            or unused_name(scope, PurePath(file.name or "file").stem[:100]),
+            skips=view.skip,
             words=FIELD_WORDS,
         )
 
@@ -87,12 +98,18 @@ def check_or_import(staging: TheStaging, request: Request, file_id: Code, form: 
     file, job = _state(staging, file_id)
     if job.state == "running" or (job.result and job.result.id) or form.text("job") != job.id:
         raise ConflictError("This file has been checked or imported since this page was opened. Reload the page.")
-    replaces = "replace" in form
+    replaces, shown, here = "replace" in form, _form(file, job), f"/imports/new/{file.id}"
+    options = {"profile": form.text("profile") or None, "on_error": "skip" if "skip" in form else "refuse"}
+    wanted, notice = validated(ImportOptions, options | {"replace": replaces}), None
     if form.text("do") == "afresh":
         staging.check(file, None, replaces=False)
-    elif form.text("do") == "import":
-        choices = {"profile": form.text("profile") or None, "on_error": "skip" if "skip" in form else "refuse"}
-        staging.store(file, _form(file, job).read(form), validated(ImportOptions, choices | {"replace": replaces}))
+        return go_to(request, here)
+    # Nothing is imported in a way that has not been shown.
+    if form.text("do") == "import" and replaces == file.replace and not shown.is_changed(form):
+        staging.store(file, shown.read(form), wanted)
     else:
-        staging.check(file, _form(file, job).read(form), replaces=replaces)
-    return go_to(request, f"/imports/new/{file.id}")
+        staging.check(file, shown.read(form), replaces=replaces)
+        notice = "It is checked again with your changes. Look it over, then press Import." * (
+            form.text("do") == "import"
+        )
+    return go_to(request, here, notice, remember=wanted.profile, skip="true" if "skip" in form else None)

@@ -1,6 +1,5 @@
 """A plant's details, and its settings of the method."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from fastapi import Request, Response
@@ -12,7 +11,7 @@ from app.plants.dependencies import AsAdmin, AsViewer
 from app.plants.models import Plant
 from app.plants.schemas import PlantPatch
 from app.plants.service import describe_plant
-from app.web.fields import FormField
+from app.web.fields import FormField, nested
 from app.web.formats import measure_title
 from app.web.forms import Posted
 from app.web.guard import plant_pages
@@ -67,17 +66,6 @@ def _flat(values: Any, prefix: str = "") -> dict[str, Any]:
     return {name: value for key, part in parts for name, value in _flat(part, f"{prefix}{key}.").items()}
 
 
-def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
-    whole: dict[str, Any] = {}
-    for path, value in values.items():
-        *outer, name = path.split(".")
-        place = whole
-        for key in outer:
-            place = place.setdefault(key, {})
-        place[name] = value
-    return whole
-
-
 @router.get("")
 def show_settings(access: AsViewer, request: Request) -> Response:
     with access.reading() as scope:
@@ -94,5 +82,5 @@ def save_settings(access: AsAdmin, request: Request, form: Posted) -> Response:
         days = [name for name in stored if name.startswith(_DAYS)]
         if changes.keys() & days:
             changes[_DAYS] = [changes.pop(name, stored[name]) for name in days]
-        update_plant(scope, patch=validated(PlantPatch, _nested(changes)))
+        update_plant(scope, patch=validated(PlantPatch, nested(changes)))
     return redirect(request, f"{plant_path(scope.plant.code)}/settings", "Saved.")

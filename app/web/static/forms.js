@@ -1,6 +1,7 @@
 // Sends forms in the background, so that a refusal or a conflict is shown beside what was typed and loses none of it.
 "use strict";
 
+const FOCUS = "vitalfew-focus";
 const controlsOf = (form) => [...form.elements].filter((each) => each.name && each.matches("input:not([type=hidden]), select, textarea"));
 const shownValue = (control) => control.form.elements.namedItem(`was.${control.name}`);
 const named = (form, name) => controlsOf(form).filter((each) => each.name === name);
@@ -101,6 +102,8 @@ function receive(form, request) {
   if (request.status === 200) {
     const page = new DOMParser().parseFromString(request.responseText, "text/html");
     document.querySelector("main").replaceWith(page.querySelector("main"));
+    // A file that was only checked stays chosen.
+    if (form.querySelector("[name=dry_run]:checked")) document.querySelector("main form[enctype]").replaceWith(form);
     return scrollTo(0, 0);
   }
   const unanswered = { detail: "The server did not answer, so this may not be saved. What you typed is still here: try again." };
@@ -116,6 +119,8 @@ document.addEventListener("submit", (event) => {
   const question = form.dataset.confirm ?? (deletions ? `Delete ${deletions === 1 ? "1 record" : `${deletions} records`}, with whatever belongs to ${deletions === 1 ? "it" : "them"}?` : "");
   if (form.hasAttribute("aria-busy") || (question && !confirm(question))) return;
   clearProblems(form);
+  document.querySelector(".toast")?.remove();
+  sessionStorage.setItem(FOCUS, JSON.stringify([location.pathname, document.activeElement.name]));
   const data = new FormData(form, event.submitter);
   const request = new XMLHttpRequest();
   const bar = form.querySelector("progress");
@@ -139,9 +144,6 @@ document.addEventListener("change", ({ target }) => {
 for (const name of ["dragenter", "dragleave", "drop"]) {
   document.addEventListener(name, (event) => event.target.closest?.(".drop")?.classList.toggle("over", name === "dragenter"));
 }
-
-// Scrolling past a number must not change it.
-document.addEventListener("wheel", ({ target }) => target === document.activeElement && target.type === "number" && target.blur(), { passive: true });
 
 addEventListener("beforeunload", (event) => document.querySelector("form[data-guarded].dirty") && event.preventDefault());
 
@@ -184,3 +186,8 @@ document.addEventListener("keydown", (event) => {
   }
   event.preventDefault();
 });
+
+// After a save, go on in the field that was being edited.
+const [savedOn, savedIn] = JSON.parse(sessionStorage.getItem(FOCUS)) ?? [];
+sessionStorage.removeItem(FOCUS);
+if (savedIn && savedOn === location.pathname) document.querySelector(`[data-guarded] :not(button)[name="${CSS.escape(savedIn)}"]`)?.focus();

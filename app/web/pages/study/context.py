@@ -13,6 +13,7 @@ from app.fmeca.schemas import RevisionQuery
 from app.fmeca.store import load_study
 from app.plants.scope import PlantScope
 from app.web.pages.study.record_fields import RecordFields
+from app.web.pages.study.saving import footprints
 from app.web.paging import Paged
 from app.web.rendering import Visit, render
 
@@ -45,6 +46,10 @@ class StudyPage:
     @cached_property
     def wrong_numbers(self) -> list[str]:
         return [finding.message for finding in wrong_numbers(self.analysis)]
+
+    @cached_property
+    def footprints(self) -> dict[int, str]:
+        return footprints(self.document)
 
     def render(self, template: str, **context: Any) -> Response:
         return render(self._request, f"study/{template}.html", self._scope, study=self, **context)

@@ -27,7 +27,9 @@ _FIELDS = by_name(
 )
 
 
-class StudiesView(Paged):
+class StudiesView(Paged, WindowQuery):
+    """The window chooses the targets, should a study be opened for each."""
+
     state: State | None = None
 
 

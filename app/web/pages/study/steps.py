@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 from pydantic import Field
 
+from app.core.errors import InvalidInputError
 from app.core.http.requests import PathId
 from app.fmeca.decisions import POLICY_WORDS, STEP_NAMES, rcm_rows
 from app.fmeca.editing import require_record
@@ -18,6 +19,8 @@ from app.web.pages.study.saving import save_records
 from app.web.rendering import go_to
 
 router = plant_pages("/studies/{study_id}/steps")
+
+_LINKS = ("function_id", "functional_failure_id")
 
 
 class StepView(RevisionQuery):
@@ -66,6 +69,11 @@ def save_step(
     view: Annotated[StepView, Query()],
     form: Posted,
 ) -> Response:
+    relinked = [name for name in _LINKS if form.has_changes(f"record.{mode_id}.{name}")]
+    others = (prefix for kind in ("record", "function", "functional_failure") for prefix, _ in form.numbered(kind))
+    if relinked and any(form.has_changes(prefix) for prefix in others if prefix != f"record.{mode_id}."):
+        message = "The fields beneath are not this one's. Either choose another here, or change them, and save between."
+        raise InvalidInputError.at(f"record.{mode_id}.{relinked[0]}", None, message)
     with access.writing() as scope:
         notice = "Saved." if save_records(scope, study_id, form) else None
     step = (view.step or 1) + (form.text("then") == "next")

@@ -1,0 +1,179 @@
+"""Takes a file of failures through its pieces, and does what concerns the file as a whole.
+
+Rows that share an id must be judged together. If some turn out to lie in different pieces, the import starts again, and
+then holds those rows back until the end.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from importlib.metadata import version
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from sqlalchemy import delete, func, insert, select
+from sqlmodel import col
+
+from app import __version__
+from app.core.batch import Tally
+from app.core.clock import day_of
+from app.core.errors import InvalidInputError, fault
+from app.core.tables import table_of
+from app.core.text import counted, some_of
+from app.history.failure_rows import Columns, FailureRow, rows_in_turn, taken, write_rows
+from app.history.kept.writing import in_bulk
+from app.history.models import Failure, KnownPiece
+from app.imports.account import Account
+from app.imports.failure_file import FailureStore, Rows, with_ids
+from app.imports.file_reader import FileReader, Piece
+from app.imports.models import ImportRun
+from app.imports.reading import ReadFile, tally_reading
+from app.imports.rejected import cells_at
+from app.imports.runs import keep_rows
+from app.imports.seen_ids import NO_HASHES, Hashes, SeenIds, hashes_of
+from app.plants.models import Asset, FormerCode
+from app.plants.scope import PlantScope
+from app.sheets.grid import Cell
+
+
+class RepeatedAcrossPiecesError(Exception):
+    def __init__(self, repeated: Hashes) -> None:
+        super().__init__()
+        self.repeated = repeated
+
+
+class FailureImport:
+    def __init__(
+        self, scope: PlantScope, tally: Tally, reader: FileReader, run: ImportRun, *, replace: bool, held: Hashes
+    ) -> None:
+        self._scope, self._tally, self._reader, self._run = scope, tally, reader, run
+        self._replaces, self._held_keys = replace, held
+        self._store = FailureStore(scope, tally, reader.first, import_id=run.id)
+        self._keys, self._held = SeenIds(), Rows(defaultdict(list), defaultdict(list))
+        self._coverage = _Coverage()
+        self._known: dict[str, tuple[Account, bytes]] = {}
+        self.account = reader.first.account
+        # The cells of the rows that are rejected, or may yet be.
+        self.cells: dict[int, Sequence[Cell]] = {}
+
+    def run(self, progress: Callable[[float], None]) -> None:
+        scope = self._scope
+        earlier = _known_pieces(scope) if self._reader.is_cut and not (self._replaces or len(self._held_keys)) else {}
+        accounts = {digest: account for digest, (account, _) in earlier.items()}
+        with in_bulk(scope), closing(self._reader.pieces(accounts, salt=_salt(scope))) as pieces:
+            for piece in pieces:
+                self.account = piece.so_far
+                if piece.file:
+                    self._take(piece, piece.file)
+                elif piece.digest:
+                    self._known[piece.digest] = earlier[piece.digest]
+                    self._keys.add(np.frombuffer(earlier[piece.digest][1], "<u8"))
+                    self._tally.unchanged += piece.account.kept
+                    self._tally.skipped += piece.account.left_out
+                progress(piece.done * 0.98)
+            if len(self._keys.repeated):
+                raise RepeatedAcrossPiecesError(np.union1d(self._keys.repeated, self._held_keys))
+            if self._held.kept:
+                self._store_rows(self._held)
+            if self._replaces:
+                self._remove_others()
+        self._remember()
+
+    def _take(self, piece: Piece, file: ReadFile) -> None:
+        tally, remarks, hashes = self._tally, self._tally.remarks, NO_HASHES
+        faults_before = len(tally.faults)
+        tally_reading(tally, file)
+        rows, held_lines = self._store.rows_of(file), set[int]()
+        if self._reader.is_cut:
+            kept, kept_hashes = self._hold_back(rows.kept, self._held.kept, held_lines)
+            left_out, left_out_hashes = self._hold_back(rows.left_out, self._held.left_out, set())
+            rows, hashes = Rows(kept, left_out), np.concatenate([kept_hashes, left_out_hashes])
+            self._keys.add(hashes)
+        # Once the import must start again, all that is left is to find every repeated key.
+        if not len(self._keys.repeated):
+            self._store_rows(rows)
+        self.cells |= cells_at(file.table, held_lines.union(list(tally.faults)[faults_before:]))
+        is_plain = tally.remarks == remarks and not piece.account.passed_lines and not len(self._held_keys)
+        if piece.digest and is_plain:
+            self._known[piece.digest] = (piece.account, hashes.astype("<u8").tobytes())
+
+    def _hold_back(self, columns: Columns, held: Any, held_lines: set[int]) -> tuple[Columns, Hashes]:
+        """Give the rows that can be stored now, and the hashes of their keys."""
+        keys = columns["key"]
+        hashes = hashes_of(columns["source"], keys)
+        has_key = np.ones(len(keys), bool) if all(keys) else np.array([bool(key) for key in keys])
+        if not len(self._held_keys):
+            return columns, hashes[has_key]
+        is_held = np.isin(hashes, self._held_keys) & has_key
+        for name, values in columns.items():
+            held[name] += compress(values, is_held)
+        held_lines.update(compress(columns["line"], is_held))
+        return taken(columns, np.flatnonzero(~is_held).tolist()), hashes[has_key & ~is_held]
+
+    def _store_rows(self, rows: Rows) -> None:
+        rows = with_ids(rows)
+        keep_rows(self._scope, self._run, "changed", FailureRow._fields, self._store.store(rows))
+        if self._replaces:
+            self._coverage.add(self._scope, rows, self._tally)
+
+    def _remove_others(self) -> None:
+        """Take away each source's records that the file does not have, over the days that it covers."""
+        scope, tally, coverage = self._scope, self._tally, self._coverage
+        if unknown := sorted(tally.faults.keys() - coverage.rejected_with_ids):
+            if not tally.keeps_good_rows:
+                return
+            message = (
+                f"Row {some_of(unknown)} is rejected and has no id, so `replace` could take away the record that it "
+                "stands for. Correct it, or import without `replace`."
+            )
+            raise InvalidInputError(message, faults=[fault("replace", True, message), *tally.errors()])
+        for source, (first, last) in coverage.days.items():
+            before = self._run.removed
+            for rows in rows_in_turn(scope, col(Failure.source) == source, col(Failure.day).between(first, last)):
+                is_in_file = coverage.ids.has(hashes_of([source], [row.id for row in rows]))
+                others = list(compress(rows, ~is_in_file))
+                write_rows(scope, remove=others, add=[])
+                keep_rows(scope, self._run, "removed", FailureRow._fields, others)
+                self._run.removed += len(others)
+            gone, span = counted(self._run.removed - before, "record"), f"from {day_of(first)} to {day_of(last)}"
+            tally.warnings.append(f"`replace` took away {gone} of {source!r} {span}.")
+
+    def _remember(self) -> None:
+        if self._known:
+            plant_id, session = self._scope.plant.id, self._scope.session
+            session.execute(delete(KnownPiece).filter_by(plant_id=plant_id))
+            for digest, (account, hashes) in self._known.items():
+                values = {"digest": digest, "account": account.model_dump(mode="json"), "id_hashes": hashes}
+                session.execute(insert(KnownPiece).values(plant_id=plant_id, **values))
+
+
+class _Coverage:
+    """What `replace` must know of a file."""
+
+    def __init__(self) -> None:
+        self.ids = SeenIds()
+        self.days: dict[str, tuple[int, int]] = {}
+        self.rejected_with_ids: set[int] = set()
+
+    def add(self, scope: PlantScope, rows: Rows, tally: Tally) -> None:
+        for columns in (rows.kept, rows.left_out):
+            self.ids.add(hashes_of(columns["source"], columns["id"]))
+            for source, record_id, moment in zip(columns["source"], columns["id"], columns["occurred_at"], strict=True):
+                if record_id and moment:
+                    day = scope.clock.day(*scope.clock.store(moment))
+                    first, last = self.days.get(source, (day, day))
+                    self.days[source] = (min(first, day), max(last, day))
+        self.rejected_with_ids.update(tally.faults.keys() & compress(rows.kept["line"], rows.kept["id"]))
+
+
+def _known_pieces(scope: PlantScope) -> dict[str, tuple[Account, bytes]]:
+    rows = scope.session.execute(select(table_of(KnownPiece)).filter_by(plant_id=scope.plant.id))
+    return {digest: (Account.model_validate(account), hashes) for _, digest, account, hashes in rows}
+
+
+def _salt(scope: PlantScope) -> str:
+    """Once an asset has been renamed, a new asset can change where a path of unit, system and node leads."""
+    renames = scope.session.scalar(select(func.count()).select_from(FormerCode).filter_by(plant_id=scope.plant.id))
+    newest = renames and scope.session.scalar(select(func.max(col(Asset.id))).filter_by(plant_id=scope.plant.id))
+    return f"{__version__} {version('pandas')} {scope.plant.timezone} {renames} {newest}"
