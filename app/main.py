@@ -1,12 +1,15 @@
 """The HTTP service: the API and the pages."""
 
 import gc
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
 
 from fastapi import FastAPI
 from fastapi.concurrency import run_in_threadpool
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
@@ -14,9 +17,11 @@ from app.access import routes as access
 from app.core.database import Database
 from app.core.http import health
 from app.core.http.docs_page import STATIC_URL, serve_docs
+from app.core.http.kept_answers import COMPRESSION, SMALLEST_COMPRESSED, KeptAnswers
 from app.core.http.openapi import complete
 from app.core.http.problems import answer_errors_as_problems
 from app.core.http.request_log import RequestLog
+from app.core.http.turns import WriteTurns
 from app.core.settings import Settings
 from app.fmeca.routes import classifiers, records, results, studies
 from app.history import routes as history
@@ -25,8 +30,10 @@ from app.imports.jobs import JobRunner
 from app.imports.vocabulary import load_vocabulary
 from app.insight.quality import routes as quality
 from app.plants import routes as plants
+from app.plants.stamps import api_stamp
 from app.ranking import routes as ranking
 from app.ranking.cycles import routes as cycles
+from app.web.guard import page_stamp
 from app.web.site import serve_pages
 from app.workflow import routes as workflow
 
@@ -38,7 +45,12 @@ Every route under `/api/v1` needs a token: press **Authorize** to give one.
 """
 
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+_SWITCH_SECONDS = 0.0005
+_KEPT_ROUTES = r"/api/v1/plants/([^/]+)/(?:ranking|flat-ranking|drilldown|worklist|cycles/[^/]+/ranking)"
+_KEPT_PAGES = r"/plants/([^/]+)(?:/ranking|/map|/worklist)?"
 _ROUTERS = (
+    health.router,
+    history.router,
     ranking.router,
     workflow.worklist_router,
     cycles.router,
@@ -52,13 +64,12 @@ _ROUTERS = (
     workflow.plants_router,
     plants.assets_router,
     workflow.assets_router,
-    history.router,
     imports.router,
     workflow.imports_router,
     imports.templates_router,
     plants.assessments_router,
     access.router,
-    health.router,
+    access.metrics_router,
 )
 
 
@@ -74,6 +85,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         # By default the collector goes through every live object again and again while a large file is being read.
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+        # A request takes the interpreter back after each query, and by default waits 5 ms for an import to let go.
+        sys.setswitchinterval(_SWITCH_SECONDS)
         yield
         await run_in_threadpool(jobs.stop)
         database.close()
@@ -89,12 +102,30 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings, app.state.database, app.state.jobs = settings, database, jobs
-    app.add_middleware(RequestLog)
+    app.state.write_turns = WriteTurns(database)
+    _add_middleware(app, settings)
     answer_errors_as_problems(app)
     serve_docs(app)
     for router in _ROUTERS:
         app.include_router(router)
     serve_pages(app)
     generated = app.openapi
-    app.openapi = cache(lambda: complete(generated()))  # type: ignore[method-assign]
+    app.openapi = cache(lambda: complete(generated(), kept=_KEPT_ROUTES))  # type: ignore[method-assign]
     return app
+
+
+def _add_middleware(app: FastAPI, settings: Settings) -> None:
+    """From the innermost outward."""
+    app.add_middleware(KeptAnswers, paths=_KEPT_ROUTES, stamper=api_stamp)
+    app.add_middleware(KeptAnswers, paths=_KEPT_PAGES, stamper=page_stamp)
+    app.add_middleware(GZipMiddleware, minimum_size=SMALLEST_COMPRESSED, compresslevel=COMPRESSION)
+    app.add_middleware(RequestLog)
+    if settings.cors_origins:
+        # Without credentials, so that no other site can use a browser's session.
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["Authorization", "Content-Type", "If-Match", "If-None-Match", "X-Request-ID"],
+            expose_headers=["ETag", "Location", "Retry-After", "Content-Disposition", "X-Request-ID"],
+        )

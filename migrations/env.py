@@ -1,14 +1,13 @@
 """Runs on the connection that `app.core.migrate` gives, or from the alembic command on the configured database."""
 
 from contextlib import closing
-from importlib import import_module
 from typing import Any
 
 from alembic import context
 from sqlalchemy import Connection
 from sqlmodel import SQLModel
 
-_FEATURES = ("access", "plants", "history", "imports", "ranking.cycles", "fmeca", "workflow")
+from app.core.tables import every_table
 
 
 def run(connection: Connection, **options: Any) -> None:
@@ -19,8 +18,7 @@ def run(connection: Connection, **options: Any) -> None:
 
 def run_with_models(connection: Connection) -> None:
     """For `alembic check` and `alembic revision --autogenerate`. An upgrade has no use for the models."""
-    for feature in _FEATURES:
-        import_module(f"app.{feature}.models")
+    every_table()
     run(connection, target_metadata=SQLModel.metadata)
 
 

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
 from app.access.roles import COMMAND_LINE
-from app.access.service import create_first_admin
+from app.access.service import first_admin
 from app.core.database import Database
 from app.core.migrate import migrate
 from app.core.settings import Settings
@@ -64,8 +64,7 @@ def api(backend, tmp_path_factory):
     with empty_database(backend, tmp_path_factory.mktemp("api")) as url:
         with closing(Database(url)) as database:
             migrate(database)
-            with database.writing() as session:
-                token = create_first_admin(session, COMMAND_LINE).token
+            token = first_admin(database, COMMAND_LINE).token
         with TestClient(create_app(Settings(database_url=url)), headers=bearer(token)) as client:
             yield client
 

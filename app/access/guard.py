@@ -4,13 +4,11 @@ from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 
 from app.access.roles import Caller, Role
-from app.access.service import authenticate, hashed
-from app.core.database import Database
+from app.access.service import authenticate_quickly, hashed
 from app.core.errors import UnauthorizedError
 from app.core.http.requests import StrictRequest
 
@@ -28,29 +26,29 @@ class GuardedRoute(APIRoute):
             credentials = await _bearer(request)
             if credentials is None:
                 raise UnauthorizedError("Send a token in the header Authorization: Bearer TOKEN.")
-            request.state.caller = await run_in_threadpool(_caller, request.app.state.database, credentials.credentials)
+            state, secret_hash = request.app.state, hashed(credentials.credentials)
+            request.state.caller = await authenticate_quickly(state.database, secret_hash=secret_hash)
             request.check_query(takes_any=bool(self.dependant.query_params))
             if self.body_field:
                 await request.read_json_body()
-            return await handle(request)
+            # A file is still to be read, and a slow one must not hold a turn meanwhile.
+            if request.method == "GET" or "plant" not in request.path_params or self.openapi_extra:
+                return await handle(request)
+            async with state.write_turns.turn(request.path_params["plant"]):
+                return await handle(request)
 
         return guarded
 
 
-def api_router(prefix: str, *, tag: str) -> APIRouter:
+def api_router(prefix: str, *, tag: str, root: str = "/api/v1") -> APIRouter:
     return APIRouter(
-        prefix=f"/api/v1{prefix}",
+        prefix=root + prefix,
         tags=[tag],
         route_class=GuardedRoute,
         dependencies=[Depends(_bearer)],
         # That check guards cookie sessions against forged requests. A bearer token cannot be forged that way.
         strict_content_type=False,
     )
-
-
-def _caller(database: Database, secret: str) -> Caller:
-    with database.reading() as session:
-        return authenticate(session, secret_hash=hashed(secret))
 
 
 def needs(role: Role) -> Callable[[Request], Coroutine[Any, Any, Caller]]:

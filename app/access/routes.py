@@ -1,17 +1,22 @@
 from typing import Annotated
 
 from fastapi import Query, Request
+from fastapi.responses import PlainTextResponse
 
 from app.access import service
 from app.access.changes import list_changes
-from app.access.guard import AdminCaller, api_router
+from app.access.guard import AdminCaller, AnyCaller, api_router
 from app.access.schemas import ChangeOut, ChangeQuery, NewToken, TokenIn, TokenOut
 from app.core.errors import ForbiddenError
 from app.core.http.requests import PathId, TheDatabase
 from app.core.http.responses import linked
+from app.core.metrics import exposition
 from app.core.paging import Page, PageQuery
 
 router = api_router("/tokens", tag="Tokens")
+metrics_router = api_router("", tag="Health", root="")
+
+_METRIC = 'vitalfew_requests_total{method="GET",route="/healthz",status="200"} 1.0'
 
 
 @router.post("", status_code=201)
@@ -46,3 +51,11 @@ def revoke_token(caller: AdminCaller, database: TheDatabase, token_id: PathId) -
     """Revoke a token. It stops working at once, on every replica."""
     with database.writing() as session:
         service.revoke_token(session, caller, token_id=token_id)
+
+
+@metrics_router.get(
+    "/metrics", response_class=PlainTextResponse, responses={200: {"content": {"text/plain": {"example": _METRIC}}}}
+)
+def read_metrics(_: AnyCaller) -> PlainTextResponse:
+    """Give this server's figures in the format of Prometheus. Any token will do."""
+    return PlainTextResponse(exposition(), media_type="text/plain; version=0.0.4")

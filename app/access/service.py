@@ -3,6 +3,8 @@
 import hashlib
 import json
 import secrets
+from collections.abc import Sequence
+from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -14,8 +16,13 @@ from app.access.roles import Caller, Role
 from app.access.schemas import NewToken, TokenIn, TokenOut
 from app.core.bulk import run
 from app.core.clock import now
+from app.core.database import Database
 from app.core.errors import ForbiddenError, NotFoundError, UnauthorizedError
 from app.core.text import code_key
+
+CALLER_COLUMNS = "token.id, token.name, role, CAST(plants AS text)"
+VALID_TOKEN = "secret_hash = ? AND revoked_at IS NULL"
+_CALLER = f"SELECT {CALLER_COLUMNS} FROM token WHERE {VALID_TOKEN}"
 
 
 def create_token(session: Session, caller: Caller, *, wanted: TokenIn) -> NewToken:
@@ -31,16 +38,33 @@ def create_token(session: Session, caller: Caller, *, wanted: TokenIn) -> NewTok
     return NewToken(**_out(token).model_dump(), token=secret)
 
 
-def create_first_admin(session: Session, caller: Caller) -> NewToken | None:
+def first_admin(database: Database, caller: Caller) -> NewToken | None:
     """Make an admin token unless there has ever been one, so that revoking them all is not undone by a restart."""
-    if session.scalar(select(Token).where(col(Token.role) == Role.ADMIN).limit(1)):
-        return None
-    return create_token(session, caller, wanted=TokenIn(name="First admin", role=Role.ADMIN))
+    any_admin = select(Token).where(col(Token.role) == Role.ADMIN).limit(1)
+    # Looking first spares a start the wait for another process's long write.
+    with database.reading() as session:
+        if session.scalar(any_admin):
+            return None
+    with database.writing() as session:
+        if not database.is_sqlite:
+            run(session, "LOCK TABLE token IN EXCLUSIVE MODE")
+        is_too_late = session.scalar(any_admin)
+        return (
+            None if is_too_late else create_token(session, caller, wanted=TokenIn(name="First admin", role=Role.ADMIN))
+        )
 
 
 def authenticate(session: Session, *, secret_hash: str) -> Caller:
-    statement = "SELECT id, name, role, CAST(plants AS text) FROM token WHERE secret_hash = ? AND revoked_at IS NULL"
-    for token_id, name, role, plants in run(session, statement, secret_hash):
+    return caller_in(run(session, _CALLER, secret_hash))
+
+
+async def authenticate_quickly(database: Database, *, secret_hash: str) -> Caller:
+    return caller_in(await database.quickly(_CALLER, secret_hash))
+
+
+def caller_in(rows: Sequence[Sequence[Any]]) -> Caller:
+    """From rows that begin with `CALLER_COLUMNS`."""
+    for token_id, name, role, plants, *_ in rows:
         return Caller(name, Role(role), plants and frozenset(map(code_key, json.loads(plants))), token_id)
     raise UnauthorizedError("This token is unknown or revoked. Ask an admin for a new one.")
 

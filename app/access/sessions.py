@@ -4,7 +4,7 @@ import secrets
 from math import ceil
 
 from app.access.roles import Caller
-from app.access.service import authenticate, hashed
+from app.access.service import authenticate, authenticate_quickly, hashed
 from app.core.bulk import run
 from app.core.clock import now_ms
 from app.core.database import Database
@@ -34,14 +34,17 @@ def sign_in(database: Database, *, token: str, address: str, hours: float) -> st
     return secret
 
 
-def signed_in(database: Database, *, secret: str) -> Caller:
-    with database.transient.reading() as session:
-        statement = "SELECT token_hash FROM web_session WHERE secret_hash = ? AND expires_ms > ?"
-        found = run(session, statement, hashed(secret), now_ms())
-    if not found:
-        raise UnauthorizedError("You are not signed in, or your session has ended.")
-    with database.reading() as session:
-        return authenticate(session, secret_hash=found[0][0])
+async def token_behind(database: Database, *, secret: str) -> str:
+    """The hash of a session's token."""
+    statement = "SELECT token_hash, expires_ms FROM web_session WHERE secret_hash = ?"
+    for token_hash, expires_ms in await database.transient.quickly(statement, hashed(secret)):
+        if expires_ms > now_ms():
+            return str(token_hash)
+    raise UnauthorizedError("You are not signed in, or your session has ended.")
+
+
+async def signed_in(database: Database, *, secret: str) -> Caller:
+    return await authenticate_quickly(database, secret_hash=await token_behind(database, secret=secret))
 
 
 def sign_out(database: Database, *, secret: str) -> None:

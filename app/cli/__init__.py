@@ -23,5 +23,14 @@ def main() -> None:
             stream.reconfigure(errors="replace")
 
 
-for command in (rank.rank, imports.import_files, server.demo, server.serve, admin.migrate, admin.token):
+for command in (
+    rank.rank,
+    imports.import_files,
+    server.demo,
+    server.serve,
+    admin.migrate,
+    admin.backup,
+    admin.restore,
+    admin.token,
+):
     main.add_command(command)

@@ -1,8 +1,11 @@
 """Commands for whoever runs the service."""
 
+from contextlib import closing
+from pathlib import Path
+
 import click
 
-from app.cli.support import configured_database
+from app.cli.support import INPUT_FILE, configured_database, read_settings
 
 
 @click.command()
@@ -10,6 +13,35 @@ def migrate() -> None:
     """Make the database, or upgrade it to this release."""
     with configured_database() as database:
         click.echo(f"{database.url.render_as_string()} is up to date.")
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.option("--replace", is_flag=True, help="Write over the file if it exists.")
+def backup(file: Path, replace: bool) -> None:
+    """Copy the whole database to FILE and check the copy. The server may go on running."""
+    from app.core.database import Database
+    from app.workflow.backup.service import back_up
+
+    with closing(Database(read_settings().database_url)) as database:
+        if database.is_sqlite and file.resolve() == Path(database.url.database or "").resolve():
+            raise click.UsageError(f"{file} is the database itself. Choose another name.")
+        if file.exists() and not replace:
+            raise click.ClickException(f"{file} exists. Choose another name, or add --replace.")
+        if not file.parent.is_dir():
+            raise click.ClickException(f"There is no folder {file.parent}.")
+        click.echo(f"{file} is checked, and holds {back_up(database, file)}.")
+
+
+@click.command()
+@click.argument("file", type=INPUT_FILE)
+@click.option("--replace", is_flag=True, help="Do so even if the database has plants. They are lost.")
+def restore(file: Path, replace: bool) -> None:
+    """Put FILE, a backup or a SQLite database, in place of all the data and tokens. The server may go on running."""
+    from app.workflow.backup import service
+
+    with configured_database() as database:
+        click.echo(f"The database is checked, and holds {service.restore(database, file, replace=replace)}.")
 
 
 @click.group()

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import socket
 import sys
-from contextlib import suppress
+import tempfile
+from contextlib import ExitStack, suppress
 from datetime import date
 
 import click
@@ -25,24 +27,29 @@ def serve(host: str, port: int, workers: int) -> None:
     import uvicorn
 
     from app.access.roles import COMMAND_LINE
-    from app.access.service import create_first_admin
+    from app.access.service import first_admin
     from app.core.logs import logging_config
+    from app.core.metrics import SHARED_FOLDER
 
-    with configured_database() as database, database.writing() as session:
-        first = create_first_admin(session, COMMAND_LINE)
+    with configured_database() as database:
+        first = first_admin(database, COMMAND_LINE)
     if first:
         click.echo(f"Admin token, shown only this once: {first.token}")
         click.echo(f"Sign in with it at http://{f'[{host}]' if ':' in host else host}:{port}/")
-    log_config = logging_config(read_settings().log_level)
-    uvicorn.run(
-        "app.main:create_app",
-        factory=True,
-        host=host,
-        port=port,
-        workers=workers,
-        log_config=log_config,
-        access_log=False,
-    )
+    settings = read_settings()
+    with ExitStack() as stack:
+        if workers > 1 and SHARED_FOLDER not in os.environ:
+            os.environ[SHARED_FOLDER] = stack.enter_context(tempfile.TemporaryDirectory(prefix="vitalfew-metrics-"))
+        uvicorn.run(
+            "app.main:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=logging_config(settings.log_level),
+            access_log=False,
+            timeout_graceful_shutdown=settings.shutdown_seconds,
+        )
 
 
 @click.command()

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeVar
 
@@ -106,13 +106,14 @@ class Tally:
 
 
 @contextmanager
-def atomic_batch(session: Session, options: BatchOptions) -> Iterator[Tally]:
+def atomic_batch(session: Session, options: BatchOptions, *, may_be_retried: bool = False) -> Iterator[Tally]:
     """Keep what the block stores only if the options allow it.
 
     A dry run and a refused batch do all the work and then take it back, so they find exactly what a real run would.
     """
     tally = Tally(keeps_good_rows=options.on_error == "skip")
-    with session.begin_nested() as savepoint:
+    # An error ends the whole transaction, unless the caller means to try again.
+    with session.begin_nested() if options.dry_run or may_be_retried else nullcontext() as savepoint:
         yield tally
         if tally.faults and not tally.keeps_good_rows:
             raise InvalidInputError(
@@ -120,7 +121,7 @@ def atomic_batch(session: Session, options: BatchOptions) -> Iterator[Tally]:
                 "Correct the errors, or use on_error=skip to keep the good rows.",
                 faults=tally.errors(),
             )
-        if options.dry_run:
+        if savepoint and options.dry_run:
             savepoint.rollback()
 
 

@@ -1,13 +1,14 @@
 """Straight through the driver, where SQLAlchemy's work on each row or statement would cost more than the database's."""
 
-import sqlite3
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from itertools import islice
+from operator import itemgetter
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic_core import to_json
-from sqlalchemy import Table
+from sqlalchemy import Connection, Table
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
@@ -15,7 +16,9 @@ Item = TypeVar("Item")
 
 # Within both databases' limits on the parameters of one statement.
 _CHUNK = 10_000
-_ROWS_IN_A_STATEMENT = 1000
+_MOST_VALUES = 32_766
+# SQLite keeps each statement that it has compiled, and a long one is large, so there are few lengths.
+_STATEMENT_ROWS = (3000, 1200, 150, 12, 1)
 
 
 def chunks(items: Iterable[Item]) -> Iterator[list[Item]]:
@@ -30,8 +33,14 @@ def insert_rows(session: Session, table: Table, columns: Sequence[str], rows: Se
         insert_columns(session, table, dict(zip(columns, zip(*rows, strict=True), strict=True)))
 
 
-def insert_columns(session: Session, table: Table, columns: Mapping[str, Sequence[Any]]) -> None:
-    """The same from a list of values for each column."""
+def insert_columns(
+    session: Session, table: Table, columns: Mapping[str, Sequence[Any]], *, by: str | None = None
+) -> None:
+    """The same from a list of values for each column.
+
+    SQLite saves a copy of each page that a statement changes. Going in order of the column `by`, a statement changes
+    few pages of that column's index.
+    """
     count = len(next(iter(columns.values())))
     if count == 1:
         statement = f"INSERT INTO {_target(table, columns)} VALUES ({','.join('?' * len(columns))})"
@@ -42,32 +51,40 @@ def insert_columns(session: Session, table: Table, columns: Mapping[str, Sequenc
     if not count:
         return
     if session.connection().dialect.name == "postgresql":
-        with _cursor(session) as cursor, cursor.copy(f"COPY {_target(table, filled)} FROM STDIN") as copy:
-            for row in zip(*filled.values(), strict=True):
-                copy.write_row(row)
+        _copy(session.connection(), _target(table, filled), zip(*filled.values(), strict=True))
         return
     # One number throughout goes into the statement. Text never does.
     fixed = {
         name: str(int(values[0])) for name, values in filled.items() if isinstance(values[0], int) and _is_even(values)
     }
     bound = [values for name, values in filled.items() if name not in fixed]
-    one_row, step = f"({','.join(fixed.get(name, '?') for name in filled)})", _ROWS_IN_A_STATEMENT
-    for start in range(0, count, step):
-        size = min(step, count - start)
+    if by:
+        in_order = itemgetter(*np.argsort(columns[by], kind="stable").tolist())
+        bound = list(map(in_order, bound))
+    one_row, start = f"({','.join(fixed.get(name, '?') for name in filled)})", 0
+    while start < count:
+        size = next(size for size in _STATEMENT_ROWS if size <= count - start and size * len(bound) <= _MOST_VALUES)
         flat: list[Any] = [None] * (size * len(bound))
         for place, values in enumerate(bound):
-            flat[place :: len(bound)] = values[start : start + step]
-        with _cursor(session) as cursor:
-            cursor.execute(f"INSERT INTO {_target(table, filled)} VALUES {','.join([one_row] * size)}", flat)
+            flat[place :: len(bound)] = values[start : start + size]
+        run(session, f"INSERT INTO {_target(table, filled)} VALUES {','.join([one_row] * size)}", *flat)
+        start += size
 
 
 def run(session: Session, statement: str, *values: object) -> list[Any]:
     """Run SQL of our own that has a ? for each value, and give its rows. For paths where every microsecond counts."""
-    with _cursor(session) as cursor:
-        if isinstance(cursor, sqlite3.Cursor):
-            return cursor.execute(statement, values).fetchall()
+    return run_on(session.connection(), statement, *values)
+
+
+def run_on(connection: Connection, statement: str, *values: object) -> list[Any]:
+    try:
+        cursor: Any = connection.connection.cursor()
+        if connection.dialect.name == "sqlite":
+            return list(cursor.execute(statement, values))
         cursor.execute(statement.replace("?", "%s"), values, binary=True)
         return list(cursor.fetchall()) if cursor.rownumber is not None else []
+    except connection.dialect.loaded_dbapi.Error as error:
+        raise _translated(connection, error) from error
 
 
 def among(session: Session, texts: Sequence[str]) -> tuple[str, object]:
@@ -84,17 +101,21 @@ def listed(numbers: Iterable[int]) -> str:
     return f"({','.join(map(str, map(int, numbers)))})"
 
 
-@contextmanager
-def _cursor(session: Session) -> Iterator[Any]:
-    """Its errors become SQLAlchemy's, as the rest of the code expects."""
-    connection = session.connection()
-    dialect, driver = connection.dialect, connection.connection
+def _translated(connection: Connection, error: Any) -> Exception:
+    """A driver's error as SQLAlchemy's, which the rest of the code expects."""
+    if connection.dialect.is_disconnect(error, connection.connection, None):
+        connection.invalidate()
+    translated: Exception = DBAPIError.instance("", None, error, connection.dialect.loaded_dbapi.Error)
+    return translated
+
+
+def _copy(connection: Connection, target: str, rows: Iterable[Sequence[Any]]) -> None:
     try:
-        yield driver.cursor()
-    except dialect.loaded_dbapi.Error as error:
-        if dialect.is_disconnect(error, driver, None):
-            connection.invalidate()
-        raise DBAPIError.instance("", None, error, dialect.loaded_dbapi.Error) from error
+        cursor: Any = connection.connection.cursor()
+        with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            deque(map(copy.write_row, rows), maxlen=0)
+    except connection.dialect.loaded_dbapi.Error as error:
+        raise _translated(connection, error) from error
 
 
 def _target(table: Table, columns: Iterable[str]) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
@@ -10,15 +11,24 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 from sqlalchemy.orm import Session
 
-from app.core.errors import InvalidInputError, UnavailableError
+from app.core.bulk import run_on
+from app.core.errors import DISK_FULL, InvalidInputError, UnavailableError
+from app.core.quick_reads import QuickReads
 
 logger = logging.getLogger(__name__)
 
 # As many connections as the server has worker threads, so that no request waits for the pool.
 _POOL = {"pool_size": 10, "max_overflow": 30}
 _FOR_SPEED = ("cache_size=-65536", "temp_store=MEMORY")
-_KEPT = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", *_FOR_SPEED)
+_KEPT = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "journal_size_limit=67108864", *_FOR_SPEED)
 _THROWN_AWAY = ("journal_mode=MEMORY", "synchronous=OFF", *_FOR_SPEED)
+BUSY = "Other writes have kept this one waiting too long, so nothing was stored. Send it again shortly."
+_AWAY = "The database cannot be reached. Try again shortly: sending a batch twice does no harm."
+_CAUSES = {
+    BUSY: ("is locked", "lock timeout", "deadlock"),
+    DISK_FULL: ("disk is full", "no space left", "could not extend"),
+    "The database cannot write to its disk, which may be full. Nothing was stored.": ("disk i/o", "file too large"),
+}
 _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
@@ -36,6 +46,7 @@ class Database:
             self.engine = _postgres_engine(self.url, lock_wait_seconds)
             self._readers = self.engine.execution_options(isolation_level="REPEATABLE READ")
             self.writers = self.engine
+        self._quick, self._writer = QuickReads(self.engine), threading.Lock()
 
     @cached_property
     def transient(self) -> "Database":
@@ -52,14 +63,28 @@ class Database:
         """One snapshot: a ranking never mixes data from before and after a write."""
         return self._transaction(self._readers)
 
-    def writing(self) -> AbstractContextManager[Session]:
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
         """One transaction, committed as the block ends and so before any answer is sent."""
-        return self._transaction(self.writers)
+        # SQLite's own waiting is by ever longer sleeps, so a process's threads queue here instead.
+        if self.is_sqlite and not self._writer.acquire(timeout=self.lock_wait_seconds):
+            raise UnavailableError(BUSY)
+        try:
+            with self._transaction(self.writers) as session:
+                yield session
+        finally:
+            if self.is_sqlite:
+                self._writer.release()
+
+    async def quickly(self, statement: str, *values: object) -> list[Any]:
+        with self.reachable():
+            return await self._quick.rows(statement, *values)
 
     def close(self) -> None:
+        self._quick.close()
         self.engine.dispose()
-        if opened := self.__dict__.get("transient"):
-            opened.engine.dispose()
+        if (transient := self.__dict__.get("transient", self)) is not self:
+            transient.close()
 
     @contextmanager
     def reachable(self) -> Iterator[None]:
@@ -69,7 +94,8 @@ class Database:
         except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
             cause = str(getattr(error, "orig", error)).partition("\n")[0]
             logger.warning("database unavailable", extra={"fields": {"cause": cause}})
-            raise UnavailableError("The database is busy or cannot be reached. Try again shortly.") from error
+            known = (message for message, signs in _CAUSES.items() if any(sign in cause.lower() for sign in signs))
+            raise UnavailableError(next(known, _AWAY)) from error
 
     @contextmanager
     def _transaction(self, engine: Engine) -> Iterator[Session]:
@@ -103,14 +129,14 @@ def _sqlite_engine(url: URL, lock_wait_seconds: float, pragmas: tuple[str, ...])
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         # A writer takes its lock at once: SQLite does not wait for one that is asked for after a read.
-        connection.exec_driver_sql(connection.get_execution_options().get("sqlite_begin", "BEGIN"))
+        run_on(connection, connection.get_execution_options().get("sqlite_begin", "BEGIN"))
 
     return engine
 
 
 def _postgres_engine(url: URL, lock_wait_seconds: float) -> Engine:
-    options = f"{url.query.get('options', '')} -c lock_timeout={round(lock_wait_seconds * 1000)}"
-    defaults = {"connect_timeout": "10", "client_encoding": "utf8"}
+    options = f"{url.query.get('options', '')} -c TimeZone=UTC -c lock_timeout={round(lock_wait_seconds * 1000)}"
+    defaults = {"connect_timeout": "10", "client_encoding": "utf8", "tcp_user_timeout": "30000"}
     try:
         return create_engine(
             url.set(query={**defaults, **url.query, "options": options.strip()}),

@@ -1,10 +1,16 @@
 """Settings, from environment variables that begin with VITALFEW_."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+Origin = Annotated[str, Field(pattern=r"^(\*|https?://[^/\s]+)$")]
+
+
+def _split(value: object) -> object:
+    return [each.strip().rstrip("/") for each in value.split(",") if each.strip()] if isinstance(value, str) else value
 
 
 class Settings(BaseSettings):
@@ -16,3 +22,5 @@ class Settings(BaseSettings):
     headings_file: Path | None = None
     lock_wait_seconds: float = Field(default=30, gt=0, le=3600)
     session_hours: float = Field(default=12, gt=0, le=24 * 366)
+    cors_origins: Annotated[list[Origin], NoDecode, BeforeValidator(_split)] = Field(default_factory=list)
+    shutdown_seconds: int = Field(default=30, ge=0, le=3600)

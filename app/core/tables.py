@@ -1,5 +1,6 @@
 """What every table shares."""
 
+from importlib import import_module
 from typing import Any
 
 from sqlalchemy import JSON, ForeignKeyConstraint, String, Table
@@ -19,6 +20,7 @@ NEVER_REUSE_IDS = {"sqlite_autoincrement": True}
 
 # Text that sorts the same on both databases, whatever the server's locale.
 SortedText: Any = String().with_variant(String(collation="C"), "postgresql")
+_FEATURES = ("access", "plants", "history", "imports", "ranking.cycles", "fmeca", "workflow")
 NullableJson: Any = JSON(none_as_null=True)
 
 
@@ -29,6 +31,12 @@ class Record(SQLModel):
 
 def table_of(model: type[Record]) -> Table:
     return SQLModel.metadata.tables[str(model.__tablename__)]
+
+
+def every_table() -> list[Table]:
+    for feature in _FEATURES:
+        import_module(f"app.{feature}.models")
+    return SQLModel.metadata.sorted_tables
 
 
 def belongs_to_asset() -> ForeignKeyConstraint:

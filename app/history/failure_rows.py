@@ -174,7 +174,7 @@ def write_rows(scope: PlantScope, *, remove: Sequence[FailureRow], add: Sequence
 def add_columns(scope: PlantScope, columns: Columns) -> None:
     """This and `write_rows` are the only places where failure records change."""
     if columns["id"]:
-        insert_columns(scope.session, table_of(Failure), columns)
+        insert_columns(scope.session, table_of(Failure), columns, by="asset_id")
         _account_for(scope, columns, sign=1)
 
 

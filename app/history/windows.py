@@ -2,12 +2,13 @@
 
 from datetime import date
 
-from sqlalchemy import ColumnElement, and_, func, not_, select
+from sqlalchemy import ColumnElement, and_, not_, select
 from sqlmodel import col
 
+from app.core.bulk import run
 from app.core.clock import day_number, day_of
 from app.core.errors import InvalidInputError
-from app.history.models import Failure, Statistic
+from app.history.models import Failure
 from app.history.schemas import WindowQuery
 from app.methods import Window, last_months
 from app.plants.scope import PlantScope
@@ -23,13 +24,14 @@ def counted_failures(scope: PlantScope, window: Window | None = None) -> ColumnE
 
 def recorded_days(scope: PlantScope, *, until: date = date.max) -> Window | None:
     """From the first recorded day to the last, leaving out those after `until`."""
-    days = select(col(Failure.day)).where(counted_failures(scope, Window(date.min, until))).limit(1)
-    found = [scope.session.scalar(days.order_by(order)) for order in (col(Failure.day), col(Failure.day).desc())]
-    periods = select(func.min(col(Statistic.period_start)), func.max(col(Statistic.period_end))).where(
-        col(Statistic.plant_id) == scope.plant.id, col(Statistic.period_start) <= until
+    days = "SELECT day FROM failure WHERE plant_id = ? AND day <= ? AND NOT planned AND NOT cancelled ORDER BY day"
+    periods = "FROM statistic WHERE plant_id = ? AND period_start <= ?"
+    statement = f"SELECT ({days} LIMIT 1), ({days} DESC LIMIT 1), min(period_start), max(period_end) {periods}"
+    [(first, last, *stated)] = run(
+        scope.session, statement, *(scope.plant.id, day_number(until)) * 2, scope.plant.id, str(until)
     )
-    ends = [day_of(day) for day in found if day is not None]
-    ends += [min(day, until) for day in scope.session.execute(periods).one() if day]
+    ends = [day_of(day) for day in (first, last) if day is not None]
+    ends += [min(date.fromisoformat(str(day)), until) for day in stated if day]
     return Window(min(ends), max(ends)) if ends else None
 
 

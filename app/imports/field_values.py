@@ -94,7 +94,11 @@ def _texts(name: str, kind: FieldType, sources: Sequence[Source]) -> FieldValues
     texts = joined(sources, "/" if kind == "code" else " ")
     longest = _SOURCE_LENGTH if name == "source" else {"code": CODE_LENGTH, "name": NAME_LENGTH}.get(kind, NOTE_LENGTH)
     is_printable = texts.joined.replace("\x00", " ", len(texts) - 1).isprintable()
-    if is_printable and max(map(len, texts), default=0) <= longest and not (kind == "code" and "E+" in texts.joined):
+    if (
+        is_printable
+        and max(map(len, texts), default=0) <= longest
+        and not (kind == "code" and "+" in texts.joined and "E+" in texts.joined)
+    ):
         return FieldValues(list(texts) if all(texts) else [text or None for text in texts])
 
     def read(text: str) -> str | None:

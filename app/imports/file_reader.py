@@ -4,9 +4,10 @@ Each piece goes through the same reader as a whole file. Where a piece cannot be
 otherwise than those before it, `CannotCutError` is raised, and the import starts again with the file as one piece.
 """
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache, partial
 from hashlib import sha256
 from typing import IO, NamedTuple
 
@@ -33,6 +34,8 @@ class Piece(NamedTuple):
     so_far: Account
     digest: str | None = None
     done: float = 1
+    # Starts reading the next piece. Python runs one thread at a time, so this pays while the database is at work.
+    read_ahead: Callable[[], object] = lambda: None
 
 
 class FileReader:
@@ -56,16 +59,17 @@ class FileReader:
         self.first = read_file(self._content.read(), self._profile, self._vocabulary)
 
     def pieces(self, known: Mapping[str, Account], *, salt: str) -> Generator[Piece, None, None]:
-        """The next piece is read while this one is being stored. `salt` is all else that decides what a piece means."""
+        """`salt` is all else that decides what a piece means."""
         if self._text is None:
             yield Piece(self.first, self.first.account, self.first.account)
             return
         pieces = self._pieces(self._text, known, salt)
         with ThreadPoolExecutor(1, thread_name_prefix="read-ahead") as reader:
-            coming = reader.submit(next, pieces, None)
-            while piece := coming.result():
-                coming = reader.submit(next, pieces, None)
-                yield piece
+            piece = next(pieces, None)
+            while piece:
+                read_ahead = cache(partial(reader.submit, next, pieces, None))
+                yield piece._replace(read_ahead=read_ahead)
+                piece = read_ahead().result()
 
     def _pieces(self, text: LongText, known: Mapping[str, Account], salt: str) -> Iterator[Piece]:
         texts, so_far = text.pieces(self._separator), self.first.account
@@ -79,7 +83,7 @@ class FileReader:
             yield Piece(file, account, so_far, digest, piece.done)
 
     def _read_first(self, text: LongText) -> ReadFile:
-        judge = HeaderJudge(self._profile, self._vocabulary)
+        judge = self._judge = HeaderJudge(self._profile, self._vocabulary)
         sample = read_text(
             text.start[:100_000].decode(text.encoding, errors="replace").lstrip("\ufeff"), score=judge.score
         )
@@ -90,7 +94,9 @@ class FileReader:
         grid = read_text(piece.text, score=judge.score)
         grid.encoding, grid.notes = text.encoding, [text.note] if text.note else []
         try:
-            file = read_table(table_in([grid], self._profile, judge), self._profile, self._vocabulary, earlier={})
+            file = read_table(
+                table_in([grid], self._profile, judge), self._profile, self._vocabulary, judge, earlier={}
+            )
         except InvalidInputError as error:
             if all((fault.field or "").startswith(_ABOUT_HEADINGS) for fault in error.faults):
                 raise
@@ -109,10 +115,7 @@ class FileReader:
         return file
 
     def _read_later(self, piece: TextPiece, so_far: Account) -> ReadFile:
-        grid, judge = (
-            grid_of_piece(self._top, self._top_lines, piece, self._separator),
-            HeaderJudge(self._profile, self._vocabulary),
-        )
+        grid, judge = grid_of_piece(self._top, self._top_lines, piece, self._separator), self._judge
         grid.encoding = so_far.understanding.encoding
         header_row = (self.first.table.header_line or 0) + piece.line - self._top_lines - 1
         try:
@@ -121,7 +124,7 @@ class FileReader:
                 lines[:] = [line for line in lines if line >= piece.line]
             for line in [line for line in table.broken if line < piece.line]:
                 del table.broken[line]
-            file = read_table(table, self._profile, self._vocabulary, earlier=so_far.conventions)
+            file = read_table(table, self._profile, self._vocabulary, judge, earlier=so_far.conventions)
         except (InvalidInputError, UnreadableError):
             raise CannotCutError from None
         if file.weighs_totals:

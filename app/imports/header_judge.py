@@ -23,6 +23,7 @@ class HeaderJudge:
     def __init__(self, profile: Profile, vocabulary: Vocabulary) -> None:
         self._profile, self._vocabulary = profile, vocabulary
         self._named = {skeleton(heading) for headings in profile.columns.values() for heading in listed(headings)}
+        self._found: dict[tuple[tuple[Cell, ...], Kind], set[str]] = {}
         self._kinds = [profile.kind] if "kind" in profile.model_fields_set or profile.columns else list(FIELDS)
 
     def score(self, row: Sequence[Cell]) -> int:
@@ -68,6 +69,12 @@ class HeaderJudge:
         )
 
     def _fields_in(self, row: Sequence[Cell], kind: Kind) -> set[str]:
+        key = (tuple(row), kind)
+        if key not in self._found:
+            self._found[key] = self._look_for_fields(row, kind)
+        return self._found[key]
+
+    def _look_for_fields(self, row: Sequence[Cell], kind: Kind) -> set[str]:
         headings = [parse_heading(text) for cell in row if (text := text_of(cell).strip()) and not text[0].isdigit()]
         headings = list(filter(self._vocabulary.knows, headings))
         return {

@@ -16,6 +16,7 @@ from sqlmodel import col
 from app.core.clock import MS_PER_DAY, now, now_ms
 from app.core.database import Database
 from app.core.errors import NotFoundError, UnavailableError, VitalFewError, known_error, unexpected
+from app.core.metrics import JOBS
 from app.core.problem import problem_of
 from app.imports.models import ImportJob, ImportRun
 from app.imports.runs import require_import
@@ -90,6 +91,7 @@ class JobRunner:
             session.add(row)
         with self._lock:
             job = self._jobs[row.id] = RunningJob(row.id, self._stopping)
+            JOBS.set(len(self))
             if not self._is_beating:
                 self._is_beating = True
                 threading.Thread(target=self._beat, name="import-heartbeat", daemon=True).start()
@@ -135,6 +137,7 @@ class JobRunner:
             if ending:
                 with self._lock:
                     self._jobs.pop(job.id, None)
+                    JOBS.set(len(self))
                 job.recorded.set()
 
 

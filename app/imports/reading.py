@@ -81,12 +81,13 @@ def read_file(content: bytes, profile: Profile, vocabulary: Vocabulary) -> ReadF
     judge = HeaderJudge(profile, vocabulary)
     with unreadable_as_invalid():
         table = table_in(read_grids(content, score=judge.score, encoding=profile.encoding), profile, judge)
-    return read_table(table, profile, vocabulary, earlier={})
+    return read_table(table, profile, vocabulary, judge, earlier={})
 
 
-def read_table(table: Table, profile: Profile, vocabulary: Vocabulary, *, earlier: Mapping[int, str]) -> ReadFile:
+def read_table(
+    table: Table, profile: Profile, vocabulary: Vocabulary, judge: HeaderJudge, *, earlier: Mapping[int, str]
+) -> ReadFile:
     """`earlier` has the decimal marks and date orders that other pieces of the file showed."""
-    judge = HeaderJudge(profile, vocabulary)
     if (kind := judge.kind_of(table.written_headings)) != profile.kind:
         profile = profile.model_copy(update={"kind": kind})
     reading = _start_reading(table, profile, vocabulary, judge, earlier)

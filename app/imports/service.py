@@ -84,7 +84,7 @@ class OpenFile:
             )
         while True:
             try:
-                with atomic_batch(scope.session, options) as tally:
+                with atomic_batch(scope.session, options, may_be_retried=True) as tally:
                     return self._try(scope, tally)
             except RepeatedAcrossPiecesError as error:
                 self._held = error.repeated

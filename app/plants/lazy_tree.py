@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from sqlalchemy import ColumnElement, func, select
 from sqlmodel import col
 
-from app.core.bulk import chunks
+from app.core.bulk import chunks, listed, run
 from app.core.text import code_key
 from app.plants.models import Asset
 from app.plants.scope import PlantScope
-from app.plants.tree import AssetNode, Tree, asset_by_id, find_assets, select_nodes
+from app.plants.tree import AssetNode, Tree, asset_by_id, find_assets, read_nodes, select_nodes
 
 
 class LazyTree(Tree):
@@ -22,7 +21,7 @@ class LazyTree(Tree):
         self._children: dict[int | None, list[AssetNode]] = defaultdict(list)
         self._found: dict[str, AssetNode | None] = {}
         self._opened: set[int] = set()
-        self._read(col(Asset.unit_id).is_(None))
+        self._read("unit_id IS NULL")
 
     @property
     def assets_read(self) -> int:
@@ -32,7 +31,7 @@ class LazyTree(Tree):
         """Read everything in these units."""
         for some in chunks(set(unit_ids) - self._opened):
             self._opened.update(some)
-            self._read(col(Asset.unit_id).in_(some))
+            self._read(f"unit_id IN {listed(some)}")
 
     def find(self, code: str) -> AssetNode | None:
         key = code_key(code)
@@ -69,13 +68,11 @@ class LazyTree(Tree):
 
     @cached_property
     def _children_of_units(self) -> dict[int | None, int]:
-        in_plant = col(Asset.plant_id) == self._scope.plant.id
-        units = select(col(Asset.id)).where(in_plant, col(Asset.unit_id).is_(None))
-        counts = select(col(Asset.parent_id), func.count()).where(in_plant, col(Asset.parent_id).in_(units))
-        return dict(self._scope.session.connection().execute(counts.group_by(col(Asset.parent_id))).all())
+        units = "SELECT id FROM asset WHERE plant_id = ? AND unit_id IS NULL"
+        counts = f"SELECT parent_id, count(*) FROM asset WHERE plant_id = ? AND parent_id IN ({units}) GROUP BY 1"
+        return dict(run(self._scope.session, counts, self._scope.plant.id, self._scope.plant.id))
 
-    def _read(self, condition: ColumnElement[bool]) -> None:
-        rows = self._scope.session.connection().execute(select_nodes(self._scope).where(condition)).all()
-        for node in sorted(map(AssetNode._make, rows)):
+    def _read(self, condition: str) -> None:
+        for node in read_nodes(self._scope, condition):
             self._nodes[node.id] = node
             self._children[node.parent_id].append(node)

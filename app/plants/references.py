@@ -1,7 +1,7 @@
 """The assets that a batch's rows name: found, or made where that is allowed."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import filterfalse, repeat
+from itertools import filterfalse, islice, repeat
 from typing import NamedTuple, Protocol
 
 from app.core.batch import Numbered, RecordOptions, Tally
@@ -43,7 +43,7 @@ class AssetReferences:
     ) -> None:
         self._scope, self._tally, self._blueprints = scope, tally, {} if blueprints is None else blueprints
         self._keys: dict[str, str] = {}
-        self._asked: set[str] = set()
+        self._blueprints_seen = 0
         self._known: dict[str, AssetNode] = {}
         self._by_id: dict[int, AssetNode] = {}
         self._ids: dict[str, int] = {}
@@ -56,16 +56,18 @@ class AssetReferences:
 
     def look_up(self, codes: Iterable[str | None]) -> None:
         """For more rows of the same batch, whose blueprints have been added."""
-        keys = {code: code_key(code) for code in set(codes).difference(self._keys) if code}
+        keys = {code: code_key(code) for code in set(filterfalse(self._keys.__contains__, codes)) if code}
         self._keys |= keys
-        wanted = {*keys.values(), *self._blueprints} - self._asked if keys else set()
-        self._asked |= wanted
+        wanted = {*keys.values(), *islice(self._blueprints, self._blueprints_seen, None)}.difference(self._known)
+        self._blueprints_seen = len(self._blueprints)
         for key, node in find_by_keys(self._scope, wanted).items():
             self._known[key] = self._by_id[node.id] = node
 
     def known_ids(self, codes: Sequence[str]) -> list[int]:
         """0 for an asset that is not made yet."""
-        self._ids |= {code: node.id for code in set(codes).difference(self._ids) if (node := self.find(code))}
+        self._ids |= {
+            code: node.id for code in set(filterfalse(self._ids.__contains__, codes)) if (node := self.find(code))
+        }
         return list(map(self._ids.get, codes, repeat(0)))
 
     def find(self, code: str) -> AssetNode | None:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Select, select
 from sqlmodel import col
 
+from app.core.bulk import among, chunks, run
 from app.core.errors import InvalidInputError, NotFoundError
 from app.core.tables import table_of
 from app.core.text import code_key
@@ -17,8 +18,6 @@ from app.plants.levels import Level
 from app.plants.models import Asset, FormerCode
 from app.plants.scope import PlantScope
 
-# From here on, loading the whole tree is quicker than asking for each code.
-_MANY_CODES = 5000
 UNKNOWN_ASSET = "The plant has no asset with this code."
 
 
@@ -46,6 +45,7 @@ class AssetNode(NamedTuple):
         return self.level in ("unit", "area")
 
 
+_COLUMNS = ", ".join(f"asset.{name}" for name in AssetNode._fields)
 ServiceDates = tuple[date | None, date | None]
 
 
@@ -144,8 +144,7 @@ class AssetTree(Tree):
 
 def load_tree(scope: PlantScope) -> AssetTree:
     former = select(col(FormerCode.code), col(FormerCode.asset_id)).where(col(FormerCode.plant_id) == scope.plant.id)
-    connection = scope.session.connection()
-    return AssetTree(map(AssetNode._make, connection.execute(select_nodes(scope)).all()), connection.execute(former))
+    return AssetTree(read_nodes(scope), scope.session.connection().execute(former))
 
 
 def select_nodes(scope: PlantScope) -> Select[Any]:
@@ -159,16 +158,27 @@ def find_assets(scope: PlantScope, codes: Iterable[str]) -> dict[str, AssetNode]
 
 
 def find_by_keys(scope: PlantScope, wanted: set[str]) -> dict[str, AssetNode]:
-    by_former_code = select_nodes(scope).join(FormerCode)
     found: dict[str, AssetNode] = {}
-    if len(wanted) > _MANY_CODES:
-        tree = load_tree(scope)
-        return {key: tree.nodes[tree.ids_by_key[key]] for key in wanted & tree.ids_by_key.keys()}
-    for statement, key in ((select_nodes(scope), col(Asset.code_key)), (by_former_code, col(FormerCode.code_key))):
-        if missing := wanted - found.keys():
-            rows = scope.session.connection().execute(statement.add_columns(key).where(key.in_(missing)))
-            found |= {row[-1]: AssetNode._make(row[:-1]) for row in rows}
+    for place in ("asset WHERE asset", "former_code JOIN asset ON asset.id = asset_id WHERE former_code"):
+        table = place.rpartition(" ")[2]
+        for keys in chunks(wanted - found.keys()):
+            test, value = among(scope.session, keys)
+            statement = f"SELECT {_COLUMNS}, {table}.code_key FROM {place}.plant_id = ? AND {table}.code_key {test}"
+            found |= {row[-1]: _node(row[:-1]) for row in run(scope.session, statement, scope.plant.id, value)}
     return found
+
+
+def read_nodes(scope: PlantScope, condition: str = "TRUE") -> list[AssetNode]:
+    """In order of id. `condition` is SQL of our own."""
+    rows = run(scope.session, f"SELECT {_COLUMNS} FROM asset WHERE plant_id = ? AND {condition}", scope.plant.id)
+    return sorted(map(_node, rows))
+
+
+def _node(row: Sequence[Any]) -> AssetNode:
+    if row[7] or row[8]:
+        # SQLite gives its dates as text.
+        row = (*row[:7], *(day and date.fromisoformat(str(day)) for day in row[7:9]), row[9])
+    return tuple.__new__(AssetNode, row)
 
 
 def require_asset(scope: PlantScope, code: str, *, field: str) -> AssetNode:

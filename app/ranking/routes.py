@@ -4,6 +4,7 @@ from fastapi import Query, Request, Response
 
 from app.core.http.requests import PathId
 from app.core.http.responses import ALSO_AS_FILES, download, linked
+from app.core.paging import Page
 from app.history.schemas import WindowQuery
 from app.plants.dependencies import AsViewer, plant_router
 from app.plants.schemas import PlantOut
@@ -11,6 +12,7 @@ from app.plants.service import describe_plant
 from app.ranking.answers import describe_drilldown, requested_ranking
 from app.ranking.explanation import explain
 from app.ranking.exports import ranking_sheets
+from app.ranking.flat import FlatQuery, FlatRow, flat_sheet, flat_table
 from app.ranking.schemas import DrilldownOut, Explanation, ListQuery, RankingOut, RankingQuery
 from app.ranking.service import prioritise
 
@@ -34,6 +36,16 @@ def read_ranking(access: AsViewer, request: Request, query: Annotated[RankingQue
     with access.reading() as scope:
         ranking = requested_ranking(prioritise(scope, query), query)
     return in_asked_format(ranking, describe_plant(scope.plant), request, query)
+
+
+@router.get("/flat-ranking", response_model=Page[FlatRow], responses=ALSO_AS_FILES)
+def read_flat_ranking(access: AsViewer, request: Request, query: Annotated[FlatQuery, Query()]) -> Any:
+    """Give every unit, system, node and part as a row of one table, with its place in the tree, for BI tools."""
+    with access.reading() as scope:
+        table = flat_table(prioritise(scope, query), query)
+    if query.format == "json":
+        return linked(table, request, query)
+    return download([flat_sheet(table.items)], name=f"ranking-{scope.plant.code}", file_format=query.format)
 
 
 @router.get("/drilldown")

@@ -218,7 +218,8 @@ def holds_dates(cells: Iterable[Cell]) -> bool:
         return False
 
     sample = list(islice((cell for cell in cells if cell and not _NO_DATE.fullmatch(text_of(cell))), 200))
-    return 2 * sum(map(is_date, sample)) > len(sample)
+    days = {text_of(cell)[:10] for cell in sample} if is_iso(sample) else ()
+    return (bool(days) and all(map(is_date, days))) or 2 * sum(map(is_date, sample)) > len(sample)
 
 
 def _zone(text: str | None) -> timezone | None:

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, pairwise
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from app.sheets.grid import Cell, EvenRows, Grid
 
 if TYPE_CHECKING:
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[\t;,|]*\r?$', re.IGNORECASE | re.MULTILINE)
 _LINE = re.compile(r"[^\r\n]+")
+LONG_TEXT = 500_000
+_QUOTE, _NEWLINE, _RETURN = b'"\n\r'
 _SAMPLE_LINES = 100
 # Without a limit, each of many unclosed quotes would send the reader to the end of the file.
 _MOST_LINES_IN_A_ROW = 300
@@ -63,19 +67,47 @@ def ends_between_rows(text: str, separator: str) -> bool:
 
 
 def _even_rows(text: str, separator: str) -> EvenRows | None:
-    """For text with no quotes and the same number of cells on every line."""
-    if '"' in text:
+    """For long text with the same number of cells on every line, and quotes only round whole cells of one line.
+
+    pandas splits that several times quicker than `csv`, and as `csv` would. Other text it reads too forgivingly.
+    """
+    if len(text) < LONG_TEXT or not separator.isascii():
         return None
-    text = text.replace("\r\n", "\n") if "\r" in text else text
-    text = text if text.endswith("\n") else text + "\n"
-    width, count = text.count(separator, 0, text.index("\n")) + 1, text.count("\n")
-    if width == 1 or "\r" in text:
+    content = text.encode(errors="replace")
+    content += b"" if content.endswith(b"\n") else b"\n"
+    if not _is_even(content, ord(separator)):
         return None
-    # Each line's end becomes a cell of its own, which shows whether the lines are even.
-    cells = text.replace("\n", f"{separator}\n{separator}").split(separator)
-    if len(cells) != count * (width + 1) + 1 or cells[width :: width + 1].count("\n") != count:
-        return None
-    return EvenRows([cells[index : -1 : width + 1] for index in range(width)])
+    import pandas as pd  # Slow to load, and only long text needs it.
+
+    frame = pd.read_csv(
+        io.BytesIO(content),
+        sep=separator,
+        header=None,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        low_memory=False,
+    )
+    return EvenRows([frame[name].tolist() for name in frame.columns])
+
+
+def _is_even(content: bytes, separator: int) -> bool:
+    codes = np.frombuffer(content, np.uint8)
+    places = np.flatnonzero((codes == separator) | (codes == _QUOTE) | (codes == _NEWLINE))
+    marks = codes[places]
+    is_quote = marks == _QUOTE
+    is_inside = np.logical_xor.accumulate(is_quote)
+    # Two quotes in a row, which stand for one, read here as one cell closed and the next opened.
+    before, after = codes[places[is_quote & is_inside] - 1], codes[places[is_quote & ~is_inside] + 1]
+    ends = np.flatnonzero(marks[~is_quote & ~is_inside] == _NEWLINE)
+    return bool(
+        len(ends) == np.count_nonzero(marks == _NEWLINE)
+        and ends[0] > 0
+        and (np.diff(ends) == ends[0] + 1).all()
+        and np.isin(before, (separator, _NEWLINE, _QUOTE)).all()
+        and np.isin(after, (separator, _NEWLINE, _QUOTE, _RETURN)).all()
+        and (codes[np.flatnonzero(codes == _RETURN) + 1] == _NEWLINE).all()
+    )
 
 
 def _delimited(lines: Sequence[str], separator: str) -> Grid:

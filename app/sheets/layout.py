@@ -1,13 +1,15 @@
 """Finds the sheet and the header row, and passes over what is plainly not data."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain, compress, islice
+from operator import itemgetter
 from typing import NamedTuple
 
 from app.sheets.delimited import RowScore
-from app.sheets.grid import Cell, EvenRows, Grid, UnreadableError, check_size, text_of, texts_of
+from app.sheets.grid import Cell, EvenRows, Grid, TextColumn, UnreadableError, check_size, text_of, texts_of
 from app.sheets.stacked_headings import tidy, with_row_above, with_row_below
 from app.sheets.table import Passed, Table
 
@@ -74,8 +76,8 @@ def named_sheet(grids: Sequence[Grid], sheet: str | int) -> Grid:
 def _find_header(grid: Grid, score: RowScore, header_row: int | None) -> _Header | None:
     if grid.headings is not None:
         return _Header(grid, -1, grid.headings, score(grid.headings))
-    filled = (index for index, row in enumerate(grid.rows) if not _is_blank(row))
-    wanted = (index for index in filled if header_row in (None, grid.lines[index]))
+    named = range(bisect_left(grid.lines, header_row), bisect_right(grid.lines, header_row)) if header_row else None
+    wanted = (index for index in (range(len(grid.rows)) if named is None else named) if not _is_blank(grid.rows[index]))
     headers = [
         _Header(grid, index, grid.rows[index], score(grid.rows[index])) for index in islice(wanted, _ROWS_SEARCHED)
     ]
@@ -147,11 +149,15 @@ class _RowSorter:
             if isinstance(rows, EvenRows)
             else [row[first] if len(row) == width > 0 else "" for row in rows]
         )
-        starts = [text.lstrip()[:_START] for text in texts_of(cells)]
-        odd = {start for start in set(starts) if not start[:1].isalnum() or start.casefold() in self._other_starts}
+        texts, start_of = texts_of(cells), itemgetter(slice(_START))
+        starts = {start: start.lstrip().casefold() for start in set(map(start_of, texts))}
+        if any(len(start) != len(plain) for start, plain in starts.items()):
+            texts = TextColumn(map(str.lstrip, texts))
+            starts = {start: start.casefold() for start in set(map(start_of, texts))}
+        odd = {start for start, plain in starts.items() if not start[:1].isalnum() or plain in self._other_starts}
         if not odd and not self._broken:
             return []
-        return [index for index, start in enumerate(starts) if start in odd or lines[index] in self._broken]
+        return [index for index, text in enumerate(texts) if text[:_START] in odd or lines[index] in self._broken]
 
     def kind_of(self, row: Sequence[Cell]) -> Passed | None:
         if _is_blank(row):

@@ -18,6 +18,7 @@ GZIP = b"\x1f\x8b"
 PIECE_BYTES = 2**21
 # Workbooks, PDF, wide encodings, markup and JSON cannot be cut at the end of a line.
 _NOT_LINES = re.compile(rb"PK|\xd0\xcf|%PDF|\xff\xfe|\xfe\xff|(\xef\xbb\xbf)?\s*[<\[{]|.{0,4000}\x00", re.DOTALL)
+_BARE_RETURN = re.compile("\r(?!\n)")
 _MOST_EXTRA_LINES = 2000
 _SAMPLE_LINES = 2000
 
@@ -90,7 +91,7 @@ class LongText:
             if "\x00" in text:
                 raise CannotCutError
             yield TextPiece(text, line, done)
-            line += text.count("\n") + text.count("\r") - text.count("\r\n")
+            line += text.count("\n") + len(_BARE_RETURN.findall(text))
 
     def _decoded(self, content: bytes) -> str:
         try:

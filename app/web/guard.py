@@ -9,15 +9,16 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, urlencode
 
 from fastapi import APIRouter, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 
-from app.access.sessions import signed_in
+from app.access.sessions import signed_in, token_behind
 from app.core.errors import ForbiddenError, UnauthorizedError, VitalFewError, unexpected
+from app.core.http.kept_answers import Stamp
 from app.core.http.problems import as_our_error, headers_for, problem_response
 from app.core.http.requests import StrictRequest
 from app.core.logs import request_id
+from app.plants.stamps import plant_stamp
 from app.web.cookies import FORM, NOTICE, SESSION, forget, remember
 from app.web.formats import prose
 from app.web.forms import MOST_FIELDS, Submitted
@@ -63,7 +64,7 @@ class OpenPage(APIRoute):
     async def _admit(self, request: Request) -> None:
         if self.needs_session:
             secret = request.cookies.get(SESSION, "")
-            request.state.caller = await run_in_threadpool(signed_in, request.app.state.database, secret=secret)
+            request.state.caller = await signed_in(request.app.state.database, secret=secret)
         if request.method == "POST":
             _require_our_origin(request)
             limits = (
@@ -78,6 +79,16 @@ class OpenPage(APIRoute):
 
 class SignedInPage(OpenPage):
     needs_session = True
+
+
+async def page_stamp(request: Request, plant: str) -> Stamp | None:
+    """A page names its reader and holds their form token, so it is kept for one session only."""
+    cookies = request.cookies
+    if NOTICE in cookies:
+        return None
+    token_hash = await token_behind(request.app.state.database, secret=cookies.get(SESSION, ""))
+    stamp = await plant_stamp(request, plant, token_hash=token_hash)
+    return stamp and stamp._replace(audience=(stamp.audience, request.state.caller, cookies.get(FORM)))
 
 
 def page_router(prefix: str = "", *, is_open: bool = False) -> APIRouter:

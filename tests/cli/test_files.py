@@ -83,7 +83,7 @@ def test_a_dry_run_says_how_the_file_was_understood(vitalfew):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_long_import_shows_progress_in_a_terminal(vitalfew):
-    write_csv(Path("long.csv"), work_orders(8000, units=2))
+    write_csv(Path("long.csv"), work_orders(80_000, units=2))
     reader, terminal = os.openpty()
     subprocess.run([VITALFEW, "rank", "long.csv", "-o", "out.txt"], stderr=terminal, check=True)
     percents = list(map(int, re.findall(r"(\d+)%", os.read(reader, 100_000).decode())))

@@ -70,21 +70,14 @@ def test_an_unusable_url_names_the_setting(url):
 
 def test_a_commit_that_fails_is_not_answered_as_success(plant):
     def fail(connection):
-        if connection.info.pop("wrote", False):
-            raise exc.OperationalError("COMMIT", None, Exception("disk full"))
-
-    def note(connection, cursor, statement, *_):
-        connection.info["wrote"] = connection.info.get("wrote") or statement.startswith("UPDATE plant")
+        raise exc.OperationalError("COMMIT", None, Exception("database or disk is full"))
 
     engine = plant.client.app.state.database.engine
-    listeners = [(engine, "commit", fail), (engine, "before_cursor_execute", note)]
-    for listener in listeners:
-        event.listen(*listener)
+    event.listen(engine, "commit", fail)
     try:
         answer = plant.post("/assets", [{"code": "U"}])
     finally:
-        for listener in listeners:
-            event.remove(*listener)
+        event.remove(engine, "commit", fail)
     refused(answer, 503)
     assert answer.headers["retry-after"]
     assert plant.items("/assets") == []

@@ -1,5 +1,6 @@
 """Completes the OpenAPI document: errors as we really send them, and an example for every body."""
 
+import re
 from typing import Any
 
 from app.core.http.problems import PROBLEM_JSON
@@ -20,7 +21,8 @@ _ERRORS = {
 }
 
 
-def complete(document: Json) -> Json:
+def complete(document: Json, *, kept: str) -> Json:
+    """`kept` is the pattern of the paths whose answers have an ETag."""
     schemas = document["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
@@ -43,6 +45,8 @@ def complete(document: Json) -> Json:
                     names_something="{" in path,
                     is_versioned=any(each["name"] == "if-match" for each in operation.get("parameters", ())),
                 )
+        if re.fullmatch(kept, path):
+            operations["get"]["responses"]["304"] = {"description": "It still has the ETag given in If-None-Match."}
     return document
 
 

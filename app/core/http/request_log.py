@@ -1,9 +1,10 @@
-"""Gives each request an id, and logs one line for it."""
+"""Gives each request an id, logs one line for it, and counts it."""
 
 import logging
 import re
 import time
 import uuid
+from functools import cache
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -11,9 +12,12 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.core.errors import unexpected
 from app.core.http.problems import problem_response
 from app.core.logs import request_id
+from app.core.metrics import DURATIONS, REQUESTS
 
 logger = logging.getLogger("app.requests")
 
+_METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+_requests, _durations = cache(REQUESTS.labels), cache(DURATIONS.labels)
 _USABLE_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 
 
@@ -46,11 +50,19 @@ class RequestLog:
             await problem_response(unexpected())(scope, receive, send_with_id)
         finally:
             caller = scope.get("state", {}).get("caller")
+            seconds = time.perf_counter() - started
+            # Only what the service itself names can be a label, or a stranger could make any number of them.
+            labels = (
+                scope["method"] if scope["method"] in _METHODS else "other",
+                getattr(scope.get("route"), "path", "other"),
+            )
+            _requests(*labels, status or 0).inc()
+            _durations(*labels).observe(seconds)
             fields = {
                 "method": scope["method"],
                 "path": scope["path"],
                 "status": status,
-                "duration_ms": round((time.perf_counter() - started) * 1000, 1),
+                "duration_ms": round(seconds * 1000, 1),
                 "token": caller and caller.name,
             }
             logger.info("request", extra={"fields": fields})

@@ -11,6 +11,8 @@ from app.core.errors import InvalidInputError, TooLargeError, fault
 from app.core.exact_json import load_json
 from app.core.schemas import LARGEST_ID
 
+# Parsing less than this is quicker than handing it to a thread.
+_QUICK_BYTES = 20_000
 PathId = Annotated[int, Path(ge=1, le=LARGEST_ID, examples=[1])]
 IfMatch = Annotated[str | None, Header(description="The version that you read, or * for any.", examples=['"1"'])]
 
@@ -41,7 +43,8 @@ class StrictRequest(Request):
 
     async def json(self) -> Any:
         if self._parsed is None:
-            self._parsed = await run_in_threadpool(load_json, await self.body())
+            body = await self.body()
+            self._parsed = load_json(body) if len(body) < _QUICK_BYTES else await run_in_threadpool(load_json, body)
         return self._parsed
 
     async def read_json_body(self) -> None:

@@ -1,7 +1,8 @@
 """Keeps the totals equal to the records, through writes and moves."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,36 +29,50 @@ from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
 
 # Every read goes through what is pending, so little may stay. Inside a long write, only memory sets the limit.
-_MOST_PENDING, _MOST_PENDING_IN_BULK = 256, 150_000
-_IN_BULK = "writes_in_bulk"
+_MOST_PENDING, _MOST_IN_BULK = 256, 100_000
 _LOW_HALF = (1 << HALF) - 1
+
+
+@dataclass
+class _Bulk:
+    """No asset moves inside a bulk write, and nothing reads the totals, so its entries can wait in memory."""
+
+    entries: list[Entries] = field(default_factory=list)
+    holders: dict[int, int] = field(default_factory=dict)
+
+    def write(self, scope: PlantScope) -> None:
+        if self.entries:
+            waiting, self.entries = np.concatenate(self.entries), []
+            _add_to_blocks(scope, waiting)
 
 
 def keep_totals(scope: PlantScope, records: Mapping[str, Sequence[Any]], *, sign: int) -> None:
     """Add records, given as the columns of their table, or with a sign of -1 take them away."""
-    entries = _entries(scope, records, sign)
-    if len(entries):
-        limit = _MOST_PENDING_IN_BULK if _IN_BULK in scope.session.info else _MOST_PENDING
-        if store.append_pending(scope, entries) >= limit:
-            fold(scope)
+    bulk: _Bulk | None = scope.session.info.get(_Bulk)
+    entries = _entries(records, _holders(scope, records["asset_id"], bulk.holders if bulk else {}), sign)
+    if bulk:
+        bulk.entries.append(entries)
+        if sum(map(len, bulk.entries)) >= _MOST_IN_BULK:
+            bulk.write(scope)
+    elif len(entries) and store.append_pending(scope, entries) >= _MOST_PENDING:
+        fold(scope)
 
 
 @contextmanager
 def in_bulk(scope: PlantScope) -> Iterator[None]:
     """For a write of many records, which would otherwise rewrite the same blocks again and again."""
-    scope.session.info[_IN_BULK] = {}
+    bulk = scope.session.info[_Bulk] = _Bulk()
     try:
         yield
     finally:
-        del scope.session.info[_IN_BULK]
-    fold(scope)
+        del scope.session.info[_Bulk]
+    bulk.write(scope)
 
 
 def fold(scope: PlantScope) -> None:
     pending = store.read_pending(scope)
-    if len(pending):
-        store.clear_pending(scope)
-        _add_to_blocks(scope, pending)
+    store.clear_pending(scope)
+    _add_to_blocks(scope, pending)
 
 
 def move_totals(scope: PlantScope, moves: Sequence[tuple[AssetNode, AssetNode]]) -> None:
@@ -74,7 +89,7 @@ def move_totals(scope: PlantScope, moves: Sequence[tuple[AssetNode, AssetNode]])
     _add_to_blocks(scope, np.concatenate([leaving, arriving]))
 
 
-def _entries(scope: PlantScope, records: Mapping[str, Sequence[Any]], sign: int) -> Entries:
+def _entries(records: Mapping[str, Sequence[Any]], holders: Sequence[int], sign: int) -> Entries:
     def numbers(name: str) -> Entries:
         values = records[name]
         try:
@@ -85,16 +100,16 @@ def _entries(scope: PlantScope, records: Mapping[str, Sequence[Any]], sign: int)
     assets, counts, downtimes, costs = map(numbers, ("asset_id", "counts", "downtime_ms", "cost_units"))
     keys = keys_of(assets, numbers("day"), numbers("stops_unit"))
     sums = (np.ones_like(counts), counts, downtimes >> HALF, downtimes & _LOW_HALF, costs >> HALF, costs & _LOW_HALF)
-    entries = np.array([keys, *sums, _holders(scope, records["asset_id"])]).T
+    entries = np.column_stack([keys, *sums, np.fromiter(holders, np.int64, len(holders))])
     entries[:, RECORDS:HOLDER] *= sign
     if any(records["planned"]) or any(records["cancelled"]):
         entries = entries[(numbers("planned") | numbers("cancelled")) == 0]
     return entries
 
 
-def _holders(scope: PlantScope, asset_ids: Sequence[int]) -> list[int]:
-    """No asset moves inside a bulk write, so there each is looked up once."""
-    known: dict[int, int] = scope.session.info.get(_IN_BULK, {})
+def _holders(scope: PlantScope, asset_ids: Sequence[int], known: dict[int, int]) -> list[int]:
+    with suppress(KeyError):
+        return list(map(known.__getitem__, asset_ids))
     for some in chunks(set(asset_ids).difference(known)):
         marks, values = ("= ?", some) if len(some) == 1 else (f"IN {listed(some)}", [])
         known.update(run(scope.session, f"SELECT id, coalesce(unit_id, id) FROM asset WHERE id {marks}", *values))

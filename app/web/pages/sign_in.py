@@ -20,10 +20,10 @@ _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
 
 
 @router.get("/sign-in")
-def show_sign_in(request: Request, database: TheDatabase) -> Response:
+async def show_sign_in(request: Request, database: TheDatabase) -> Response:
     current = None
     with suppress(UnauthorizedError):
-        current = sessions.signed_in(database, secret=request.cookies.get(SESSION, ""))
+        current = await sessions.signed_in(database, secret=request.cookies.get(SESSION, ""))
     return render(request, "sign_in.html", current=current)
 
 

@@ -1,0 +1,108 @@
+"""Every level in one table, for tools that want rows."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from app.core.paging import Page, PageQuery
+from app.core.schemas import Number, Schema, example
+from app.history.schemas import WindowQuery
+from app.methods import Band
+from app.methods.scoring import Formula
+from app.plants.levels import Level
+from app.plants.tree import AssetNode
+from app.ranking.answers import describe_item
+from app.ranking.service import Prioritisation
+from app.sheets.writing import Column, Sheet
+
+
+class FlatQuery(PageQuery, WindowQuery):
+    level: Literal["unit", "system", "node", "part"] | None = None
+    format: Literal["json", "csv", "xlsx"] = Field(default="json", description="A file holds the whole table.")
+
+
+class FlatRow(Schema):
+    """A row's totals hold those of the rows beneath it, so sum over one level only."""
+
+    model_config = example(
+        **{"id": 15, "code": "U1-S5", "name": "Lubrication", "level": "system", "kind": None, "parent": "U1"},
+        **{"area": None, "unit": "U1", "system": "U1-S5", "node": None, "position": 1, "band": "critical"},
+        **{"rpn": 640, "formula": "SOD", "severity": 10, "occurrence": 8, "detection": 8, "provisional": False},
+        **{"safety": True, "followed": True, "target": False, "failures": 55, "downtime_hours": 20},
+        **{"repair_cost": 9000, "estimated": False, "days_in_service": 365},
+        **{"window_from": "2017-01-01", "window_to": "2017-12-31"},
+    )
+
+    id: int
+    code: str
+    name: str
+    level: Level
+    kind: str | None
+    parent: str | None
+    area: str | None = Field(description="The code of the nearest one at or above it, like the next three.")
+    unit: str | None
+    system: str | None
+    node: str | None
+    position: int = Field(description="Among its siblings, or for a unit among all units.")
+    band: Band
+    rpn: int
+    formula: Formula
+    severity: int
+    occurrence: int
+    detection: int | None
+    provisional: bool
+    safety: bool
+    followed: bool
+    target: bool
+    failures: Number
+    downtime_hours: Number
+    repair_cost: Number
+    estimated: bool
+    days_in_service: int
+    window_from: date
+    window_to: date
+
+
+def flat_table(whole: Prioritisation, query: FlatQuery) -> Page[FlatRow]:
+    """Each asset in service is followed by what lies in it. Only the lists on the page asked for are ranked."""
+    tree = whole.tree
+    units = sorted(node for node in tree.areas_and_units(None) if node.level == "unit")
+    if query.level != "unit":
+        tree.open(node.id for node in units)
+    nodes = units if query.level == "unit" else [each for unit in units for each in (unit, *tree.beneath(unit))]
+    wanted = [
+        node
+        for node in nodes
+        if query.level in (None, node.level) and whole.window.days_within(*tree.service_dates(node))
+    ]
+    shown = query.cut(wanted) if query.format == "json" else wanted
+    whole.prepare(node for node in shown if node.unit_id)
+    return Page(items=list(_rows(whole, shown)), total=len(wanted))
+
+
+def flat_sheet(rows: Sequence[FlatRow]) -> Sheet:
+    cells = [[value.value if isinstance(value, Band) else value for _, value in row] for row in rows]
+    return Sheet("Ranking", list(map(Column, FlatRow.model_fields)), cells)
+
+
+def _rows(whole: Prioritisation, nodes: Sequence[AssetNode]) -> Iterator[FlatRow]:
+    followed, targets = whole.drilldown.followed, set(whole.drilldown.targets)
+    for node in nodes:
+        ranked, above = whole.list_holding(node), whole.tree.above(node)
+        if item := ranked.item(node):
+            described = describe_item(whole, ranked, item)
+            place = dict.fromkeys(("area", "unit", "system", "node")) | {
+                each.level: each.code for each in (*above, node)
+            }
+            own = {
+                **{
+                    "kind": node.kind,
+                    "parent": above[-1].code if above else None,
+                    "safety": "safety" in described.flags,
+                },
+                **{"followed": node in followed, "target": node in targets},
+                **{"window_from": whole.window.start, "window_to": whole.window.end},
+            }
+            yield FlatRow.model_validate(described.__dict__ | place | own, extra="ignore")

@@ -1,0 +1,1 @@
+"""Backups, and the move from one database to another."""
