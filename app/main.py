@@ -25,6 +25,7 @@ from app.core.http.turns import WriteTurns
 from app.core.settings import Settings
 from app.fmeca.routes import classifiers, records, results, studies
 from app.history import routes as history
+from app.history.pushes import PushQueues
 from app.imports import routes as imports
 from app.imports.jobs import JobRunner
 from app.imports.vocabulary import load_vocabulary
@@ -102,7 +103,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings, app.state.database, app.state.jobs = settings, database, jobs
-    app.state.write_turns = WriteTurns(database)
+    app.state.write_turns, app.state.pushes = WriteTurns(database), PushQueues()
     _add_middleware(app, settings)
     answer_errors_as_problems(app)
     serve_docs(app)

@@ -1,6 +1,7 @@
 """The check that every API route makes first."""
 
 from collections.abc import Callable, Coroutine
+from inspect import iscoroutinefunction
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -20,6 +21,9 @@ class GuardedRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
+        # A slow upload must not hold a turn while it arrives, and a coroutine holds no thread while it waits.
+        is_exempt = self.openapi_extra or iscoroutinefunction(self.endpoint)
+        takes_a_turn = "{plant}" in self.path and self.methods != {"GET"} and not is_exempt
 
         async def guarded(original: Request) -> Response:
             request = StrictRequest(original.scope, original.receive)
@@ -31,8 +35,7 @@ class GuardedRoute(APIRoute):
             request.check_query(takes_any=bool(self.dependant.query_params))
             if self.body_field:
                 await request.read_json_body()
-            # A file is still to be read, and a slow one must not hold a turn meanwhile.
-            if request.method == "GET" or "plant" not in request.path_params or self.openapi_extra:
+            if not takes_a_turn:
                 return await handle(request)
             async with state.write_turns.turn(request.path_params["plant"]):
                 return await handle(request)

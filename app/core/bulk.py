@@ -1,7 +1,8 @@
 """Straight through the driver, where SQLAlchemy's work on each row or statement would cost more than the database's."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from itertools import islice
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -19,6 +20,8 @@ _CHUNK = 10_000
 _MOST_VALUES = 32_766
 # SQLite keeps each statement that it has compiled, and a long one is large, so there are few lengths.
 _STATEMENT_ROWS = (3000, 1200, 150, 12, 1)
+# Called as a long insert begins. Python runs one thread at a time, so that is when another can best use the wait.
+while_storing: ContextVar[Callable[[], object]] = ContextVar("while_storing", default=lambda: None)
 
 
 def chunks(items: Iterable[Item]) -> Iterator[list[Item]]:
@@ -42,15 +45,15 @@ def insert_columns(
     few pages of that column's index.
     """
     count = len(next(iter(columns.values())))
-    if count == 1:
+    if count <= 1:
         statement = f"INSERT INTO {_target(table, columns)} VALUES ({','.join('?' * len(columns))})"
-        run(session, statement, *(value for (value,) in columns.values()))
+        for row in zip(*columns.values(), strict=True):
+            run(session, statement, *row)
         return
     # Handing over values is much of the work, so a column of nothing is left out.
-    filled = {name: values for name, values in columns.items() if not (_is_even(values) and values[0] is None)}
-    if not count:
-        return
+    filled = {name: values for name, values in columns.items() if not (values[0] is None and _is_even(values))}
     if session.connection().dialect.name == "postgresql":
+        while_storing.get()()
         _copy(session.connection(), _target(table, filled), zip(*filled.values(), strict=True))
         return
     # One number throughout goes into the statement. Text never does.
@@ -59,8 +62,8 @@ def insert_columns(
     }
     bound = [values for name, values in filled.items() if name not in fixed]
     if by:
-        in_order = itemgetter(*np.argsort(columns[by], kind="stable").tolist())
-        bound = list(map(in_order, bound))
+        bound = list(map(itemgetter(*np.argsort(columns[by], kind="stable").tolist()), bound))
+    while_storing.get()()
     one_row, start = f"({','.join(fixed.get(name, '?') for name in filled)})", 0
     while start < count:
         size = next(size for size in _STATEMENT_ROWS if size <= count - start and size * len(bound) <= _MOST_VALUES)
@@ -92,7 +95,7 @@ def among(session: Session, texts: Sequence[str]) -> tuple[str, object]:
     if len(texts) == 1:
         return "= ?", texts[0]
     if session.connection().dialect.name == "postgresql":
-        return "IN (SELECT json_array_elements_text(CAST(? AS json)))", to_json(texts).decode()
+        return "= ANY(ARRAY(SELECT json_array_elements_text(CAST(? AS json))))", to_json(texts).decode()
     return "IN (SELECT value FROM json_each(?))", to_json(texts).decode()
 
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
@@ -19,6 +20,7 @@ logger = logging.getLogger(__name__)
 
 # As many connections as the server has worker threads, so that no request waits for the pool.
 _POOL = {"pool_size": 10, "max_overflow": 30}
+_TRUSTED_SECONDS = 1
 _FOR_SPEED = ("cache_size=-65536", "temp_store=MEMORY")
 _KEPT = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "journal_size_limit=67108864", *_FOR_SPEED)
 _THROWN_AWAY = ("journal_mode=MEMORY", "synchronous=OFF", *_FOR_SPEED)
@@ -138,11 +140,29 @@ def _postgres_engine(url: URL, lock_wait_seconds: float) -> Engine:
     options = f"{url.query.get('options', '')} -c TimeZone=UTC -c lock_timeout={round(lock_wait_seconds * 1000)}"
     defaults = {"connect_timeout": "10", "client_encoding": "utf8", "tcp_user_timeout": "30000"}
     try:
-        return create_engine(
+        engine = create_engine(
             url.set(query={**defaults, **url.query, "options": options.strip()}),
-            pool_pre_ping=True,
+            pool_use_lifo=True,
             json_serializer=_to_json,
             **_POOL,
         )
     except ImportError:
         raise UnavailableError('PostgreSQL needs its driver. In the checkout, run: pip install ".[postgres]"') from None
+
+    @event.listens_for(engine, "checkin")
+    def note_use(_: object, record: Any) -> None:
+        record.info["used"] = time.monotonic()
+
+    @event.listens_for(engine, "checkout")
+    def check_alive(connection: Any, record: Any, __: object) -> None:
+        """A server that stops says so, which can be seen without asking it. Only a long silence needs a question."""
+        is_recent = time.monotonic() - record.info.get("used", time.monotonic()) < _TRUSTED_SECONDS
+        try:
+            for _ in ("its last words", "the end of the stream"):
+                connection.pgconn.consume_input()
+            if not is_recent:
+                engine.dialect.do_ping(connection)
+        except engine.dialect.loaded_dbapi.Error as error:
+            raise exc.InvalidatePoolError from error
+
+    return engine

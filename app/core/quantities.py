@@ -36,7 +36,8 @@ def count_units(failures: Decimal) -> int:
 
 def plain(value: Fraction) -> int | float:
     """Give an exact number as JSON shows it: 60, not 60.0."""
-    return value.numerator if value.denominator == 1 else float(value)
+    numerator, denominator = value.as_integer_ratio()
+    return numerator if denominator == 1 else numerator / denominator
 
 
 def hours_of(ms: int | None) -> int | float | None:

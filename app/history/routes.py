@@ -1,3 +1,4 @@
+import asyncio
 from typing import Annotated
 
 from fastapi import Query, Request
@@ -7,7 +8,8 @@ from app.core.batch import BatchReport, RecordOptions, atomic_batch
 from app.core.http.requests import PathId
 from app.core.http.responses import linked
 from app.core.paging import Page
-from app.history import failures, listing, statistics
+from app.history import listing, statistics
+from app.history.pushes import PushQueues
 from app.history.schemas import FailureIn, FailureOut, FailureQuery, HistoryQuery, StatisticIn, StatisticOut
 from app.plants.dependencies import AsIntegrator, AsViewer, plant_router
 from app.plants.references import plain_units
@@ -16,16 +18,18 @@ router = plant_router(tag="History")
 
 
 @router.post("/failures")
-def send_failures(
-    access: AsIntegrator, rows: list[SkipValidation[FailureIn]], options: Annotated[RecordOptions, Query()]
+async def send_failures(
+    access: AsIntegrator,
+    request: Request,
+    rows: list[SkipValidation[FailureIn]],
+    options: Annotated[RecordOptions, Query()],
 ) -> BatchReport:
     """Store failure records. One sent again replaces the stored one whole, unless its `updated_at` is older.
 
     To cancel a record, send it again with `cancelled: true`. Sending the same batch twice changes nothing.
     """
-    with access.writing() as scope, atomic_batch(scope.session, options) as tally:
-        failures.push_failures(scope, tally, rows=enumerate(rows, start=1), blueprints=plain_units(options))
-    return tally.report()
+    queues: PushQueues = request.app.state.pushes
+    return await asyncio.wrap_future(queues.push(access, rows, options))
 
 
 @router.get("/failures")

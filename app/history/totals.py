@@ -173,22 +173,33 @@ class WindowTotals:
         return tuple(sorted({edge for first, last in periods for edge in (first, last + 1)}))
 
     def _total(self, node: AssetNode, *, as_unit: bool) -> Totals:
-        if not node.is_unit_or_area:
-            self.prepare([node.holder_id])
-        elif self._merges or self._has_statistics_in(node):
-            # Whatever has this asset's totals read in detail is likely to have its siblings' read next.
-            is_narrow = node.level == "unit" and not self._merges
-            holders = list(self._stated_in) if is_narrow else [each.id for each in self._tree.areas_and_units(None)]
-            if not self._prepared.issuperset(holders):
-                self.prepare(holders)
-            self._tree.open(holders)
+        if node.unit_id and node.unit_id not in self._prepared:
+            self.prepare([node.unit_id])
+        if self._merges or self._has_statistics_in(node):
+            if node.is_unit_or_area:
+                self._read_in_detail(node)
+            return self._sum(self.contributions(node), as_unit=as_unit)
+        if node.level == "area":
+            members, sums = [node, *self._tree.areas_and_units(node)], self._kept.of_holders
+        elif node.level == "unit":
+            members, sums = [node], self._kept.of_holders
         else:
-            members = self._tree.areas_and_units(node) if node.level == "area" else ()
-            sums = [one for each in (node, *members) for one in self._kept.of_holders.get(each.id, ())]
-            counted = [one for one in sums if one.stops_unit or not as_unit]
-            failures, downtime_ms = sum(one.failures for one in counted), sum(one.downtime_ms for one in counted)
-            return _totals(failures * UNITS_PER_WHOLE, downtime_ms, sum(one.cost_units for one in sums))
-        return self._sum(self.contributions(node), as_unit=as_unit)
+            members, sums = [node, *self._tree.beneath(node)], self._booked
+        failures = downtime_ms = cost_units = 0
+        for member in members:
+            for one in sums.get(member.id, ()):
+                cost_units += one.cost_units
+                if one.stops_unit or not as_unit:
+                    failures, downtime_ms = failures + one.failures, downtime_ms + one.downtime_ms
+        return _totals(failures * UNITS_PER_WHOLE, downtime_ms, cost_units)
+
+    def _read_in_detail(self, node: AssetNode) -> None:
+        """One unit alone, for its own page. From the second on, all that will need it, for a ranking."""
+        wanted = {each.id for each in (node, *(self._tree.areas_and_units(node) if node.level == "area" else ()))}
+        if self._prepared and not self._prepared >= wanted:
+            wanted.update((each.id for each in self._tree.areas_and_units(None)) if self._merges else self._stated_in)
+        self.prepare(wanted)
+        self._tree.open(wanted)
 
     def _sum(self, contributions: Iterable[Contribution], *, as_unit: bool) -> Totals:
         failure_units: int | Fraction = 0

@@ -92,7 +92,6 @@ class FailureImport:
             self._keys.add(hashes)
         # Once the import must start again, all that is left is to find every repeated key.
         if not len(self._keys.repeated):
-            piece.read_ahead()
             self._store_rows(rows)
         self.cells |= cells_at(file.table, held_lines.union(list(tally.faults)[faults_before:]))
         is_plain = tally.remarks == remarks and not piece.account.passed_lines and not len(self._held_keys)

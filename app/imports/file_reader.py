@@ -4,13 +4,14 @@ Each piece goes through the same reader as a whole file. Where a piece cannot be
 otherwise than those before it, `CannotCutError` is raised, and the import starts again with the file as one piece.
 """
 
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
 from hashlib import sha256
 from typing import IO, NamedTuple
 
+from app.core.bulk import while_storing
 from app.core.errors import InvalidInputError
 from app.imports.account import Account
 from app.imports.header_judge import HeaderJudge
@@ -34,8 +35,6 @@ class Piece(NamedTuple):
     so_far: Account
     digest: str | None = None
     done: float = 1
-    # Starts reading the next piece. Python runs one thread at a time, so this pays while the database is at work.
-    read_ahead: Callable[[], object] = lambda: None
 
 
 class FileReader:
@@ -59,7 +58,7 @@ class FileReader:
         self.first = read_file(self._content.read(), self._profile, self._vocabulary)
 
     def pieces(self, known: Mapping[str, Account], *, salt: str) -> Generator[Piece, None, None]:
-        """`salt` is all else that decides what a piece means."""
+        """The next piece is read while the database stores this one. `salt` is all else that decides what a piece means."""
         if self._text is None:
             yield Piece(self.first, self.first.account, self.first.account)
             return
@@ -68,7 +67,11 @@ class FileReader:
             piece = next(pieces, None)
             while piece:
                 read_ahead = cache(partial(reader.submit, next, pieces, None))
-                yield piece._replace(read_ahead=read_ahead)
+                before = while_storing.set(read_ahead)
+                try:
+                    yield piece
+                finally:
+                    while_storing.reset(before)
                 piece = read_ahead().result()
 
     def _pieces(self, text: LongText, known: Mapping[str, Account], salt: str) -> Iterator[Piece]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil
 
-from app.methods.totals import Number, exact
+from app.methods.totals import Number, exact, quick_order
 
 TOP_SHARE = Fraction(1, 5)
 SCALE_STEPS = 4
@@ -25,7 +25,7 @@ def pareto_top(values: Sequence[Number], *, share: Number = TOP_SHARE) -> Fracti
     >>> pareto_top([73, 60, 58, 50, 33, 20, 18, 9, 1, 1])
     Fraction(60, 1)
     """
-    positive = sorted((value for value in map(exact, values) if value.numerator > 0), reverse=True)
+    positive = sorted((value for value in map(exact, values) if value.numerator > 0), key=quick_order, reverse=True)
     return positive[: top_count(len(values), share=share)][-1] if positive else None
 
 
@@ -42,10 +42,12 @@ def pareto_rank(value: Number, *, top: Number | None) -> int:
     >>> pareto_rank(-5, top=60), pareto_rank(0, top=None)
     (1, 1)
     """
-    value = exact(value)
-    if top is None or value.numerator <= 0:
+    numerator, denominator = exact(value).as_integer_ratio()
+    if top is None or numerator <= 0:
         return 1
-    return 1 + min(SCALE_STEPS, SCALE_STEPS * value // exact(top))
+    # Whole numbers, as arithmetic on fractions is slow.
+    top_numerator, top_denominator = exact(top).as_integer_ratio()
+    return 1 + min(SCALE_STEPS, SCALE_STEPS * numerator * top_denominator // (denominator * top_numerator))
 
 
 def unit_severity(*, health: int, environment: int, production_rank: int, cost_rank: int) -> int:

@@ -9,7 +9,7 @@ from app.methods.bands import FIXED_BANDS, Band, BandLimits, top_share_limits
 from app.methods.pareto import SCALE_STEPS, TOP_SHARE, pareto_top, top_count
 from app.methods.scores import OCCURRENCE_DAYS
 from app.methods.scoring import Candidate, Formula, Score, score_so, score_sod
-from app.methods.totals import MEASURES, Measure, Number, Totals, exact
+from app.methods.totals import MEASURES, Measure, Number, Totals, exact, quick_order
 from app.methods.window import Window
 
 
@@ -106,11 +106,11 @@ def band_of(candidate: Candidate, score: Score, *, band_limits: Mapping[Formula,
     return limits.band(score.rpn)
 
 
-def tie_order(item: Ranked) -> tuple[int, Fraction, Fraction, Fraction, str]:
+def tie_order(item: Ranked) -> tuple[object, ...]:
     """The sort key among items of equal RPN."""
     totals = item.candidate.totals
     severity = item.score.severity if item.score.formula == "SOD" else 0
-    return -severity, -totals.failures, -totals.downtime_hours, -totals.repair_cost, item.candidate.code.casefold()
+    return -severity, *(quick_order(-totals[measure]) for measure in MEASURES), item.candidate.code.casefold()
 
 
 def items_to_follow(ranking: Ranking, *, share: Number = TOP_SHARE) -> tuple[Ranked, ...]:

@@ -23,6 +23,12 @@ def exact(value: Number) -> Fraction:
     return Fraction(str(value)) if isinstance(value, float) else Fraction(value)
 
 
+def quick_order(value: Fraction) -> tuple[float, Fraction]:
+    """A sort key with the exact order. Rounding never reverses two values, so the slow comparison is only for ties."""
+    numerator, denominator = value.as_integer_ratio()
+    return numerator / denominator, value
+
+
 @dataclass(frozen=True, slots=True, init=False)
 class Totals:
     """Failures, hours of unplanned downtime and repair cost.

@@ -38,6 +38,7 @@ def insert_assets(scope: PlantScope, new: Sequence[AssetNode], *, nodes: Mapping
         inserted = select(col(Asset.first_key), col(Asset.id)).where(in_plant, col(Asset.id) > newest)
         ids_by_key = dict(connection.execute(inserted).all())
         ids |= {node.id: ids_by_key[node.first_key] for node in generation}
+    scope.holders.update((ids[node.id], ids.get(node.holder_id, node.holder_id)) for node in new)
     scope.log("asset", (Edit(ids[node.id], node.code, None, asset_state(node, nodes)) for node in new))
     return ids
 
@@ -57,6 +58,7 @@ def update_assets(
         for node in changed
     ]
     scope.session.execute(update(Asset), rows)
+    scope.holders.clear()
     edits = (Edit(n.id, n.code, asset_state(before[n.id], before), asset_state(n, after)) for n in changed)
     scope.log("asset", edits)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -31,6 +31,8 @@ class PlantScope:
     caller: Caller
     # False where the plant is thrown away at the end of a command.
     keeps_log: bool = True
+    # The `holder_id` of the assets that this transaction has met. Whatever writes an asset keeps it true.
+    holders: dict[int, int] = field(default_factory=dict)
 
     @cached_property
     def method(self) -> Method:

@@ -165,6 +165,7 @@ def find_by_keys(scope: PlantScope, wanted: set[str]) -> dict[str, AssetNode]:
             test, value = among(scope.session, keys)
             statement = f"SELECT {_COLUMNS}, {table}.code_key FROM {place}.plant_id = ? AND {table}.code_key {test}"
             found |= {row[-1]: _node(row[:-1]) for row in run(scope.session, statement, scope.plant.id, value)}
+    scope.holders.update((node.id, node.holder_id) for node in found.values())
     return found
 
 

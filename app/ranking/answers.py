@@ -1,8 +1,10 @@
 """Ranked lists in the shapes that clients get."""
 
+from typing import Any
+
 from app.core.quantities import plain
 from app.methods import Ranked, Scale
-from app.methods.totals import exact
+from app.methods.totals import MEASURES, exact
 from app.plants.assessments import assessment_state
 from app.plants.tree import AssetNode
 from app.ranking.cautions import cautions
@@ -51,10 +53,11 @@ def describe_drilldown(whole: Prioritisation) -> DrilldownOut:
     lists = {ranked.parent: ranked for ranked in found.lists}
 
     def drill_item(ranked: RankedList, item: Ranked) -> DrillItem:
-        children = lists.get(ranked.node(item))
+        node = ranked.node(item)
+        children = lists.get(node)
         return DrillItem(
-            **dict(describe_item(whole, ranked, item)),
-            followed=ranked.node(item) in found.followed,
+            **_item_fields(whole, ranked, item),
+            followed=node in found.followed,
             children=[drill_item(children, child) for child in children.ranking.items] if children else [],
             children_basis=describe_basis(whole, children) if children else None,
         )
@@ -85,37 +88,41 @@ def describe_basis(whole: Prioritisation, ranked: RankedList) -> Basis:
 
 
 def describe_item(whole: Prioritisation, ranked: RankedList, item: Ranked) -> RankedItem:
+    return RankedItem(**_item_fields(whole, ranked, item))
+
+
+def _item_fields(whole: Prioritisation, ranked: RankedList, item: Ranked) -> dict[str, Any]:
     node, candidate, score = ranked.node(item), item.candidate, item.score
-    assessment = whole.assessment(node)
-    return RankedItem(
-        position=item.position,
-        id=node.id,
-        code=node.code,
-        name=node.name,
-        level=node.level,
-        failures=plain(candidate.totals.failures),
-        downtime_hours=plain(candidate.totals.downtime_hours),
-        repair_cost=plain(candidate.totals.repair_cost),
-        estimated=any(statistic.estimated for statistic, _ in whole.totals.statistics_in(node)),
-        days_in_service=candidate.service_days(whole.window),
-        per_year=TotalsOut.of(item.per_year),
-        formula=score.formula,
-        health=score.health,
-        environment=score.environment,
-        production_rank=score.production_rank,
-        cost_rank=score.cost_rank,
-        severity=score.severity,
-        occurrence=score.occurrence,
-        data_occurrence=score.data_occurrence,
-        expert_occurrence=candidate.judgement.occurrence,
-        detection=score.detection,
-        rpn=score.rpn,
-        band=item.band,
-        provisional=item.provisional,
-        flags=list(candidate.flags(whole.window)),
-        child_count=whole.tree.child_count(node),
-        assessment=Assessed(**assessment_state(assessment)) if assessment else None,
-    )
+    assessment, statistics = whole.assessment(node), whole.totals.statistics_in(node)
+    return {
+        "position": item.position,
+        "id": node.id,
+        "code": node.code,
+        "name": node.name,
+        "level": node.level,
+        "failures": plain(candidate.totals.failures),
+        "downtime_hours": plain(candidate.totals.downtime_hours),
+        "repair_cost": plain(candidate.totals.repair_cost),
+        "estimated": any(statistic.estimated for statistic, _ in statistics) if statistics else False,
+        "days_in_service": candidate.service_days(whole.window),
+        "per_year": {measure: plain(getattr(item.per_year, measure)) for measure in MEASURES},
+        "formula": score.formula,
+        "health": score.health,
+        "environment": score.environment,
+        "production_rank": score.production_rank,
+        "cost_rank": score.cost_rank,
+        "severity": score.severity,
+        "occurrence": score.occurrence,
+        "data_occurrence": score.data_occurrence,
+        "expert_occurrence": candidate.judgement.occurrence,
+        "detection": score.detection,
+        "rpn": score.rpn,
+        "band": item.band,
+        "provisional": item.provisional,
+        "flags": list(candidate.flags(whole.window)),
+        "child_count": whole.tree.child_count(node),
+        "assessment": Assessed(**assessment_state(assessment)) if assessment else None,
+    }
 
 
 def asset_ref(node: AssetNode) -> AssetRef:

@@ -60,7 +60,8 @@ def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
     above = whole.above_items(ranked)
     if codes := [node.code for node in above if node.level == "area" and whole.totals.has_statistics(node)]:
         yield f"Statistics of an area count in its own totals but for none of its units: {some_of(codes)}."
-    hidden = {item.candidate.code: whole.totals.hidden_by_blanks(ranked.node(item)) for item in items}
+    stated = (item for item in items if whole.totals.statistics_in(ranked.node(item)))
+    hidden = {item.candidate.code: whole.totals.hidden_by_blanks(ranked.node(item)) for item in stated}
     for measure in MEASURES:
         if codes := [code for code, measures in hidden.items() if measure in measures]:
             yield (

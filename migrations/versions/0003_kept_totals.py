@@ -34,6 +34,10 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("plant_id", "digest", name=op.f("pk_known_piece")),
     )
     connection = op.get_bind()
+    if connection.dialect.name == "postgresql":
+        # Compressing them would take longer than all else that is done with them.
+        op.execute("ALTER TABLE kept_totals ALTER entries SET STORAGE EXTERNAL")
+        op.execute("ALTER TABLE known_piece ALTER id_hashes SET STORAGE EXTERNAL")
     _find_units(connection)
     spans = "SELECT plant_id, min(day), max(day) FROM failure GROUP BY plant_id"
     for plant_id, first, last in connection.exec_driver_sql(spans).all():

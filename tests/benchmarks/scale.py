@@ -93,7 +93,7 @@ def windows():
 
 
 def after_a_write(plant, address, query):
-    plant.send("failures", *one_record())
+    plant.send("failures", *one_record(), create_assets=True)
     return seconds(lambda: plant.client.get(address, params=query).raise_for_status())
 
 
@@ -164,7 +164,7 @@ def measure_pushes(backend, server, plant):
         running(command, port=port, folder=folder, VITALFEW_DATABASE_URL=url, PYTHONPATH=str(ROOT)),
     ):
         asks = (
-            (server.port, lambda: request(f"{plant.url}/failures", token, one_record())),
+            (server.port, lambda: request(f"{plant.url}/failures?create_assets=true", token, one_record())),
             (port, lambda: request("/rows", {}, one_record())),
         )
         for clients in (1, 8):

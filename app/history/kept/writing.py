@@ -30,6 +30,8 @@ from app.plants.tree import AssetNode
 
 # Every read goes through what is pending, so little may stay. Inside a long write, only memory sets the limit.
 _MOST_PENDING, _MOST_IN_BULK = 256, 100_000
+# For fewer, setting up arrays costs more than it saves.
+_FEW_RECORDS = 20
 _LOW_HALF = (1 << HALF) - 1
 
 
@@ -38,7 +40,6 @@ class _Bulk:
     """No asset moves inside a bulk write, and nothing reads the totals, so its entries can wait in memory."""
 
     entries: list[Entries] = field(default_factory=list)
-    holders: dict[int, int] = field(default_factory=dict)
 
     def write(self, scope: PlantScope) -> None:
         if self.entries:
@@ -49,7 +50,7 @@ class _Bulk:
 def keep_totals(scope: PlantScope, records: Mapping[str, Sequence[Any]], *, sign: int) -> None:
     """Add records, given as the columns of their table, or with a sign of -1 take them away."""
     bulk: _Bulk | None = scope.session.info.get(_Bulk)
-    entries = _entries(records, _holders(scope, records["asset_id"], bulk.holders if bulk else {}), sign)
+    entries = _entries(records, _holders(scope, records["asset_id"]), sign)
     if bulk:
         bulk.entries.append(entries)
         if sum(map(len, bulk.entries)) >= _MOST_IN_BULK:
@@ -90,29 +91,37 @@ def move_totals(scope: PlantScope, moves: Sequence[tuple[AssetNode, AssetNode]])
 
 
 def _entries(records: Mapping[str, Sequence[Any]], holders: Sequence[int], sign: int) -> Entries:
-    def numbers(name: str) -> Entries:
-        values = records[name]
-        try:
-            return np.fromiter(values, np.int64, len(values))
-        except TypeError:
-            return np.fromiter((value or 0 for value in values), np.int64, len(values))
+    def entry(asset: Any, day: Any, stops_unit: Any, counts: Any, downtime: Any, cost: Any, holder: Any) -> list[Any]:
+        """Of one record, or of whole columns."""
+        sums = (counts * 0 + 1, counts, downtime >> HALF, downtime & _LOW_HALF, cost >> HALF, cost & _LOW_HALF)
+        return [keys_of(asset, day, stops_unit), *(sign * each for each in sums), holder]
 
-    assets, counts, downtimes, costs = map(numbers, ("asset_id", "counts", "downtime_ms", "cost_units"))
-    keys = keys_of(assets, numbers("day"), numbers("stops_unit"))
-    sums = (np.ones_like(counts), counts, downtimes >> HALF, downtimes & _LOW_HALF, costs >> HALF, costs & _LOW_HALF)
-    entries = np.column_stack([keys, *sums, np.fromiter(holders, np.int64, len(holders))])
-    entries[:, RECORDS:HOLDER] *= sign
+    columns = [
+        *(records[name] for name in ("asset_id", "day", "stops_unit", "counts", "downtime_ms", "cost_units")),
+        holders,
+    ]
+    if len(holders) < _FEW_RECORDS:
+        entries = np.array([entry(*(value or 0 for value in row)) for row in zip(*columns, strict=True)], np.int64)
+    else:
+        entries = np.column_stack(entry(*map(_numbers, columns)))
     if any(records["planned"]) or any(records["cancelled"]):
-        entries = entries[(numbers("planned") | numbers("cancelled")) == 0]
+        entries = entries[(_numbers(records["planned"]) | _numbers(records["cancelled"])) == 0]
     return entries
 
 
-def _holders(scope: PlantScope, asset_ids: Sequence[int], known: dict[int, int]) -> list[int]:
+def _numbers(values: Sequence[int | None]) -> Entries:
+    try:
+        return np.fromiter(values, np.int64, len(values))
+    except TypeError:
+        return np.fromiter((value or 0 for value in values), np.int64, len(values))
+
+
+def _holders(scope: PlantScope, asset_ids: Sequence[int]) -> list[int]:
+    known = scope.holders
     with suppress(KeyError):
         return list(map(known.__getitem__, asset_ids))
     for some in chunks(set(asset_ids).difference(known)):
-        marks, values = ("= ?", some) if len(some) == 1 else (f"IN {listed(some)}", [])
-        known.update(run(scope.session, f"SELECT id, coalesce(unit_id, id) FROM asset WHERE id {marks}", *values))
+        known.update(run(scope.session, f"SELECT id, coalesce(unit_id, id) FROM asset WHERE id IN {listed(some)}"))
     return list(map(known.__getitem__, asset_ids))
 
 

@@ -1,0 +1,103 @@
+"""A plant's pushes take turns. Small ones that have waited together are stored together, for the price of one commit."""
+
+import threading
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import Context, copy_context
+from dataclasses import dataclass, field
+from itertools import chain, takewhile
+from typing import Any
+
+from app.core.batch import BatchReport, RecordOptions, Tally, atomic_batch
+from app.core.database import BUSY
+from app.core.errors import UnavailableError
+from app.history.failures import push_failures
+from app.plants.references import plain_units
+from app.plants.scope import PlantAccess, plant_key
+
+_PLANTS_AT_ONCE = 12
+_SMALL_ROWS, _MOST_TOGETHER = 20, 100
+
+
+@dataclass
+class _Push:
+    access: PlantAccess
+    rows: list[Any]
+    options: RecordOptions
+    context: Context = field(default_factory=copy_context)
+    arrived: float = field(default_factory=time.monotonic)
+    answer: Future[BatchReport] = field(default_factory=Future)
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.rows) <= _SMALL_ROWS and not self.options.dry_run
+
+
+class _NotAllNewError(Exception):
+    pass
+
+
+class PushQueues:
+    def __init__(self) -> None:
+        self._waiting: dict[str, list[_Push]] = {}
+        self._lock = threading.Lock()
+        self._writers = ThreadPoolExecutor(_PLANTS_AT_ONCE, thread_name_prefix="pushes")
+
+    def push(self, access: PlantAccess, rows: list[Any], options: RecordOptions) -> Future[BatchReport]:
+        """The answer comes only after the commit."""
+        key, push = plant_key(access.code), _Push(access, rows, options)
+        push.answer.set_running_or_notify_cancel()
+        with self._lock:
+            if key not in self._waiting:
+                self._writers.submit(self._work, key)
+            self._waiting.setdefault(key, []).append(push)
+        return push.answer
+
+    def _work(self, key: str) -> None:
+        while turn := self._next_turn(key):
+            try:
+                reports = _store_together(turn) if len(turn) > 1 else []
+            except UnavailableError as error:
+                for push in turn:
+                    push.answer.set_exception(error)
+                continue
+            for push, report in zip(turn, reports, strict=False):
+                push.answer.set_result(report)
+            for push in turn[len(reports) :]:
+                try:
+                    push.answer.set_result(push.context.run(_store_alone, push))
+                except Exception as error:
+                    push.answer.set_exception(error)
+
+    def _next_turn(self, key: str) -> list[_Push]:
+        with self._lock:
+            waiting = self._waiting[key]
+            turn = list(takewhile(lambda push: push.is_small, waiting[:_MOST_TOGETHER])) or waiting[:1]
+            del waiting[: len(turn)]
+            if not turn:
+                del self._waiting[key]
+        return turn
+
+
+def _store_alone(push: _Push) -> BatchReport:
+    if time.monotonic() - push.arrived > push.access.database.lock_wait_seconds:
+        raise UnavailableError(BUSY)
+    with push.access.writing() as scope, atomic_batch(scope.session, push.options) as tally:
+        push_failures(scope, tally, rows=enumerate(push.rows, start=1), blueprints=plain_units(push.options))
+    return tally.report()
+
+
+def _store_together(pushes: list[_Push]) -> list[BatchReport]:
+    """Only if every row is new and draws no remark, as each push's own report is then plain. Else store none."""
+    rows, tally = list(chain.from_iterable(push.rows for push in pushes)), Tally()
+    try:
+        with pushes[0].access.writing() as scope:
+            push_failures(scope, tally, rows=enumerate(rows, start=1), blueprints=None)
+            if tally.created < len(rows) or tally.remarks:
+                raise _NotAllNewError
+    except UnavailableError:
+        raise
+    except Exception:
+        # Whichever push is at fault meets the same error again when it is stored alone.
+        return []
+    return [Tally(created=len(push.rows)).report() for push in pushes]
