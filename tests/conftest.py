@@ -2,21 +2,14 @@
 
 import os
 import shutil
-from contextlib import closing
 
 import pytest
-from fastapi.testclient import TestClient
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
-from app.access.roles import COMMAND_LINE
-from app.access.service import first_admin
-from app.core.database import Database
-from app.core.migrate import migrate
 from app.core.settings import Settings
-from app.main import create_app
-from tests.support.api import Plant, bearer, load_shop
-from tests.support.databases import empty_database
+from tests.support.api import Plant, load_shop
+from tests.support.databases import client_on, empty_database
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=20, suppress_health_check=list(HealthCheck)
@@ -61,12 +54,8 @@ def empty_url(backend, tmp_path):
 @pytest.fixture(scope="session")
 def api(backend, tmp_path_factory):
     """A client with an admin token. Tests share its database and each makes its own plant."""
-    with empty_database(backend, tmp_path_factory.mktemp("api")) as url:
-        with closing(Database(url)) as database:
-            migrate(database)
-            token = first_admin(database, COMMAND_LINE).token
-        with TestClient(create_app(Settings(database_url=url)), headers=bearer(token)) as client:
-            yield client
+    with empty_database(backend, tmp_path_factory.mktemp("api")) as url, client_on(url) as client:
+        yield client
 
 
 @pytest.fixture

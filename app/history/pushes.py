@@ -1,4 +1,4 @@
-"""A plant's pushes take turns. Small ones that have waited together are stored together, for the price of one commit."""
+"""A plant's pushes take turns. Small ones that have waited together are stored together, in one commit."""
 
 import threading
 import time

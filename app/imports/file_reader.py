@@ -58,7 +58,7 @@ class FileReader:
         self.first = read_file(self._content.read(), self._profile, self._vocabulary)
 
     def pieces(self, known: Mapping[str, Account], *, salt: str) -> Generator[Piece, None, None]:
-        """The next piece is read while the database stores this one. `salt` is all else that decides what a piece means."""
+        """The next piece is read while the database stores this one. `salt` is all else that a piece depends on."""
         if self._text is None:
             yield Piece(self.first, self.first.account, self.first.account)
             return

@@ -10,6 +10,7 @@ from app.sheets import dates
 from app.sheets.grid import Cell, text_of, texts_of
 
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first", None: None}
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 # On a clock, as the fraction of a serial, or packed after the day.
 _TIME_OF_DAY = re.compile(r":|\d[hT]\d|\d{5}[.,]\d|\d{10}| \d\d?\.\d\d(\.\d\d)?(\x00|$)|\d ?[aApP][mM]")
 
@@ -79,7 +80,7 @@ def _dates(reading: Reading, source: Source) -> FieldValues:
         return moment and check_year(moment)
 
     found = read_each(source.cells, read)
-    found.format = _ORDER_WORDS[order]
+    found.format = _ORDER_WORDS[order or ("ymd" if _ISO_DAY.search(texts_of(source.cells).joined) else None)]
     return found
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from pydantic_core import from_json
-from sqlalchemy.orm import Session, make_transient_to_detached
+from sqlalchemy.orm import Session, class_mapper, make_transient_to_detached
 
 from app.access.changes import Edit, log_changes
 from app.access.roles import Caller
@@ -93,7 +93,8 @@ def plant_key(code: str) -> str:
 def _plant(session: Session, rows: Sequence[Sequence[Any]]) -> Plant | None:
     """Every request needs its plant, and the ORM's own query would be a large part of a small one."""
     for *values, method in rows:
-        plant = Plant(**dict(zip(_PLAIN, values, strict=True)), method=from_json(method))
+        plant: Plant = class_mapper(Plant).class_manager.new_instance()
+        vars(plant).update(zip(_PLAIN, values, strict=True), method=from_json(method))
         make_transient_to_detached(plant)
         session.add(plant)
         return plant

@@ -6,6 +6,7 @@ from sqlalchemy import text
 from app.fmeca.records import KINDS
 from app.fmeca.revisions import STEPS
 from tests.support.api import Plant, as_role, bearer, make_token, ok, pick, refused
+from tests.support.studies import example_study
 
 ROLES = ["viewer", "integrator", "planner", "admin"]
 PLANT = "/api/v1/plants/{plant}"
@@ -96,3 +97,37 @@ def test_a_limit_follows_its_plant_through_a_change_of_code(api, plant):
     ok(Plant.create(api).patch(code=plant.code))
     ok(api.get(f"{plant.url}-renamed", headers=limited))
     refused(api.get(plant.url, headers=limited), 403)
+
+
+def test_no_route_reaches_another_plants_ids(api, plant, shop):
+    study = example_study(shop)
+    ids = {
+        "asset_id": shop.asset("U10")["id"],
+        "cycle_id": ok(shop.post("/cycles", {}))["id"],
+        "import_id": ok(shop.upload("asset,date\nU1,2017-01-01\n", {}))["id"],
+        "job_id": ok(shop.upload("asset,date\n", job=True, dry_run=True))["id"],
+        "statistic_id": shop.items("/statistics")[0]["id"],
+        "study_id": study.id,
+        "name": "test",
+    }
+    shop.send("classifiers", {"type": "cause", "name": "Ours"})
+    ids["entry_id"] = max(each["id"] or 0 for each in shop.items("/classifiers", type="cause", limit=1000))
+    own, before, tried = as_role(api, "admin", plant.code) | {"If-Match": "*"}, shop.items("/changes", limit=1), 0
+    for path, methods in ok(api.get("/openapi.json"))["paths"].items():
+        names = set(re.findall(r"{(\w+)}", path))
+        for method, operation in methods.items() if names & ids.keys() else ():
+            content = operation.get("requestBody", {}).get("content", {})
+            body = (
+                {"json": content["application/json"]["example"]}
+                if "application/json" in content
+                else {"content": "mode\nx"}
+            )
+            query = {each["name"]: 1 for each in operation["parameters"] if each["in"] == "query" and each["required"]}
+            if method != "put":
+                answer = api.request(
+                    method, path.format(plant=plant.code, record_id=1, **ids), params=query, headers=own, **body
+                )
+                assert answer.status_code == 404, (method, path, answer.text)
+                tried += 1
+    assert tried > 80
+    assert shop.items("/changes", limit=1) == before

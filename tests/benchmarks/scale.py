@@ -13,10 +13,10 @@ import sys
 import tempfile
 from contextlib import closing, contextmanager
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from sqlalchemy import create_engine
 
 from app.core.database import Database
 from tests.benchmarks.scale_tools import median_seconds, peak_mb, per_second, request, seconds
@@ -29,7 +29,7 @@ from tests.support.processes import free_port, running, serving
 _numbers = itertools.count()
 
 
-def report(work, ours, baseline, unit, *, must, aim, is_rate=False):
+def report(work, ours, baseline, unit, *, must=None, aim=None, is_rate=False):
     ratio = ours / baseline
     reached = [ratio >= limit if is_rate else ratio <= limit for limit in (aim or must, must) if limit]
     verdict = "" if not reached else "aim" if aim and reached[0] else "met" if reached[1] else "MISSED"
@@ -37,6 +37,10 @@ def report(work, ours, baseline, unit, *, must, aim, is_rate=False):
         f"  {work:52} {ours:9.4g} {baseline:9.4g} {unit:3} ratio {ratio:7.3f}  {must or '':5} {aim or '':5} {verdict}",
         flush=True,
     )
+
+
+def medians(pairs):
+    return map(statistics.median, zip(*pairs, strict=True))
 
 
 @contextmanager
@@ -74,10 +78,7 @@ def one_record():
 
 def to_sql(backend, log):
     with new_database(backend) as (url, _), closing(Database(url)) as database:
-        engine = create_engine(database.url)
-        taken = seconds(lambda: pd.read_csv(log).to_sql("failure", engine, index=False))
-        engine.dispose()
-    return taken
+        return seconds(lambda: pd.read_csv(log).to_sql("failure", database.engine, index=False))
 
 
 def pandas_ranking(log):
@@ -97,18 +98,21 @@ def after_a_write(plant, address, query):
     return seconds(lambda: plant.client.get(address, params=query).raise_for_status())
 
 
-def by_window(plant, path):
-    """The median of each window."""
-    return [statistics.median(after_a_write(plant, plant.url + path, each) for _ in range(5)) for each in windows()]
+def by_window(plant, path, log):
+    """Each window's median, with the pandas script's time just before it."""
+    return [
+        (
+            seconds(lambda: pandas_ranking(log)),
+            statistics.median(after_a_write(plant, plant.url + path, each) for _ in range(5)),
+        )[::-1]
+        for each in windows()
+    ]
 
 
 def measure_reads(server, plant, log):
-    script = median_seconds(lambda: pandas_ranking(log), 3)
-    ranking = by_window(plant, "/ranking")
-    report("Unit ranking after a write, slowest window", max(ranking), script, "s", must=0.1, aim=0.02)
-    report(
-        "Drill-down after a write, slowest window", max(by_window(plant, "/drilldown")), script, "s", must=0.5, aim=0.1
-    )
+    for work, path, must, aim in (("Unit ranking", "/ranking", 0.1, 0.02), ("Drill-down", "/drilldown", 0.5, 0.1)):
+        ours, script = zip(*by_window(plant, path, log), strict=True)
+        report(f"{work} after a write, slowest window", max(ours), statistics.median(script), "s", must=must, aim=aim)
     token = {"Authorization": server.client.headers["Authorization"]}
     asks = [request(f"{plant.url}/ranking", token), request("/healthz", {})]
     for clients in (1, 8):
@@ -118,13 +122,12 @@ def measure_reads(server, plant, log):
         ]
         report(
             f"Repeated ranking, {clients} at once",
-            *map(statistics.median, zip(*rates, strict=True)),
+            *medians(rates),
             "/s",
             must=0.5,
             aim=0.8,
             is_rate=True,
         )
-    return statistics.median(ranking)
 
 
 def measure_pages(server, plant):
@@ -139,13 +142,12 @@ def measure_pages(server, plant):
         times = [[after_a_write(plant, address, query) for address in addresses] for _ in range(15)]
         report(
             f"Page of {name} after a write, beside its API call",
-            *map(statistics.median, zip(*times, strict=True)),
+            *medians(times),
             "s",
             must=3,
-            aim=None,
         )
     repeated = [median_seconds(lambda each=each: client.get(each).raise_for_status(), 51) for each in addresses]
-    report("Page of units repeated, beside its API call", *repeated, "s", must=3, aim=None)
+    report("Page of units repeated, beside its API call", *repeated, "s", must=3)
 
 
 def measure_pushes(backend, server, plant):
@@ -171,7 +173,7 @@ def measure_pushes(backend, server, plant):
             rates = [[per_second(*ask, clients=clients, duration=1.5) for ask in asks] for _ in range(3)]
             report(
                 f"One-record pushes, {clients} at once",
-                *map(statistics.median, zip(*rates, strict=True)),
+                *medians(rates),
                 "/s",
                 must=0.5,
                 aim=0.8,
@@ -188,9 +190,10 @@ def measure(backend, logs, rows, *, rounds):
     for is_last in [False] * (rounds - 1) + [True]:
         baselines.append(to_sql(backend, logs["main"]))
         with new_plant(backend) as (server, plant):
-            imports.append(seconds(lambda: upload(plant, logs["main"], created=rows)))
+            load = partial(upload, plant, logs["main"])
+            imports.append(seconds(partial(load, created=rows)))
             if is_last:
-                first = statistics.median(imports)
+                first, again = statistics.median(imports), partial(load, unchanged=rows)
                 report("Import over HTTP", first, statistics.median(baselines), "s", must=1, aim=0.5)
                 report(
                     "Peak memory, beside a tenth of the rows",
@@ -200,44 +203,24 @@ def measure(backend, logs, rows, *, rounds):
                     must=2,
                     aim=1.1,
                 )
-                report(
-                    "Import again, unchanged",
-                    seconds(lambda: upload(plant, logs["main"], unchanged=rows)),
-                    first,
-                    "s",
-                    must=0.5,
-                    aim=0.2,
-                )
-                ranking = measure_reads(server, plant, logs["main"])
+                report("Import again, unchanged", seconds(again), first, "s", must=0.5, aim=0.2)
+                measure_reads(server, plant, logs["main"])
                 measure_pages(server, plant)
                 measure_pushes(backend, server, plant)
-                report(
-                    "Import again, after other records have changed",
-                    seconds(lambda: upload(plant, logs["main"], unchanged=rows)),
-                    first,
-                    "s",
-                    must=None,
-                    aim=None,
-                )
-    if "largest" in logs:
-        with new_plant(backend) as (server, plant):
-            report(
-                "Import of the largest plant, beside the first",
-                seconds(lambda: upload(plant, logs["largest"])),
-                first,
-                "s",
-                must=None,
-                aim=None,
-            )
-            report("Its peak memory", peak_mb(server.process), small_peak, "MB", must=None, aim=None)
-            report(
-                "Its unit ranking, median window",
-                statistics.median(by_window(plant, "/ranking")),
-                ranking,
-                "s",
-                must=1.5,
-                aim=1.1,
-            )
+                report("Import again, after other records have changed", seconds(again), first, "s")
+                if "largest" in logs:
+                    measure_largest(backend, logs["largest"], plant, first, small_peak)
+
+
+def measure_largest(backend, log, smaller, first_import, small_peak):
+    with new_plant(backend) as (server, plant):
+        report("Import of the largest plant, beside the first", seconds(lambda: upload(plant, log)), first_import, "s")
+        report("Its peak memory", peak_mb(server.process), small_peak, "MB")
+        times = [
+            [after_a_write(each, f"{each.url}/ranking", window) for each in (plant, smaller)]
+            for window in windows() * 5
+        ]
+        report("Its unit ranking, beside the first plant's", *medians(times), "s", must=1.5, aim=1.1)
 
 
 def main(arguments=None):

@@ -1,6 +1,7 @@
 """Drives the API as a client does. Works with the test client and with httpx against a live server."""
 
 import itertools
+import time
 import uuid
 
 from tests.support.files import shop_file
@@ -120,3 +121,16 @@ def make_token(api, role, *plants, headers=None):
 
 def as_role(api, role, *plants):
     return bearer(ok(make_token(api, role, *plants))["token"])
+
+
+def eventually(check, seconds=120):
+    """The first thing that `check` gives that is not empty."""
+    deadline = time.monotonic() + seconds
+    while not (found := check()):
+        assert time.monotonic() < deadline, "It never came about."
+        time.sleep(0.05)
+    return found
+
+
+def finished(client, started):
+    return eventually(lambda: (job := ok(client.get(started.headers["location"])))["state"] != "running" and job)

@@ -29,7 +29,7 @@ from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
 
 # Every read goes through what is pending, so little may stay. Inside a long write, only memory sets the limit.
-_MOST_PENDING, _MOST_IN_BULK = 256, 100_000
+_MOST_PENDING, _MOST_IN_BULK = 1000, 100_000
 # For fewer, setting up arrays costs more than it saves.
 _FEW_RECORDS = 20
 _LOW_HALF = (1 << HALF) - 1
