@@ -49,3 +49,4 @@ def test_rank_and_demo_run_outside_the_checkout(pip_arguments, tmp_path):
     with running([vitalfew, "demo", "--port", str(port)], port=port, folder=tmp_path) as demo:
         assert Plant(demo.client, "shop").items("/ranking")[0]["rpn"] == 100
         assert demo.client.get("/static-offline-docs/swagger-ui-bundle.js").is_success
+        assert [demo.client.get(each).status_code for each in ("/sign-in", "/static/plotly.js")] == [200, 200]
