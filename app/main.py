@@ -34,9 +34,12 @@ from app.plants import routes as plants
 from app.plants.stamps import api_stamp
 from app.ranking import routes as ranking
 from app.ranking.cycles import routes as cycles
+from app.safety import routes as safety
+from app.safety.trees.solver import Solver
 from app.web.guard import page_stamp
 from app.web.site import serve_pages
 from app.workflow import routes as workflow
+from app.workflow import study_routes
 
 _DESCRIPTION = """
 Ranks a plant's units, systems and nodes by risk priority number, from its failures, downtime and repair cost.
@@ -57,10 +60,13 @@ _ROUTERS = (
     cycles.router,
     quality.router,
     studies.router,
+    study_routes.steps_router,
     results.router,
-    workflow.reports_router,
+    study_routes.results_router,
     records.router,
     classifiers.router,
+    safety.router,
+    safety.calculations_router,
     plants.plants_router,
     workflow.plants_router,
     plants.assets_router,
@@ -80,7 +86,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     load_vocabulary(settings.headings_file)  # A bad file should stop the start, not the first import.
     database = Database(settings.database_url, lock_wait_seconds=settings.lock_wait_seconds)
 
-    jobs = JobRunner(database)
+    jobs, solver = JobRunner(database), Solver(settings)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -90,6 +96,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         sys.setswitchinterval(_SWITCH_SECONDS)
         yield
         await run_in_threadpool(jobs.stop)
+        solver.close()
         database.close()
 
     app = FastAPIOffline(
@@ -103,7 +110,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings, app.state.database, app.state.jobs = settings, database, jobs
-    app.state.write_turns, app.state.pushes = WriteTurns(database), PushQueues()
+    app.state.write_turns, app.state.pushes, app.state.solver = WriteTurns(database), PushQueues(), solver
     _add_middleware(app, settings)
     answer_errors_as_problems(app)
     serve_docs(app)

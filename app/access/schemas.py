@@ -17,6 +17,7 @@ Entity = Literal[
     "token",
     "study",
     "study_record",
+    "analysis",
     "classifier",
     "failure_code",
 ]

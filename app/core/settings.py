@@ -24,3 +24,6 @@ class Settings(BaseSettings):
     session_hours: float = Field(default=12, gt=0, le=24 * 366)
     cors_origins: Annotated[list[Origin], NoDecode, BeforeValidator(_split)] = Field(default_factory=list)
     shutdown_seconds: int = Field(default=30, ge=0, le=3600)
+    tree_seconds: float = Field(default=30, gt=0, le=3600)
+    tree_memory_mb: int = Field(default=2048, ge=512)
+    tree_workers: int = Field(default=2, ge=1, le=16)

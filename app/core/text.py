@@ -47,7 +47,7 @@ def printable(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    plural = f"{noun[:-1]}ies" if noun.endswith("dy") else f"{noun}s"
+    plural = re.sub("(?<=d)ys$", "ies", f"{noun}s").replace("siss", "ses")
     return f"{count:,} {noun if count == 1 else plural}"
 
 

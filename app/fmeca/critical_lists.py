@@ -1,6 +1,7 @@
 """The lists of critical items and processes (GOST 27.310-95, 5.5.2)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from app.core.text import figure
 from app.fmeca.analysis import Analysis
@@ -9,7 +10,16 @@ from app.fmeca.schemas import CriticalItem, ItemResult, ModeResult
 from app.fmeca.store import OpenStudy
 
 
-def critical_items(study: OpenStudy, analysis: Analysis) -> list[CriticalItem]:
+class TreeReason(NamedTuple):
+    """Why a fault tree makes an item critical, and through which of its modes."""
+
+    mode_id: int | None
+    text: str
+
+
+def critical_items(
+    study: OpenStudy, analysis: Analysis, of_trees: Mapping[int, Sequence[TreeReason]]
+) -> list[CriticalItem]:
     """An item that an approved revision listed stays, whatever is edited, until a measure is shown to work."""
     document = study.document
     summaries = {each.item_id: each for each in analysis.items}
@@ -23,6 +33,9 @@ def critical_items(study: OpenStudy, analysis: Analysis) -> list[CriticalItem]:
         item, results = document.one(Item, item_id), analysis.results_of[item_id]
         severe = [result for result in results if _is_past_a_limit(analysis, result, summaries[item_id])]
         reasons = _reasons(analysis, item, severe, summaries.get(item_id))
+        in_trees = of_trees.get(item_id, ())
+        reasons += _distinct(each.text for each in in_trees)
+        severe += [each for each in results if each not in severe and any(each.id == key for key, _ in in_trees)]
         reasons = reasons or [
             f"Listed by an approved revision: {each}" for each in document.ledger.listed.get(item_id, ())
         ]
@@ -67,12 +80,7 @@ def critical_processes(study: OpenStudy) -> list[Process]:
 
 
 def _is_past_a_limit(analysis: Analysis, result: ModeResult, summary: ItemResult) -> bool:
-    return _is_severe(analysis, result) or _is_too_critical(analysis, result, summary)
-
-
-def _is_severe(analysis: Analysis, result: ModeResult) -> bool:
-    categories = analysis.settings.categories
-    return result.category in categories[: categories.index(analysis.settings.category_limit or categories[0]) + 1]
+    return analysis.settings.is_severe(result.category) or _is_too_critical(analysis, result, summary)
 
 
 def _is_too_critical(analysis: Analysis, result: ModeResult, summary: ItemResult) -> bool:
@@ -82,7 +90,7 @@ def _is_too_critical(analysis: Analysis, result: ModeResult, summary: ItemResult
 
 def _reasons(analysis: Analysis, item: Item, severe: list[ModeResult], summary: ItemResult | None) -> list[str]:
     settings, results = analysis.settings, analysis.results_of[item.id]
-    found = {result.category for result in severe if _is_severe(analysis, result)}
+    found = {result.category for result in severe if analysis.settings.is_severe(result.category)}
     too_critical = summary is not None and any(_is_too_critical(analysis, result, summary) for result in severe)
     has_data = analysis.failure_rate(item) is not None or all(result.probability_level for result in results)
     life, needed = item.life_hours or 0, settings.service_life_hours or 0

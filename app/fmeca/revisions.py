@@ -1,6 +1,6 @@
 """Draft, in review, approved; and what differs between two revisions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 from sqlalchemy import select
@@ -14,10 +14,10 @@ from app.core.text import counted
 from app.core.versions import check_version
 from app.fmeca.analysis import Analysis
 from app.fmeca.completeness import findings
-from app.fmeca.critical_lists import critical_items
+from app.fmeca.critical_lists import TreeReason, critical_items
 from app.fmeca.document import Document
 from app.fmeca.models import Revision
-from app.fmeca.schemas import Difference, RevisionOut
+from app.fmeca.schemas import CriticalItem, Difference, RevisionOut
 from app.fmeca.store import OpenStudy, load_study, require_study
 from app.plants.scope import PlantScope
 
@@ -32,7 +32,15 @@ STEPS: dict[Step, tuple[str, str]] = {
 _RESULTS = {"category", "probability_level", "analysis_rank", "criticality_number", "priority", "rpn", "rpn_after"}
 
 
-def take_step(scope: PlantScope, study_id: int, step: Step, *, note: str | None, if_match: str | None) -> OpenStudy:
+def take_step(
+    scope: PlantScope,
+    study_id: int,
+    step: Step,
+    *,
+    note: str | None,
+    if_match: str | None,
+    of_trees: Mapping[int, Sequence[TreeReason]] | None = None,
+) -> OpenStudy:
     study = load_study(scope, study_id)
     row, (needed, reached) = study.row, STEPS[step]
     check_version(if_match or "*", row.version)
@@ -44,7 +52,7 @@ def take_step(scope: PlantScope, study_id: int, step: Step, *, note: str | None,
         if errors := [fault(each.record, each.record_id, each.message) for each in findings(analysis) if each.is_error]:
             raise ConflictError(f"The study has {counted(len(errors), 'error')}. Correct them first.", faults=errors)
         if step == "approve":
-            _freeze(scope, study, analysis, note)
+            _freeze(scope, study, critical_items(study, analysis, of_trees or {}), note)
     before = {"state": row.state, "revision": row.revision}
     row.state, row.version, row.revision = reached, row.version + 1, row.revision + (step == "revise")
     scope.log(
@@ -54,11 +62,9 @@ def take_step(scope: PlantScope, study_id: int, step: Step, *, note: str | None,
     return load_study(scope, study_id)
 
 
-def _freeze(scope: PlantScope, study: OpenStudy, analysis: Analysis, note: str | None) -> None:
+def _freeze(scope: PlantScope, study: OpenStudy, listed: Sequence[CriticalItem], note: str | None) -> None:
     row, ledger = study.row, study.document.ledger
-    ledger.listed = {
-        each.item_id: ledger.listed.get(each.item_id, each.reasons) for each in critical_items(study, analysis)
-    }
+    ledger.listed = {each.item_id: ledger.listed.get(each.item_id, each.reasons) for each in listed}
     row.ledger = ledger.model_dump(mode="json")
     scope.session.add(
         Revision(

@@ -117,6 +117,10 @@ class StudySettings(Schema):
             level: [PRIORITY_OF_RANK[each] for each in row] for level, row in self.ranks.items()
         }
 
+    def is_severe(self, category: str | None) -> bool:
+        """Whether it is bad enough for the list of critical items."""
+        return category in self.categories[: self.categories.index(self.category_limit or self.categories[0]) + 1]
+
     def numeral(self, category: str | None) -> str | None:
         """Never without its standard, as the two count in opposite directions."""
         if category is None or self.standard == "custom":

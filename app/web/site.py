@@ -26,11 +26,14 @@ from app.web.pages import (
     sign_in,
     tokens,
 )
+from app.web.pages.analysis import editing as analysis_editing
+from app.web.pages.analysis import results as analyses
 from app.web.pages.study import listing, records, results, review, steps, worksheet
 
 PAGES = (
     *(ranking, overview, asset_tree, asset, assessment, quality, cycles, importing, import_history),
     *(listing, worksheet, steps, results, review, records),
+    *(analyses, analysis_editing),
     *(downloads, settings, changes, tokens, plants, sign_in),
 )
 # The address of each file holds a digest of our own, so a browser need never ask twice.

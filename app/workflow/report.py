@@ -15,6 +15,10 @@ from app.fmeca.settings import STANDARD_NAMES
 from app.fmeca.store import OpenStudy
 from app.fmeca.worksheets.forms import Forms
 from app.plants.scope import PlantScope
+from app.safety.in_study import StudyAnalyses
+from app.safety.kinds import KINDS
+from app.safety.presentation import present
+from app.safety.trees.solver import Solver
 
 
 @cache
@@ -32,7 +36,8 @@ def _template() -> Template:
     return environment.get_template("report.html")
 
 
-def study_report(scope: PlantScope, study: OpenStudy) -> str:
+def study_report(scope: PlantScope, study: OpenStudy, solver: Solver) -> str:
+    analyses = StudyAnalyses(scope, study, solver)
     document, analysis = study.document, Analysis(study.document)
     settings, forms = document.settings, Forms(study, analysis, "en")
     return _template().render(
@@ -53,8 +58,9 @@ def study_report(scope: PlantScope, study: OpenStudy) -> str:
         records=document.records,
         worksheet=forms.sheet("fmeca"),
         decisions=forms.sheet("rcm") if document.all(Policy) else None,
-        critical_items=critical_items(study, analysis),
+        critical_items=critical_items(study, analysis, analyses.tree_reasons()),
         critical_processes=critical_processes(study),
         actions=document.all(Action),
-        findings=findings(analysis),
+        findings=[*findings(analysis), *analyses.findings()],
+        analyses=[(about.title, KINDS[about.kind].title, present(outcome)) for about, outcome in analyses.all],
     )

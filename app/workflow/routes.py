@@ -1,15 +1,12 @@
 from typing import Annotated
 
 from fastapi import Query, Request
-from fastapi.responses import HTMLResponse
 from pydantic import SkipValidation
 
 from app.core.batch import BatchOptions, BatchReport, atomic_batch
 from app.core.http.requests import PathId
 from app.core.http.responses import linked
 from app.core.paging import Page, PageQuery
-from app.fmeca.schemas import RevisionQuery
-from app.fmeca.store import load_study
 from app.history.kept.writing import move_totals
 from app.imports.runs import describe_import
 from app.imports.schemas import PastImportDetail
@@ -20,14 +17,12 @@ from app.plants.schemas import AssetIn, AssetPatch, ChangedAsset, PlantOut, Plan
 from app.plants.service import describe_plant
 from app.ranking.service import prioritise
 from app.workflow import safety_reviews, service, undo
-from app.workflow.report import study_report
 from app.workflow.schemas import SafetyReviewIn, SafetyReviewOut, Worklist, WorklistQuery
 from app.workflow.worklist import worklist
 
 plants_router = plant_router(tag="Plants")
 assets_router = plant_router(tag="Assets")
 imports_router = plant_router(tag="Imports")
-reports_router = plant_router(tag="Study results")
 worklist_router = plant_router(tag="Worklist")
 
 
@@ -76,17 +71,6 @@ def undo_import(access: AsIntegrator, import_id: PathId) -> PastImportDetail:
     """
     with access.writing() as scope:
         return describe_import(undo.undo_import(scope, import_id=import_id))
-
-
-@reports_router.get(
-    "/studies/{study_id}/report",
-    response_class=HTMLResponse,
-    responses={200: {"content": {"text/html": {"example": "<!doctype html>..."}}}},
-)
-def read_study_report(access: AsViewer, study_id: PathId, query: Annotated[RevisionQuery, Query()]) -> HTMLResponse:
-    """Give a study's report with its criticality matrix, as one printable HTML file that needs nothing else."""
-    with access.reading() as scope:
-        return HTMLResponse(study_report(scope, load_study(scope, study_id, revision=query.revision)))
 
 
 @worklist_router.get("/worklist")

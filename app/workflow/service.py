@@ -16,6 +16,7 @@ from app.plants.schemas import PlantPatch
 from app.plants.scope import PlantScope
 from app.plants.service import change_plant
 from app.plants.tree import asset_by_id
+from app.safety.models import SavedAnalysis
 from app.workflow.models import SafetyReview
 from app.workflow.safety_reviews import review_state
 
@@ -34,6 +35,7 @@ def delete_asset(scope: PlantScope, *, asset_id: int) -> None:
         "failure record": (col(Failure.plant_id) == plant_id, col(Failure.asset_id) == asset_id),
         "statistics row": (col(Statistic.plant_id) == plant_id, col(Statistic.asset_id) == asset_id),
         "FMECA study": (col(Study.plant_id) == plant_id, col(Study.asset_id) == asset_id),
+        "safety analysis": (col(SavedAnalysis.plant_id) == plant_id, col(SavedAnalysis.asset_id) == asset_id),
         "child asset": (col(Asset.plant_id) == plant_id, col(Asset.parent_id) == asset_id),
     }
     counts = {noun: session.scalar(select(func.count()).where(*where)) for noun, where in dependants.items()}
@@ -54,6 +56,6 @@ def assets_in_use(scope: PlantScope) -> set[int]:
     """The ids of the assets that have anything recorded of them."""
     return {
         asset_id
-        for model in (Failure, Statistic, Assessment, SafetyReview, Study)
+        for model in (Failure, Statistic, Assessment, SafetyReview, Study, SavedAnalysis)
         for asset_id in scope.session.scalars(select(col(model.asset_id)).filter_by(plant_id=scope.plant.id).distinct())
     }

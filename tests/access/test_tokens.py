@@ -5,14 +5,17 @@ from sqlalchemy import text
 
 from app.fmeca.records import KINDS
 from app.fmeca.revisions import STEPS
+from tests.support.analyses import example_analyses
 from tests.support.api import Plant, as_role, bearer, make_token, ok, pick, refused
 from tests.support.studies import example_study
 
 ROLES = ["viewer", "integrator", "planner", "admin"]
 PLANT = "/api/v1/plants/{plant}"
 STUDY = f"{PLANT}/studies/{{study_id}}"
+CALCULATIONS = ("functional-safety", "testability", "confidence-tree", "fault-tree")
 # Any other read needs a viewer. A new route that writes fails the test until it is listed here.
 LEAST_ROLE = {
+    "viewer": [f"post /api/v1/calculations/{name}" for name in CALCULATIONS],
     "integrator": [
         *(f"post {PLANT}/{kind}" for kind in ("assets", "failures", "statistics", "imports")),
         f"patch {PLANT}/assets/{{asset_id}}",
@@ -25,6 +28,8 @@ LEAST_ROLE = {
         *(f"post {PLANT}/{kind}" for kind in ("assessments", "cycles", "safety-reviews")),
         f"delete {PLANT}/assets/{{asset_id}}",
         *(f"post {PLANT}/{path}" for path in ("studies", "studies/open-critical", "classifiers", "failure-codes")),
+        *(f"post {PLANT}/analyses", f"put {PLANT}/analyses/{{analysis_id}}/file"),
+        *(f"{method} {PLANT}/analyses/{{analysis_id}}" for method in ("patch", "delete")),
         f"delete {PLANT}/classifiers/{{entry_id}}",
         *(f"{method} {STUDY}" for method in ("patch", "delete")),
         *(f"post {STUDY}/{path}" for path in (*KINDS, *STEPS, "refresh", "imports", "suggestions/accept")),
@@ -108,6 +113,7 @@ def test_no_route_reaches_another_plants_ids(api, plant, shop):
         "job_id": ok(shop.upload("asset,date\n", job=True, dry_run=True))["id"],
         "statistic_id": shop.items("/statistics")[0]["id"],
         "study_id": study.id,
+        "analysis_id": example_analyses(study)[0].id,
         "name": "test",
     }
     shop.send("classifiers", {"type": "cause", "name": "Ours"})
@@ -123,7 +129,7 @@ def test_no_route_reaches_another_plants_ids(api, plant, shop):
                 else {"content": "mode\nx"}
             )
             query = {each["name"]: 1 for each in operation["parameters"] if each["in"] == "query" and each["required"]}
-            if method != "put":
+            if "{name}" not in path or method != "put":
                 answer = api.request(
                     method, path.format(plant=plant.code, record_id=1, **ids), params=query, headers=own, **body
                 )

@@ -7,6 +7,7 @@ import pytest
 
 from app.fmeca.records import KINDS
 from app.fmeca.revisions import STEPS
+from tests.support.analyses import example_analyses
 from tests.support.api import ok, places, refused
 from tests.support.studies import example_study
 
@@ -34,7 +35,8 @@ AWKWARD_TEXT = ["", " ", "\x00", "-1", "9" * 30, "0001-01-01", "9999-12-31", "%"
 
 def operations(api, plant):
     ids = {"asset_id": plant.asset("U1")["id"], "cycle_id": ok(plant.post("/cycles", {}))["id"], "plant": plant.code}
-    ids["study_id"] = example_study(plant).id
+    ids["study_id"] = (study := example_study(plant)).id
+    ids["analysis_id"] = example_analyses(study)[0].id
     for path, methods in ok(api.get("/openapi.json"))["paths"].items():
         url = re.sub(r"{(\w+)}", lambda match: str(ids.get(match[1], 999999)), path)
         if "{record_id}" in path:

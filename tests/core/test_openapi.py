@@ -24,13 +24,16 @@ def test_every_route_has_a_description_and_examples_that_fit_their_schemas(api):
 
 
 def test_the_examples_of_requests_are_accepted(api, shop):
+    analysis = ok(shop.post("/analyses", {"kind": "fault_tree", "asset": "U1"}))["id"]
     for path, methods in ok(api.get("/openapi.json"))["paths"].items():
         for method, operation in methods.items():
             for media_type, content in operation.get("requestBody", {}).get("content", {}).items():
                 if "example" in content and path != "/api/v1/plants" and "/studies/" not in path:
-                    url = path.format(plant=shop.code, asset_id=shop.asset("U10")["id"], name="example")
+                    url = path.format(
+                        plant=shop.code, asset_id=shop.asset("U10")["id"], name="example", analysis_id=analysis
+                    )
                     body = {"json" if media_type == "application/json" else "content": content["example"]}
-                    ok(api.request(method, url, **body))
+                    ok(api.request(method, url, headers={"If-Match": "*"}, **body))
 
 
 def test_the_demos_link_signs_in_to_docs_that_need_no_other_host(browser, tmp_path):

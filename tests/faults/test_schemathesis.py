@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from tests.support.analyses import example_analyses
 from tests.support.api import failure, load_shop, ok
 from tests.support.processes import serving
 from tests.support.studies import example_study
@@ -31,6 +32,10 @@ parameters = {{ "path.plant" = "spare" }}
 [[operations]]
 include-operation-id = ["delete_study", "submit_study", "approve_study"]
 parameters = {{ "path.study_id" = 2 }}
+
+[[operations]]
+include-operation-id = "delete_analysis"
+parameters = {{ "path.analysis_id" = 3 }}
 """
 
 
@@ -41,7 +46,7 @@ def test_the_whole_document(empty_url, tmp_path):
         shop.send("failures", failure("U1-S5-N1", "2017-05-01", failure_mode="Leak"))
         ok(shop.upload("asset,date\nU2,2017-01-01\n"))
         ok(shop.post("/cycles", {}))
-        example_study(shop), example_study(shop)
+        example_analyses(example_study(shop)), example_study(shop)
         names = ("asset_id", "cycle_id", "import_id", "study_id", "statistic_id", "analysis_id")
         ids = "\n".join(f'"path.{name}" = {{ dictionary = "ids", probability = 0.9 }}' for name in names)
         (tmp_path / "schemathesis.toml").write_text(CONFIG.format(plant=shop.code, ids=ids))

@@ -5,6 +5,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "tests" / "examples"
+PUBLIC_DATA = ROOT.parent / "shared" / "data"
 INPUTS = EXAMPLES / "inputs"
 
 
@@ -16,9 +17,13 @@ def shop_file(name):
     return read_json(ROOT / "seed" / "shop" / f"{name}.json")
 
 
-def public_log(name):
+def public_file(folder, name):
     """Other people's data, which is read in place and never committed."""
-    path = ROOT.parent / "shared" / "data" / "logs" / name
+    path = PUBLIC_DATA / folder / name
     if not path.is_file():
-        pytest.skip(f"needs the public log {name} in ../shared/data/logs")
+        pytest.skip(f"needs the public file {name} in ../shared/data/{folder}")
     return path
+
+
+def public_log(name):
+    return public_file("logs", name)

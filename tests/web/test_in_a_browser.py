@@ -34,6 +34,21 @@ def test_markup_in_names_stays_text(browser, server, name):
     paths = ["", "/ranking", "/map", "/worklist", "/assets", asset, "/assessment", "/changes", "/studies", "/imports/N"]
     paths += [f"/cycles/{cycle}", f"/cycles/comparison?cycle={cycle}&with={cycle}", f"/files{study}/report"]
     paths += [study + tab for tab in ("", "/steps", "/steps/3", "/matrix", "/check", "/records/modes")]
+    models = {
+        "fault_tree": {
+            "gates": [{"name": "top", "type": "or", "inputs": [name]}],
+            "events": [{"name": name, "asset": "S"}],
+        },
+        "functional_safety": {
+            "elements": [{"code": name, "asset": "S"}],
+            "functions": [{"code": name, "damage": 1, "weights": {name: 1}}],
+        },
+        "testability": {"systems": [{"code": name, "modes": [{"item": name, "name": name, "failure_rate": 1e-4}]}]},
+    }
+    for kind, model in models.items():
+        analysis = ok(plant.post("/analyses", {"kind": kind, "asset": name, "model": model}))["id"]
+        paths += [f"/analyses/{analysis}", f"/analyses/{analysis}/model"]
+    paths += ["/analyses", f"{study}/analyses"]
     with watched(browser, server.port) as page:
         sign_in(page, token_of(server.client))
         for path in paths:

@@ -45,9 +45,13 @@ def versioned(body: Versioned, response: Response) -> Versioned:
 
 
 def download(sheets: list[Sheet], *, name: str, file_format: FileFormat) -> Response:
-    safe_name = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:120] + f".{file_format}"
-    ascii_name = re.sub(r"[^\w.-]", "_", safe_name, flags=re.ASCII)
-    disposition = f"attachment; filename=\"{ascii_name}\"; filename*=UTF-8''{quote(safe_name)}"
     with unreadable_as_invalid():
         content = write_file(sheets, file_format)
-    return Response(content, media_type=MEDIA_TYPES[file_format], headers={"Content-Disposition": disposition})
+    return attachment(content, name=name, ending=file_format, media_type=MEDIA_TYPES[file_format])
+
+
+def attachment(content: bytes, *, name: str, ending: str, media_type: str) -> Response:
+    safe_name = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:120] + f".{ending}"
+    ascii_name = re.sub(r"[^\w.-]", "_", safe_name, flags=re.ASCII)
+    disposition = f"attachment; filename=\"{ascii_name}\"; filename*=UTF-8''{quote(safe_name)}"
+    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})

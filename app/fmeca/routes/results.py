@@ -9,17 +9,14 @@ from app.core.http.uploads import UploadedFile, file_body
 from app.core.paging import Page
 from app.fmeca.actions import action_effect
 from app.fmeca.analysis import Analysis
-from app.fmeca.completeness import findings, wrong_numbers
-from app.fmeca.critical_lists import critical_items, critical_processes
+from app.fmeca.completeness import wrong_numbers
+from app.fmeca.critical_lists import critical_processes
 from app.fmeca.decisions import plan_tasks, plant_plan, rcm_rows
-from app.fmeca.history import PlantHistory, history_flags
 from app.fmeca.records import Process
 from app.fmeca.schemas import (
     ActionEffect,
-    CriticalItem,
     Criticality,
     EffectQuery,
-    Finding,
     Modes,
     PlanQuery,
     PlanTask,
@@ -70,26 +67,10 @@ def list_criticality(access: AsViewer, study_id: PathId, request: Request, query
     return linked(page, request, query)
 
 
-@router.get("/studies/{study_id}/critical-items")
-def list_critical_items(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[CriticalItem]:
-    """List the critical items with their reasons. One leaves the list when an action on it has a `proof`."""
-    study = _study(access, study_id, query)
-    return linked(query.page_of(critical_items(study, Analysis(study.document))), request, query)
-
-
 @router.get("/studies/{study_id}/critical-processes")
 def list_critical_processes(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[Process]:
     """List the processes of unknown effect. One leaves the list when it has a `proof`."""
     return linked(query.page_of(critical_processes(_study(access, study_id, query))), request, query)
-
-
-@router.get("/studies/{study_id}/check")
-def check_study(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[Finding]:
-    """Say what is missing or inconsistent, errors first, and where newer failures disagree with the study."""
-    with access.reading() as scope:
-        study = load_study(scope, study_id, revision=query.revision)
-        flags = history_flags(PlantHistory(scope), study)
-    return linked(query.page_of([*findings(Analysis(study.document)), *flags]), request, query)
 
 
 @router.get("/studies/{study_id}/rcm")

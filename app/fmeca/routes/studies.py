@@ -15,20 +15,12 @@ from app.fmeca.schemas import (
     StudyOut,
     StudyQuery,
     StudySummary,
-    Verdict,
 )
 from app.fmeca.store import load_study
 from app.history.schemas import WindowQuery
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
 
 router = plant_router(tag="Studies")
-
-_STEP_DESCRIPTIONS: dict[revisions.Step, str] = {
-    "submit": "Send a draft for review. It is refused while the completeness check finds errors.",
-    "return": "Return a study in review to its authors, as a draft.",
-    "approve": "Approve a study in review. That revision never changes, but actions' progress can be recorded.",
-    "revise": "Start the next revision of an approved study, as a draft. The approved one stays in force.",
-}
 
 
 @router.post("/studies", status_code=201)
@@ -76,13 +68,6 @@ def update_study(
         return versioned(service.describe_study(scope, study), response)
 
 
-@router.delete("/studies/{study_id}", status_code=204)
-def delete_study(access: AsPlanner, study_id: PathId, if_match: IfMatch = None) -> None:
-    """Delete a study that was never approved. Its content stays in the change log."""
-    with access.writing() as scope:
-        service.delete_study(scope, study_id, if_match=if_match)
-
-
 @router.post("/studies/{study_id}/refresh")
 def refresh_study(
     access: AsPlanner, study_id: PathId, query: Annotated[WindowQuery, Query()], response: Response
@@ -90,24 +75,6 @@ def refresh_study(
     """Take a draft's history figures anew, and add the modes that the history shows and the draft lacks."""
     with access.writing() as scope:
         return versioned(service.describe_study(scope, service.refresh_study(scope, study_id, query=query)), response)
-
-
-def _add_step(step: revisions.Step, description: str) -> None:
-    @router.post(f"/studies/{{study_id}}/{step}", name=f"{step}_study", description=description)
-    def take_step(
-        access: AsPlanner,
-        study_id: PathId,
-        verdict: Annotated[Verdict, Body(default_factory=Verdict)],
-        response: Response,
-        if_match: IfMatch = None,
-    ) -> StudyOut:
-        with access.writing() as scope:
-            study = revisions.take_step(scope, study_id, step, note=verdict.note, if_match=if_match)
-            return versioned(service.describe_study(scope, study), response)
-
-
-for _step, _description in _STEP_DESCRIPTIONS.items():
-    _add_step(_step, _description)
 
 
 @router.get("/studies/{study_id}/revisions")

@@ -19,6 +19,8 @@ from app.plants.dependencies import AsIntegrator, AsPlanner, AsViewer
 from app.plants.schemas import AssetPatch
 from app.ranking.explanation import explain
 from app.ranking.service import prioritise
+from app.safety.schemas import AnalysisQuery
+from app.safety.service import list_analyses
 from app.web.charts import history_chart
 from app.web.forms import Posted
 from app.web.guard import plant_pages
@@ -62,6 +64,7 @@ def show_asset(access: AsViewer, request: Request, asset_id: PathId, view: Annot
             records=view.shown(records),
             statistics=list_statistics(scope, query=HistoryQuery.model_validate(beneath | {"limit": 24})),
             studies=list_studies(scope, query=StudyQuery(asset=node.code)).items,
+            analyses=list_analyses(scope, query=AnalysisQuery(asset=node.code)).items,
             fields=ASSET_FIELDS,
         )
 

@@ -5,8 +5,9 @@ from app.imports import routes as imports
 from app.plants.dependencies import VIEWER
 from app.ranking import routes as ranking
 from app.ranking.cycles import routes as cycles
+from app.safety import routes as safety
 from app.web.guard import plant_pages
-from app.workflow import routes as workflow
+from app.workflow import study_routes
 
 router = plant_pages("/files")
 
@@ -18,8 +19,12 @@ _FILES = {
     "/maintenance-plan": results.read_maintenance_plan,
     "/studies/{study_id}/plan": results.read_study_plan,
     "/studies/{study_id}/worksheet": results.download_worksheet,
-    "/studies/{study_id}/report": workflow.read_study_report,
+    "/studies/{study_id}/report": study_routes.read_study_report,
+    "/analyses/{analysis_id}/result": safety.read_analysis_result,
+    "/analyses/{analysis_id}/file": safety.download_analysis_model,
+    "/analyses/{analysis_id}/confidence-tree": safety.read_confidence_tree,
 }
 router.add_api_route("/templates/{kind}", imports.download_template, dependencies=[VIEWER])
+router.add_api_route("/testability.xsd", safety.read_testability_schema, dependencies=[VIEWER])
 for _path, _endpoint in _FILES.items():
     router.add_api_route(_path, _endpoint, response_model=None)  # type: ignore[arg-type]

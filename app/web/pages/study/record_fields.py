@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from app.fmeca.decisions import POLICY_WORDS
+from app.fmeca.document import Document
 from app.fmeca.records import KINDS, STORED, Cause, Item, Mode, Stored
 from app.fmeca.scales import LEVEL_WORDS, category_wording, scale_wording
 from app.fmeca.store import OpenStudy
@@ -95,6 +96,14 @@ def label_of(record: Stored, records: dict[int, Stored]) -> str:
     return str(next(filter(None, texts), f"{sentence(record.kind)} {record.id}"))[:100]
 
 
+def link_field(field: FormField, document: Document, target: type[Stored]) -> FormField:
+    records = document.all(target)
+    if len(records) > _MOST_CHOICES and target is not Item:
+        return field.but(hint=f"The id of a {target.kind.replace('_', ' ')}, as its list under Records shows it.")
+    choices = [(str(each.id), label_of(each, document.records)) for each in records]
+    return field.but(widget="choices" if field.widget == "lines" else "choice", choices=choices)
+
+
 class RecordFields:
     """By kind of record."""
 
@@ -120,19 +129,12 @@ class RecordFields:
             label=f"{label} ({currency})" if is_money and currency else label, hint=_HINTS.get(name, field.hint)
         )
         if target := STORED[kind].refers_to.get(name):
-            return self._link(field, STORED[target])
+            return link_field(field, self._document, STORED[target])
         if name in self._lists:
             return field.but(widget="choice", choices=self._lists[name])
         if scale := self._scales.get(name.removesuffix("_after")):
             return field.but(widget="score", choices=scale)
         return field.but(widget="long") if name in _LONG else field
-
-    def _link(self, field: FormField, target: type[Stored]) -> FormField:
-        records = self._document.all(target)
-        if len(records) > _MOST_CHOICES and target is not Item:
-            return field.but(hint=f"The id of a {target.kind.replace('_', ' ')}, as its list under Records shows it.")
-        choices = [(str(each.id), label_of(each, self._document.records)) for each in records]
-        return field.but(widget="choices" if field.widget == "lines" else "choice", choices=choices)
 
     @cached_property
     def _scales(self) -> dict[str, Choices]:

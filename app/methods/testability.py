@@ -1,0 +1,53 @@
+"""How well a monitor finds failures and points to the failed item, and how far its verdict can be trusted."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from app.methods.totals import Number, exact
+
+
+class MonitoredMode(NamedTuple):
+    """`suspects` is how many items a detected failure is narrowed to, and None where it is not detected."""
+
+    failure_rate: Number
+    suspects: int | None
+
+
+def fault_coverage(modes: Sequence[MonitoredMode]) -> Fraction | None:
+    """C: the detected share of the failure rate. None where nothing fails.
+
+    >>> fault_coverage([MonitoredMode(3e-5, suspects=1), MonitoredMode(1e-5, suspects=None)])
+    Fraction(3, 4)
+    """
+    whole = sum(exact(mode.failure_rate) for mode in modes)
+    return sum((exact(mode.failure_rate) for mode in modes if mode.suspects), Fraction()) / whole if whole else None
+
+
+def isolation_depth(modes: Sequence[MonitoredMode]) -> list[Fraction] | None:
+    """G(1), G(2) …: the share of the detected rate that is narrowed to exactly so many items. None if none is detected.
+
+    >>> isolation_depth([MonitoredMode(3e-5, suspects=1), MonitoredMode(1e-5, suspects=3)])
+    [Fraction(3, 4), Fraction(0, 1), Fraction(1, 4)]
+    """
+    rates = [Fraction()] * max((mode.suspects or 0 for mode in modes), default=0)
+    for mode in modes:
+        if mode.suspects:
+            rates[mode.suspects - 1] += exact(mode.failure_rate)
+    whole = sum(rates)
+    return [rate / whole for rate in rates] if whole else None
+
+
+def verdict_confidence(
+    *, object_fails: float, monitor_fails: float, missed_share: float, coverage: float, isolated: float = 1
+) -> float:
+    """1 − W. With `isolated`, the share that is narrowed far enough, a vaguer verdict counts as wrong too.
+
+    >>> verdict_confidence(object_fails=0.5, monitor_fails=0.5, missed_share=0.5, coverage=0.75)
+    0.6875
+    """
+    false_alarm = (1 - object_fails) * monitor_fails * (1 - missed_share)
+    missed = object_fails * monitor_fails * missed_share
+    not_covered = object_fails * (1 - coverage) * (1 - monitor_fails)
+    vague = (1 - isolated) * object_fails * coverage * (1 - monitor_fails)
+    return 1 - (false_alarm + missed + not_covered + vague)

@@ -1,0 +1,1 @@
+"""Safety functions, their tasks, and the elements that they use."""

@@ -1,0 +1,43 @@
+"""An outcome as people read it, on its page and in a study's report."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from app.core.errors import InvalidInputError
+from app.safety.kinds import Outcome
+from app.safety.trees.drawing import draw
+from app.safety.trees.schemas import FaultTreeModel
+from app.safety.trees.structure import top_of
+from app.sheets.number_formats import TextTable, as_text_table, cell_text
+
+# A page is no place for more. The workbook has them all.
+_MOST_ROWS = 50
+# The rest are details, which a page folds away and a report leaves out.
+_MAIN_TABLES = {"functional_safety": 2, "testability": 4, "fault_tree": 4}
+
+
+class Presented(NamedTuple):
+    headlines: list[tuple[str, str]]
+    tables: list[TextTable]
+    details: list[TextTable]
+    warnings: list[str]
+    problems: list[str]
+    drawing: Markup | None
+
+
+def present(outcome: Outcome, *, start: str | None = None, address: Callable[[str], str] | None = None) -> Presented:
+    """A tree is drawn even where it cannot be solved, from the gate `start` if it has one of that name."""
+    drawing, model, problem = None, outcome.model, outcome.problem
+    if isinstance(model, FaultTreeModel) and model.gates:
+        try:
+            top = start if start in {gate.name for gate in model.gates} else top_of(model)
+        except InvalidInputError:
+            top = model.gates[0].name
+        drawing = draw(model, start=top, address=address)
+    if problem:
+        return Presented([], [], [], [], [each.message for each in problem.faults[:10]] or [problem.detail], drawing)
+    tables, main = [as_text_table(sheet, most=_MOST_ROWS) for sheet in outcome.sheets], _MAIN_TABLES[outcome.kind]
+    headlines = [(column.name, cell_text(value, column)) for column, value in outcome.headlines]
+    return Presented(headlines, tables[:main], tables[main:], outcome.require_result().warnings, [], drawing)

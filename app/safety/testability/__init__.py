@@ -1,0 +1,1 @@
+"""What a monitor detects, and how far it narrows a failure down."""

@@ -1,0 +1,52 @@
+"""Formats of a workbook's numbers, and the same numbers as text, for a page that shows a sheet."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from app.sheets.writing import Column, Sheet, Value
+
+WHOLE, AMOUNT, RATIO, FINE, PERCENT, SCIENTIFIC = "#,##0", "#,##0.00", "#,##0.000", "0.00000", "0.0%", "0.00E+00"
+PRECISE = "0.00000E+00"
+_AS_TEXT = {
+    WHOLE: ",.0f",
+    AMOUNT: ",.2f",
+    RATIO: ",.3f",
+    FINE: ".5f",
+    PERCENT: ".1%",
+    SCIENTIFIC: ".2e",
+    PRECISE: ".5e",
+}
+
+
+def cell_text(value: Value, column: Column) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float | Decimal):
+        text = format(value, _AS_TEXT.get(column.number_format or "", "," if isinstance(value, int) else ",.6g"))
+        # What is not zero never shows as zero.
+        return f"{value:.2g}" if value and not text.strip("-0.,%") and column.number_format != PERCENT else text
+    return "" if value is None else str(value)
+
+
+class TextTable(NamedTuple):
+    name: str
+    # Each heading, and whether its column holds numbers.
+    columns: list[tuple[str, bool]]
+    rows: list[list[str]]
+    is_cut: bool
+
+
+def as_text_table(sheet: Sheet, *, most: int) -> TextTable:
+    """Without the columns of text that are empty."""
+    rows = sheet.rows[:most]
+    kept = [
+        (index, column)
+        for index, column in enumerate(sheet.columns)
+        if column.number_format or any(row[index] is not None for row in rows)
+    ]
+    return TextTable(
+        sheet.name,
+        [(column.title or column.name, bool(column.number_format)) for _, column in kept],
+        [[cell_text(row[index], column) for index, column in kept] for row in rows],
+        len(sheet.rows) > most,
+    )

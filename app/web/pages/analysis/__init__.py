@@ -1,0 +1,1 @@
+"""Analyses of functional safety, testability and fault trees."""
