@@ -59,7 +59,9 @@ def test_every_route_is_documented(api):
     paths = [re.sub(r"^/api/v1(/plants/{plant}(?=/))?", "", path) for path in ok(api.get("/openapi.json"))["paths"]]
     paths = [re.sub(r"^/studies/{study_id}(?=/)", "", path) for path in paths]
     paths = [re.sub(rf"^/({'|'.join(KINDS)})(?=/{{record_id}}$)", "/KIND", path) for path in paths]
-    assert [path for path in paths if f"`{path}`" not in page("api") + page("studies")] == []
+    assert [
+        path for path in paths if f"`{path}`" not in "".join(map(page, ("api", "studies", "safety", "evidence")))
+    ] == []
 
 
 def test_links_lead_somewhere():
@@ -81,7 +83,11 @@ def test_the_commands_in_the_docs(empty_url, tmp_path):
             "VITALFEW_DATABASE_URL": empty_url,
             "no_proxy": "127.0.0.1",
         }
-        for text in (page("api") + page("studies"), page("importing"), page("cmms")):
+        for text in (
+            page("api") + page("studies") + page("safety") + page("evidence"),
+            page("importing"),
+            page("cmms"),
+        ):
             script = "\n".join(re.findall(r"```bash\n(.*?)```", text, re.DOTALL))
             result = subprocess.run(["bash", "-ec", script], cwd=ROOT, env=environment, capture_output=True, text=True)
             assert result.returncode == 0, result.stdout[-2000:] + result.stderr

@@ -98,7 +98,7 @@ class Outcome:
         if isinstance(result, FaultTreeResult):
             count = result.cut_set_count
             found: list[tuple[Column, Value]] = [
-                (Column("Probability of the top event", number_format=PRECISE), result.probability),
+                (Column("Top probability", number_format=PRECISE), result.probability),
                 (Column("Minimal cut sets", number_format=WHOLE), count if (count or 0) < 10**15 else f"{count:,}"),
                 (
                     Column("Single points of failure", number_format=WHOLE),
@@ -110,7 +110,7 @@ class Outcome:
         elif isinstance(result, TestabilityResult):
             found = [
                 (Column("Coverage", number_format=PERCENT), result.unit.coverage),
-                (Column("Verdicts that are not vague", number_format=PERCENT), result.unit.isolated),
+                (Column("Narrowed far enough", number_format=PERCENT), result.unit.isolated),
                 (Column("Confidence", number_format=FINE), result.unit.confidence),
                 (Column("Meets its requirements"), result.unit.meets_requirements),
                 (hours, result.hours),

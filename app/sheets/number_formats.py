@@ -23,6 +23,8 @@ def cell_text(value: Value, column: Column) -> str:
         return "yes" if value else "no"
     if isinstance(value, int | float | Decimal):
         text = format(value, _AS_TEXT.get(column.number_format or "", "," if isinstance(value, int) else ",.6g"))
+        if column.number_format == SCIENTIFIC and 0 < abs(value) < 0.001:
+            return f"{value:.2e}"
         # What is not zero never shows as zero.
         return f"{value:.2g}" if value and not text.strip("-0.,%") and column.number_format != PERCENT else text
     return "" if value is None else str(value)

@@ -122,7 +122,7 @@ def test_single_failures_and_combinations_feed_the_critical_items_and_are_frozen
     assert list(listed) == ["Power", "Pump A", "Pump B"]
     assert "single failure Power: Fails: catastrophic, probability 0.00995, priority 1" in listed["Power"][0]
     assert (
-        "combination Pump A: Fails + Pump B: Fails: catastrophic, probability 9.9e-05, priority 2"
+        "combination Pump A: Fails AND Pump B: Fails: catastrophic, probability 9.9e-05, priority 2"
         in listed["Pump A"][0]
     )
 
@@ -185,7 +185,7 @@ def test_functional_safety_starts_from_the_studys_functions(plant, study):
 
 def test_each_has_a_workbook_and_a_place_in_the_report(plant):
     study = example_study(plant)
-    wanted = (("Undetected modes", "Goes dead"), ("Minimal cut sets", "b + c"), ("Elements by criticality", "a15"))
+    wanted = (("Undetected modes", "Goes dead"), ("Minimal cut sets", "b AND c"), ("Elements by criticality", "a15"))
     for made, (sheet, text) in zip(example_analyses(study), wanted, strict=True):
         ok(made.patch(title="=1+1"))
         book = openpyxl.load_workbook(io.BytesIO(made.get("/result", format="xlsx").content))

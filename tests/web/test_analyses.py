@@ -21,7 +21,7 @@ def test_a_tree_is_typed_in_drawn_and_corrected(admin, pump):
     assert pick(problem["errors"], "field") == [f"events.{NEW + 2}.probability"]
     page = admin.send(page.form("title"), typed | {f"events.{NEW + 2}.probability": "0.25"})
     results = admin.open(page.url.removesuffix("/model"))
-    assert ["a + b", "2", "1.25e-01"] in results.rows
+    assert ["a AND b", "2", "0.125"] in results.rows
     assert 'aria-label="Fault tree"' in results.html
 
 
@@ -60,7 +60,7 @@ def test_a_file_is_imported_and_exported(admin, pump):
     assert "It has no results yet" in admin.open(made.page).text
     files = admin.open(f"{made.page}/files")
     page = admin.send(files.form("file"), file=("tree.xml", (CALCULATIONS / "fault-tree.xml").read_bytes()))
-    assert "5.19506e-02" in page.text
+    assert "0.0519506" in page.text
     assert [admin.client.get(link).status_code for link in files.links if "/files/" in link] == [200, 200]
 
 

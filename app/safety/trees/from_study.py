@@ -35,10 +35,14 @@ def first_tree(sources: Sources, failure_id: int) -> FaultTreeModel:
                 seen.add(mode_id)
                 waiting.append((cause, mode_id, sources.label(mode)))
             if sources.chance_of(effect_ids) < 1:
-                condition, words = f"C{effect_ids[0]}-{target}", f"“{mode.name[:200]}” leads to “{label[:200]}”"
+                condition, words = f"C{effect_ids[0]}-{target}", f"It leads to “{label[:400]}”"
                 events[condition] = Event(name=condition, label=words, effect_ids=effect_ids)
                 inhibit = TreeGate(
-                    name=f"I{mode_id}-{target}", label=words, type="inhibit", inputs=[cause], condition=condition
+                    name=f"I{mode_id}-{target}",
+                    label=f"{sources.label(mode)[:400]}, to this effect",
+                    type="inhibit",
+                    inputs=[cause],
+                    condition=condition,
                 )
                 gates[inhibit.name], cause = inhibit, inhibit.name
             gate.inputs.append(cause)

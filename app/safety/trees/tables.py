@@ -60,7 +60,7 @@ def model_sheets(model: FaultTreeModel) -> Iterator[Sheet]:
 
 def in_words(cut_set: CutSet, result: FaultTreeResult) -> str:
     labels = (result.importance[name].label or name for name in cut_set.events)
-    return " + ".join(labels) or "no event"
+    return " AND ".join(labels) or "no event"
 
 
 def _cut_sets(name: str, cut_sets: Sequence[CutSet], result: FaultTreeResult) -> Sheet:

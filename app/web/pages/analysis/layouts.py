@@ -88,7 +88,7 @@ def _testability(sources: Sources, hours: FormField) -> Layout:
     verdict = (
         _RATE,
         _category(sources),
-        FormField("detected", "Detected", "choice", _YES_NO, blank="Not said"),
+        FormField("detected", "Detected", "choice", _YES_NO),
         FormField("ambiguity", "Suspects", "number"),
     )
     modes = Rows(
