@@ -29,6 +29,7 @@ from app.history.pushes import PushQueues
 from app.imports import routes as imports
 from app.imports.jobs import JobRunner
 from app.imports.vocabulary import load_vocabulary
+from app.insight import routes as evidence
 from app.insight.quality import routes as quality
 from app.plants import routes as plants
 from app.plants.stamps import api_stamp
@@ -50,14 +51,17 @@ Every route under `/api/v1` needs a token: press **Authorize** to give one.
 
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 _SWITCH_SECONDS = 0.0005
-_KEPT_ROUTES = r"/api/v1/plants/([^/]+)/(?:ranking|flat-ranking|drilldown|worklist|cycles/[^/]+/ranking)"
-_KEPT_PAGES = r"/plants/([^/]+)(?:/ranking|/map|/worklist)?"
+_EVIDENCE = "backtest|forecast|stability|jack-knife|reliability|trends"
+_KEPT_ROUTES = rf"/api/v1/plants/([^/]+)/(?:ranking|flat-ranking|drilldown|worklist|cycles/[^/]+/ranking|{_EVIDENCE})"
+_KEPT_PAGES = r"/plants/([^/]+)(?:/ranking|/map|/worklist|/evidence(?:/[^/]+)?)?"
 _ROUTERS = (
     health.router,
     history.router,
     ranking.router,
     workflow.worklist_router,
     cycles.router,
+    workflow.cycles_router,
+    evidence.router,
     quality.router,
     studies.router,
     study_routes.steps_router,
@@ -67,6 +71,7 @@ _ROUTERS = (
     classifiers.router,
     safety.router,
     safety.calculations_router,
+    evidence.calculations_router,
     plants.plants_router,
     workflow.plants_router,
     plants.assets_router,

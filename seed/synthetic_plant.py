@@ -125,7 +125,12 @@ def generate(*, until: date, years: int = 5, seed: int = 20) -> dict[str, Any]:
             failures += _failures(machine, since, until, chance)
     failures.sort(key=lambda failure: failure["occurred_at"])
     return {
-        "plant": {"code": "sample", "name": "Sample cement works (synthetic)", "currency": "EUR"},
+        "plant": {
+            "code": "sample",
+            "name": "Sample cement works (synthetic)",
+            "currency": "EUR",
+            "method": {"downtime_cost_per_hour": 900},
+        },
         "assets": assets,
         "failures": [{"id": f"WO-{number}", **failure} for number, failure in enumerate(failures, start=100_001)],
         "assessments": assessments,

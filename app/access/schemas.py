@@ -18,6 +18,7 @@ Entity = Literal[
     "study",
     "study_record",
     "analysis",
+    "downtime_cost",
     "classifier",
     "failure_code",
 ]

@@ -22,14 +22,18 @@ from app.ranking.schemas import TotalsOut, WindowOut
 _TELLING_FAILURES = 5
 
 
-def overdue_actions(scope: PlantScope) -> Iterator[tuple[int, Action]]:
+def all_actions(scope: PlantScope) -> Iterator[tuple[int, Action]]:
     """Each with its study's id."""
     statement = select(col(StudyRecord.study_id), col(StudyRecord.content)).filter_by(
         plant_id=scope.plant.id, kind=Action.kind
     )
+    rows = scope.session.execute(statement.order_by(col(StudyRecord.study_id), col(StudyRecord.id)))
+    return ((study_id, Action.model_validate(content)) for study_id, content in rows)
+
+
+def overdue_actions(scope: PlantScope) -> Iterator[tuple[int, Action]]:
     today = scope.clock.today()
-    for study_id, content in scope.session.execute(statement.order_by(col(StudyRecord.study_id), col(StudyRecord.id))):
-        action = Action.model_validate(content)
+    for study_id, action in all_actions(scope):
         if action.status in ("planned", "in_progress") and action.due_on and action.due_on < today:
             yield study_id, action
 

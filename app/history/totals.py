@@ -48,6 +48,8 @@ class Contribution(NamedTuple):
     node: AssetNode
     open_days: Sequence[Span]
     statistics: Sequence[tuple[Statistic, Fraction]]
+    # The days that each of those rows is taken for.
+    stated_days: Sequence[Sequence[Span]] = ()
 
     def is_open_on(self, day: int) -> bool:
         return any(first <= day <= last for first, last in self.open_days)
@@ -59,10 +61,10 @@ class WindowTotals:
     """
 
     def __init__(self, scope: PlantScope, tree: LazyTree, window: Window) -> None:
-        self._scope, self._tree, self._window = scope, tree, window
+        self._scope, self.tree, self.window = scope, tree, window
         self._totals: dict[int, Totals] = {}
         self._whole = [(day_number(window.start), day_number(window.end))]
-        self._kept = KeptSums(scope, *self._whole[0])
+        self.kept = KeptSums(scope, *self._whole[0])
         self._statistics, self._stated_in = _load_statistics(scope, window)
         self._merges = scope.method.overlapping_downtime == "merge"
         self._booked: dict[int, list[Booked]] = {}
@@ -79,9 +81,9 @@ class WindowTotals:
         for holder_id in wanted:
             by_edges[self._edges(holder_id)].append(holder_id)
         for edges, holders in by_edges.items():
-            self._booked |= self._kept.of_assets(holders, edges=edges)
+            self._booked |= self.kept.of_assets(holders, edges=edges)
         if self._merges:
-            self._stops |= _load_stops(self._scope, self._window, wanted)
+            self._stops |= _load_stops(self._scope, self.window, wanted)
 
     def of(self, node: AssetNode) -> Totals:
         if node.id not in self._totals:
@@ -100,12 +102,12 @@ class WindowTotals:
     @cached_property
     def failure_count(self) -> int:
         """The failures recorded one by one, in the whole plant."""
-        return sum(one.failures for booked in self._kept.of_holders.values() for one in booked)
+        return sum(one.failures for booked in self.kept.of_holders.values() for one in booked)
 
     @cached_property
     def record_count(self) -> int:
         """The window's failure records, with those that only add cost or downtime."""
-        return sum(one.records for booked in self._kept.of_holders.values() for one in booked)
+        return sum(one.records for booked in self.kept.of_holders.values() for one in booked)
 
     def has_statistics(self, node: AssetNode) -> bool:
         return node.id in self._statistics
@@ -113,13 +115,13 @@ class WindowTotals:
     def reaches_outside(self, node: AssetNode, first: date | None, last: date | None) -> bool:
         """Whether an asset's totals hold a record, or a whole statistics row, from outside these days."""
         start, end = day_number(first or date.min), day_number(last or date.max)
-        parts = {each.node.id: each for each in self.contributions(node)} if self._has_statistics_in(node) else None
+        parts = {each.node.id: each for each in self.contributions(node)} if self.has_statistics_in(node) else None
         periods = (_period(statistic) for each in (parts or {}).values() for statistic, _ in each.statistics)
         if any(b < start or a > end for a, b in periods):
             return True
-        ids = None if node.level == "unit" else {each.id for each in (node, *self._tree.beneath(node))}
+        ids = None if node.level == "unit" else {each.id for each in (node, *self.tree.beneath(node))}
         for outside in _without(self._whole, (start, end)):
-            for asset_id, day in self._kept.days_with_records(node.holder_id, *outside):
+            for asset_id, day in self.kept.days_with_records(node.holder_id, *outside):
                 if (ids is None or asset_id in ids) and (
                     parts is None or (asset_id in parts and parts[asset_id].is_open_on(day))
                 ):
@@ -131,19 +133,20 @@ class WindowTotals:
         waiting = [(node, days or self._whole)]
         while waiting:
             current, open_days = waiting.pop()
-            shares = []
+            shares, stated_days = [], []
             for statistic in self._statistics.get(current.id, ()):
                 period = _period(statistic)
-                if taken := _length(_within(open_days, period)):
-                    shares.append((statistic, Fraction(taken, _length([period]))))
+                if taken := _within(open_days, period):
+                    shares.append((statistic, Fraction(_length(taken), _length([period]))))
+                    stated_days.append(taken)
                     open_days = _without(open_days, period)
-            yield Contribution(current, open_days, shares)
+            yield Contribution(current, open_days, shares, stated_days)
             if open_days:
-                waiting += [(child, open_days) for child in self._tree.children(current)]
+                waiting += [(child, open_days) for child in self.tree.children(current)]
 
     def statistics_in(self, node: AssetNode) -> list[tuple[Statistic, Fraction]]:
         """The rows that count in an asset's totals, each with the share of it that counts."""
-        if not self._has_statistics_in(node):
+        if not self.has_statistics_in(node):
             return []
         return [share for contribution in self.contributions(node) for share in contribution.statistics]
 
@@ -154,37 +157,48 @@ class WindowTotals:
             stated = (statistic.failure_units, statistic.downtime_ms, statistic.cost_units)
             blank = {measure for measure, value in zip(MEASURES, stated, strict=True) if value is None} - hidden
             if blank:
-                owner, days = self._tree.by_id(statistic.asset_id), _within(self._whole, _period(statistic))
-                beneath = [each for child in self._tree.children(owner) for each in self.contributions(child, days)]
+                owner, days = self.tree.by_id(statistic.asset_id), _within(self._whole, _period(statistic))
+                beneath = [each for child in self.tree.children(owner) for each in self.contributions(child, days)]
                 replaced = self._sum([Contribution(owner, days, ()), *beneath], as_unit=node.is_unit_or_area)
                 hidden |= {measure for measure in blank if replaced[measure]}
         return hidden
 
-    def _has_statistics_in(self, node: AssetNode) -> bool:
+    def has_statistics_in(self, node: AssetNode) -> bool:
         """False only where there are surely none."""
         return bool(self._statistics) if node.level == "area" else node.holder_id in self._stated_in
+
+    def stops_in(
+        self, contributions: Iterable[Contribution], *, as_unit: bool
+    ) -> list[tuple[int, tuple[int, int, int]]]:
+        """The records whose downtime is merged, each with its day. Their holders must have been prepared."""
+        return [
+            (stop.day, stop.times)
+            for each in contributions
+            for stop in self._stops.get(each.node.id, ())
+            if (stop.stops_unit or not as_unit) and (each.open_days is self._whole or each.is_open_on(stop.day))
+        ]
 
     def _edges(self, holder_id: int) -> tuple[int, ...]:
         """The days on which a statistics row starts or stops standing in for some of a holder's records."""
         if not self._statistics:
             return ()
-        holders = (holder_id, *(area.id for area in self._tree.above(self._tree.by_id(holder_id))))
+        holders = (holder_id, *(area.id for area in self.tree.above(self.tree.by_id(holder_id))))
         periods = (_period(each) for holder in holders for each in self._stated_in.get(holder, ()))
         return tuple(sorted({edge for first, last in periods for edge in (first, last + 1)}))
 
     def _total(self, node: AssetNode, *, as_unit: bool) -> Totals:
         if node.unit_id and node.unit_id not in self._prepared:
             self.prepare([node.unit_id])
-        if self._merges or self._has_statistics_in(node):
+        if self._merges or self.has_statistics_in(node):
             if node.is_unit_or_area:
                 self._read_in_detail(node)
             return self._sum(self.contributions(node), as_unit=as_unit)
         if node.level == "area":
-            members, sums = [node, *self._tree.areas_and_units(node)], self._kept.of_holders
+            members, sums = [node, *self.tree.areas_and_units(node)], self.kept.of_holders
         elif node.level == "unit":
-            members, sums = [node], self._kept.of_holders
+            members, sums = [node], self.kept.of_holders
         else:
-            members, sums = [node, *self._tree.beneath(node)], self._booked
+            members, sums = [node, *self.tree.beneath(node)], self._booked
         failures = downtime_ms = cost_units = 0
         for member in members:
             for one in sums.get(member.id, ()):
@@ -195,11 +209,11 @@ class WindowTotals:
 
     def _read_in_detail(self, node: AssetNode) -> None:
         """One unit alone, for its own page. From the second on, all that will need it, for a ranking."""
-        wanted = {each.id for each in (node, *(self._tree.areas_and_units(node) if node.level == "area" else ()))}
+        wanted = {each.id for each in (node, *(self.tree.areas_and_units(node) if node.level == "area" else ()))}
         if self._prepared and not self._prepared >= wanted:
-            wanted.update((each.id for each in self._tree.areas_and_units(None)) if self._merges else self._stated_in)
+            wanted.update((each.id for each in self.tree.areas_and_units(None)) if self._merges else self._stated_in)
         self.prepare(wanted)
-        self._tree.open(wanted)
+        self.tree.open(wanted)
 
     def _sum(self, contributions: Iterable[Contribution], *, as_unit: bool) -> Totals:
         failure_units: int | Fraction = 0
@@ -218,10 +232,9 @@ class WindowTotals:
                     if booked.stops_unit or not as_unit:
                         failure_units += booked.failures * UNITS_PER_WHOLE
                         downtime_ms += booked.downtime_ms
-            for stop in self._stops.get(each.node.id, ()):
-                if (stop.stops_unit or not as_unit) and (all_open or each.is_open_on(stop.day)):
-                    stops.append(stop.times)
-                    downtime_ms -= stop.times[2]
+            if self._merges:
+                stops += (times for _, times in self.stops_in([each], as_unit=as_unit))
+        downtime_ms -= sum(recorded for _, _, recorded in stops)
         return _totals(failure_units, downtime_ms + (merged_downtime(stops) if stops else 0), cost_units)
 
 

@@ -75,6 +75,7 @@ class Method(Schema):
         occurrence_days=list(OCCURRENCE_DAYS),
         window_months=12,
         overlapping_downtime="sum",
+        downtime_cost_per_hour=1500,
         wording={"severity": {"8": SEVERITY_WORDING[8]}, "detection": {"5": DETECTION_WORDING[5]}},
     )
 
@@ -87,6 +88,7 @@ class Method(Schema):
     )
     window_months: Annotated[int, Field(ge=1, le=1200), NotBoolean] = 12
     overlapping_downtime: Literal["sum", "merge"] = "sum"
+    downtime_cost_per_hour: Positive | None = None
     wording: Wording = Field(default_factory=Wording)
 
     def rules(self, *, formula: Formula, for_units: bool) -> Rules:

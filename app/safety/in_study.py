@@ -64,7 +64,7 @@ class StudyAnalyses:
                 "about": about.model_dump(mode="json"),
                 "model": outcome.model.model_dump(mode="json", exclude_defaults=True),
                 "result": outcome.result and outcome.result.model_dump(mode="json"),
-                "problem": outcome.problem and _reason(outcome.problem),
+                "problem": outcome.problem and outcome.problems[0],
             }
             keys = {"plant_id": self._scope.plant.id, "study_id": self._study.row.id, "revision": self._study.revision}
             self._scope.session.add(ApprovedAnalysis(**keys, analysis_id=about.id, outcome=content))
@@ -73,18 +73,19 @@ class StudyAnalyses:
         for about, outcome in self.all:
             result = outcome.result
             if outcome.problem:
-                yield _about(about, "analysis_without_results", f"has no results. {_reason(outcome.problem)}")
-            elif isinstance(result, TestabilityResult):
+                yield _about(about, "analysis_without_results", f"has no results. {outcome.problems[0]}")
+                continue
+            if warnings := outcome.require_result().warnings:
+                yield _about(about, "analysis_with_warnings", f"has a warning. {' '.join(warnings)}")
+            if isinstance(result, TestabilityResult):
                 yield from self._detection_claims(about, result)
                 if result.unit.meets_requirements is False:
                     yield _about(about, "testability_requirement_missed", "misses a requirement.")
-            elif isinstance(result, FaultTreeResult) and about.study_id:
-                if not result.category:
-                    yield _about(
-                        about, "tree_without_category", "has no category, so it puts no item on the critical list."
-                    )
-                elif not result.is_complete:
-                    yield _about(about, "tree_without_cut_sets", "is too hard to say which items it makes critical.")
+            elif isinstance(outcome.model, FaultTreeModel):
+                has_items = any(event.mode_id or event.asset for event in outcome.model.events)
+                if not (has_items and outcome.model.category):
+                    lack = "no category" if has_items else "no event that is a mode or an asset"
+                    yield _about(about, "tree_lists_nothing", f"has {lack}, so it puts no item on the critical list.")
 
     def tree_reasons(self) -> Mapping[int, list[TreeReason]]:
         """By item. An event's likeliest cut set is its worst, as all of one tree have the same category."""
@@ -131,10 +132,6 @@ class StudyAnalyses:
                 finding = Finding.of("detection_not_monitored", mode, words)
                 finding.message = f"{document.one(Item, mode.item_id).name}: {finding.message}"
                 yield finding
-
-
-def _reason(problem: InvalidInputError) -> str:
-    return problem.faults[0].message if problem.faults else problem.detail
 
 
 def _about(about: AnalysisSummary, kind: str, predicate: str) -> Finding:

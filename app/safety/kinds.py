@@ -1,5 +1,6 @@
 """The three kinds of analysis behind one face: reading a model, working it out, and laying out what comes of it."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -91,6 +92,17 @@ class Outcome:
         if self.result is None:
             raise self.problem or InvalidInputError("It has no results.")
         return self.result
+
+    @property
+    def problems(self) -> list[str]:
+        """Each with its place, as a person counts the rows."""
+        faults = self.problem.faults[:10] if self.problem else ()
+        rows = [re.findall(r"(\w+)\.(\d+)", each.field or "") for each in faults]
+        places = [", ".join(f"{name.replace('_', ' ')} row {int(row) + 1}" for name, row in each) for each in rows]
+        texts = [
+            f"In {place}: {each.message}" if place else each.message for place, each in zip(places, faults, strict=True)
+        ]
+        return texts or ([self.problem.detail] if self.problem else [])
 
     @property
     def headlines(self) -> list[tuple[Column, Value]]:

@@ -14,8 +14,8 @@ from app.sheets.number_formats import TextTable, as_text_table, cell_text
 
 # A page is no place for more. The workbook has them all.
 _MOST_ROWS = 50
-# The rest are details, which a page folds away and a report leaves out.
-_MAIN_TABLES = {"functional_safety": 2, "testability": 4, "fault_tree": 4}
+# A page folds these away, and a report leaves them out.
+_DETAILS = ("Weights in functions", "Weights in tasks", "By category", "All modes")
 
 
 class Presented(NamedTuple):
@@ -37,7 +37,8 @@ def present(outcome: Outcome, *, start: str | None = None, address: Callable[[st
             top = model.gates[0].name
         drawing = draw(model, start=top, address=address)
     if problem:
-        return Presented([], [], [], [], [each.message for each in problem.faults[:10]] or [problem.detail], drawing)
-    tables, main = [as_text_table(sheet, most=_MOST_ROWS) for sheet in outcome.sheets], _MAIN_TABLES[outcome.kind]
+        return Presented([], [], [], [], outcome.problems, drawing)
+    tables = [as_text_table(sheet, most=_MOST_ROWS) for sheet in outcome.sheets]
+    main, details = ([each for each in tables if (each.name in _DETAILS) == is_detail] for is_detail in (False, True))
     headlines = [(column.name, cell_text(value, column)) for column, value in outcome.headlines]
-    return Presented(headlines, tables[:main], tables[main:], outcome.require_result().warnings, [], drawing)
+    return Presented(headlines, main, details, outcome.require_result().warnings, [], drawing)

@@ -32,6 +32,7 @@ from app.safety.testability import linking
 from app.safety.trees.from_study import first_tree
 from app.safety.trees.schemas import CutSetQuery, FaultTreeModel
 from app.safety.trees.solver import Solver
+from app.safety.trees.structure import with_links_of
 
 
 @dataclass(frozen=True)
@@ -102,8 +103,10 @@ def change_analysis(
     # A model whose study has lost a record can still be renamed.
     if patch.keys() - {"title"}:
         with _in_model():
+            # Ids count within one study, so its links must be gone before it draws on another.
             model = validated(handling.model, row.model | patch.get("model", {}))
-            handling.check(model, Sources(scope, study))
+            is_moved = row.study_id and row.study_id != (study and study.row.id)
+            handling.check(model, Sources(scope, None if is_moved else study))
         row.model = stored(model)
     row.title, row.study_id = patch.get("title", row.title), study.row.id if study else None
     if (after := _state(row)) != before:
@@ -120,12 +123,14 @@ def change_analysis(
 def import_model(
     scope: PlantScope, analysis_id: int, content: bytes, *, query: TreeFileQuery, if_match: str | None
 ) -> OpenAnalysis:
-    """The file takes the place of the model. A tree stays with its functional failure, as no XML file can name that."""
+    """The file takes the place of the model. A tree keeps its links, as no XML file can name those."""
     analysis = load_analysis(scope, analysis_id)
     check_version(if_match, analysis.about.version)
     model, lines = read_model(analysis.about.kind, content, dict(query))
     kept = {"functional_failure_id", "category", "loss", "hours"} - model.model_fields_set
     with at_lines(lines):
+        if isinstance(model, FaultTreeModel) and isinstance(analysis.model, FaultTreeModel):
+            model = with_links_of(analysis.model, model, analysis.sources)
         fields = model.model_dump(mode="json", exclude=kept)
         return change_analysis(scope, analysis_id, patch={"model": fields}, if_match=if_match)
 

@@ -3,10 +3,11 @@
 A link that leads nowhere raises an error that names its place. One that has no number yet gives None.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from app.core.errors import InvalidInputError
@@ -60,11 +61,18 @@ class Sources:
 
     def record(self, kind: type[R], record_id: int, place: str) -> R:
         if self.study is None:
-            raise InvalidInputError.at(place, record_id, "Only a saved analysis with a `study_id` can link to a study.")
+            raise InvalidInputError.at(
+                place,
+                record_id,
+                "Only a saved analysis can link to a study, and only to the one that it has. "
+                "Give the numbers in place of the link.",
+            )
         if record := self.document.get(kind, record_id):
             return record
         noun = kind.kind.replace("_", " ")
-        raise InvalidInputError.at(place, record_id, f"The study has no {noun} with this id. Choose another.")
+        raise InvalidInputError.at(
+            place, record_id, f"The study has no {noun} {record_id}. Choose another, or delete the row."
+        )
 
     def asset(self, code: str, place: str) -> AssetNode:
         if self._scope is None:
@@ -120,24 +128,75 @@ class Sources:
                 found[target].setdefault(effect.mode_id, []).append(effect.id)
         return defaultdict(list, {target: [Lead(*each) for each in modes.items()] for target, modes in found.items()})
 
-    def failure_rate(self, failure: FunctionalFailure) -> Fraction | None:
-        """The sum over the modes that lead to it, at any depth. None if there are none, or one has no rate."""
-        chances, waiting = defaultdict[int, Fraction](Fraction), [(failure.id, Fraction(1))]
+    def modes_behind(self, failure: FunctionalFailure) -> list[Mode]:
+        """Those that lead to it, at any depth."""
+        found, waiting = dict[int, None](), [failure.id]
         while waiting:
-            target, chance = waiting.pop()
+            new = [lead.mode_id for lead in self.leads[waiting.pop()] if lead.mode_id not in found]
+            found |= dict.fromkeys(new)
+            waiting += new
+        return [self.document.one(Mode, each) for each in found]
+
+    def failure_rate(self, failure: FunctionalFailure) -> Fraction | None:
+        """The sum over the modes that lead to it. None if there are none, or one has no rate or causes itself."""
+        modes = self.modes_behind(failure)
+        ways: dict[int, list[tuple[int, list[int]]]] = {mode.id: [] for mode in modes}
+        for target in (failure.id, *ways):
             for mode_id, effect_ids in self.leads[target]:
-                # A mode that gets there by two ways is counted once, by the likelier.
-                if (through := chance * exact(self.chance_of(effect_ids))) > chances[mode_id]:
-                    chances[mode_id] = through
-                    waiting.append((mode_id, through))
-        modes = [self.document.one(Mode, mode_id) for mode_id, chance in chances.items() if chance]
-        rates = [(self.mode_rate(mode), chances[mode.id]) for mode in modes if self.fails_by_itself(mode)]
+                ways[mode_id].append((target, effect_ids))
+        try:
+            order = list(
+                TopologicalSorter({key: [target for target, _ in own] for key, own in ways.items()}).static_order()
+            )
+        except CycleError:
+            return None
+        chances = {failure.id: Fraction(1)}
+        for mode_id in (each for each in order if each in ways):
+            by_effect: dict[int, Fraction] = defaultdict(Fraction)
+            for target, effect_ids in ways[mode_id]:
+                by_effect |= {each: max(by_effect[each], chances[target]) for each in effect_ids}
+            # Its effects exclude each other, so their chances add up.
+            summed = sum((exact(self.chance_of([each])) * chance for each, chance in by_effect.items()), Fraction())
+            chances[mode_id] = max(
+                [min(summed, Fraction(1)), *(chances[target] for target, ids in ways[mode_id] if not ids)]
+            )
+        rates = [
+            (self.mode_rate(mode), chances[mode.id])
+            for mode in modes
+            if chances[mode.id] and self.fails_by_itself(mode)
+        ]
         if not rates or any(rate is None for rate, _ in rates):
             return None
         return sum(((rate or 0) * chance for rate, chance in rates), Fraction())
 
+    def assembly_rate(self, item: Item) -> Fraction | None:
+        """With the items beneath it."""
+        parts = (each for each in self.document.all(Item) if each is item or item.id in self.document.above(each))
+        return sum((self.item_rate(each) or Fraction() for each in parts), Fraction()) or None
+
+    def with_those_above(self, node: AssetNode) -> list[AssetNode]:
+        return [node, *self._history.tree.above(node)]
+
+    def asset_of(self, mode: Mode) -> AssetNode | None:
+        code = self.document.one(Item, mode.item_id).asset
+        return self._history.tree.find(code) if code else None
+
+    @cached_property
+    def item_names(self) -> dict[int, str]:
+        """Each item's own. Where several share one, their parents' names, and then their ids, tell them apart."""
+        items = self.document.all(Item)
+        names = {item.id: item.name for item in items}
+        for wording in ("{name} of {parent}", "{name} {id}"):
+            uses = Counter(names.values())
+            for item in (each for each in items if uses[names[each.id]] > 1):
+                parent = self.document.get(Item, item.parent_id)
+                names[item.id] = (
+                    wording.format(name=names[item.id], parent=parent.name, id=item.id) if parent else item.name
+                )
+        return names
+
     def label(self, mode: Mode) -> str:
-        return f"{self.document.one(Item, mode.item_id).name}: {mode.name}"
+        return f"{self.item_names[mode.item_id]}: {mode.name}"
 
     def hours(self, stated: float | None) -> float:
         if hours := stated or self.mission:

@@ -5,29 +5,25 @@ from typing import NamedTuple
 
 from app.sheets.writing import Column, Sheet, Value
 
-WHOLE, AMOUNT, RATIO, FINE, PERCENT, SCIENTIFIC = "#,##0", "#,##0.00", "#,##0.000", "0.00000", "0.0%", "0.00E+00"
-PRECISE = "0.00000E+00"
+WHOLE, TENTHS, AMOUNT, RATIO, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.000", "0.00000"
+PERCENT, FINE_PERCENT, SCIENTIFIC, PRECISE = "0.0%", "0.00%", "0.00E+00", "0.00000E+00"
 _AS_TEXT = {
-    WHOLE: ",.0f",
-    AMOUNT: ",.2f",
-    RATIO: ",.3f",
-    FINE: ".5f",
-    PERCENT: ".1%",
-    SCIENTIFIC: ".2e",
-    PRECISE: ".5e",
+    **{WHOLE: ",.0f", TENTHS: ",.1f", AMOUNT: ",.2f", RATIO: ",.3f", FINE: ".5f"},
+    **{PERCENT: ".1%", FINE_PERCENT: ".2%", SCIENTIFIC: ".3g", PRECISE: ".6g"},
 }
 
 
 def cell_text(value: Value, column: Column) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, int | float | Decimal):
-        text = format(value, _AS_TEXT.get(column.number_format or "", "," if isinstance(value, int) else ",.6g"))
-        if column.number_format == SCIENTIFIC and 0 < abs(value) < 0.001:
-            return f"{value:.2e}"
-        # What is not zero never shows as zero.
-        return f"{value:.2g}" if value and not text.strip("-0.,%") and column.number_format != PERCENT else text
-    return "" if value is None else str(value)
+    if not isinstance(value, int | float | Decimal):
+        return "" if value is None else str(value)
+    if column.number_format == SCIENTIFIC and 0 < abs(float(value)) < 0.001:
+        return f"{value:.2e}"
+    text = format(value, _AS_TEXT.get(column.number_format or "", "," if isinstance(value, int) else ",.6g"))
+    text = text.removesuffix(".0") if value == int(value) else text
+    # What is not zero never shows as zero.
+    return f"{value:.2g}" if value and not text.strip("-0.,") else text
 
 
 class TextTable(NamedTuple):

@@ -16,6 +16,7 @@ from app.web.pages import (
     changes,
     cycles,
     downloads,
+    evidence,
     import_history,
     importing,
     overview,
@@ -33,7 +34,7 @@ from app.web.pages.study import listing, records, results, review, steps, worksh
 PAGES = (
     *(ranking, overview, asset_tree, asset, assessment, quality, cycles, importing, import_history),
     *(listing, worksheet, steps, results, review, records),
-    *(analyses, analysis_editing),
+    *(analyses, analysis_editing, evidence),
     *(downloads, settings, changes, tokens, plants, sign_in),
 )
 # The address of each file holds a digest of our own, so a browser need never ask twice.

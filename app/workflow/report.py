@@ -1,11 +1,5 @@
 """A study's report, as one HTML file that needs nothing else (GOST 27.310-95, 5.5.1 and 6.5)."""
 
-from functools import cache
-from pathlib import Path
-
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
-
-from app.core.text import figure
 from app.fmeca.analysis import Analysis
 from app.fmeca.completeness import findings
 from app.fmeca.critical_lists import critical_items, critical_processes
@@ -19,28 +13,14 @@ from app.safety.in_study import StudyAnalyses
 from app.safety.kinds import KINDS
 from app.safety.presentation import present
 from app.safety.trees.solver import Solver
-
-
-@cache
-def _template() -> Template:
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: "" if value is None else value,
-    )
-    environment.filters["figure"] = lambda value: "" if value is None else figure(value)
-    environment.filters["precise"] = lambda value: "" if value is None else f"{float(value):.3g}"
-    return environment.get_template("report.html")
+from app.workflow.documents import document_template
 
 
 def study_report(scope: PlantScope, study: OpenStudy, solver: Solver) -> str:
     analyses = StudyAnalyses(scope, study, solver)
     document, analysis = study.document, Analysis(study.document)
     settings, forms = document.settings, Forms(study, analysis, "en")
-    return _template().render(
+    return document_template("report.html").render(
         plant=scope.plant,
         study=study,
         settings=settings,

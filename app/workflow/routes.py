@@ -1,11 +1,12 @@
 from typing import Annotated
 
 from fastapi import Query, Request
+from fastapi.responses import HTMLResponse
 from pydantic import SkipValidation
 
 from app.core.batch import BatchOptions, BatchReport, atomic_batch
 from app.core.http.requests import PathId
-from app.core.http.responses import linked
+from app.core.http.responses import AS_HTML, linked
 from app.core.paging import Page, PageQuery
 from app.history.kept.writing import move_totals
 from app.imports.runs import describe_import
@@ -17,12 +18,14 @@ from app.plants.schemas import AssetIn, AssetPatch, ChangedAsset, PlantOut, Plan
 from app.plants.service import describe_plant
 from app.ranking.service import prioritise
 from app.workflow import safety_reviews, service, undo
+from app.workflow.cycle_summary import cycle_summary
 from app.workflow.schemas import SafetyReviewIn, SafetyReviewOut, Worklist, WorklistQuery
 from app.workflow.worklist import worklist
 
 plants_router = plant_router(tag="Plants")
 assets_router = plant_router(tag="Assets")
 imports_router = plant_router(tag="Imports")
+cycles_router = plant_router(tag="Cycles")
 worklist_router = plant_router(tag="Worklist")
 
 
@@ -71,6 +74,13 @@ def undo_import(access: AsIntegrator, import_id: PathId) -> PastImportDetail:
     """
     with access.writing() as scope:
         return describe_import(undo.undo_import(scope, import_id=import_id))
+
+
+@cycles_router.get("/cycles/{cycle_id}/summary", response_class=HTMLResponse, responses=AS_HTML)
+def read_cycle_summary(access: AsViewer, cycle_id: PathId) -> HTMLResponse:
+    """Give the critical few, the money at stake, and the actions with their effect, as one printable page."""
+    with access.reading() as scope:
+        return HTMLResponse(cycle_summary(scope, cycle_id))
 
 
 @worklist_router.get("/worklist")

@@ -12,7 +12,15 @@ from app.ranking.schemas import WindowOut
 
 # In the worklist's order.
 Action = Literal[
-    "open_fmeca", "finish_fmeca", "assess", "decompose", "safety_review", "root_cause", "overdue_action", "review_fmeca"
+    "open_fmeca",
+    "finish_fmeca",
+    "assess",
+    "decompose",
+    "safety_review",
+    "root_cause",
+    "overdue_action",
+    "review_fmeca",
+    "investigate_trend",
 ]
 
 _REVIEW = {"asset": "U4", "note": "Guards and interlocks checked; no further analysis needed."}

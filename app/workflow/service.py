@@ -9,6 +9,8 @@ from app.core.text import counted
 from app.fmeca.models import Study
 from app.history.models import Failure, Statistic
 from app.history.rezoning import rezone_failures
+from app.insight.models import DowntimeCost
+from app.insight.prices import own_price
 from app.plants.assessments import assessment_state
 from app.plants.asset_store import delete_assets
 from app.plants.models import Assessment, Asset
@@ -29,7 +31,7 @@ def update_plant(scope: PlantScope, *, patch: PlantPatch) -> None:
 
 
 def delete_asset(scope: PlantScope, *, asset_id: int) -> None:
-    """Delete an asset that nothing depends on. Its assessment and review stay in the change log."""
+    """Delete an asset that nothing depends on. Its assessment, review and price stay in the change log."""
     node, session, plant_id = asset_by_id(scope, asset_id), scope.session, scope.plant.id
     dependants = {
         "failure record": (col(Failure.plant_id) == plant_id, col(Failure.asset_id) == asset_id),
@@ -47,7 +49,9 @@ def delete_asset(scope: PlantScope, *, asset_id: int) -> None:
         scope.log("assessment", [Edit(asset_id, node.code, assessment_state(assessment), None)])
     if review := session.get(SafetyReview, (plant_id, asset_id)):
         scope.log("safety_review", [Edit(asset_id, node.code, review_state(review), None)])
-    for model in (Assessment, SafetyReview):
+    if (price := own_price(scope, asset_id)) is not None:
+        scope.log("downtime_cost", [Edit(asset_id, node.code, {"cost_per_hour": price}, None)])
+    for model in (Assessment, SafetyReview, DowntimeCost):
         session.execute(delete(model).filter_by(plant_id=plant_id, asset_id=asset_id))
     delete_assets(scope, [node], nodes={node.parent_id: asset_by_id(scope, node.parent_id)} if node.parent_id else {})
 
@@ -56,6 +60,6 @@ def assets_in_use(scope: PlantScope) -> set[int]:
     """The ids of the assets that have anything recorded of them."""
     return {
         asset_id
-        for model in (Failure, Statistic, Assessment, SafetyReview, Study, SavedAnalysis)
+        for model in (Failure, Statistic, Assessment, SafetyReview, Study, SavedAnalysis, DowntimeCost)
         for asset_id in scope.session.scalars(select(col(model.asset_id)).filter_by(plant_id=scope.plant.id).distinct())
     }

@@ -1,12 +1,13 @@
-"""The routes of a study that take in its safety analyses."""
+"""The routes of a study that take in its safety analyses, or the evidence of its history."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Body, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
+from app.core.errors import InvalidInputError
 from app.core.http.requests import IfMatch, PathId
-from app.core.http.responses import linked, versioned
+from app.core.http.responses import ALSO_AS_FILES, AS_HTML, linked, versioned
 from app.core.paging import Page
 from app.fmeca.analysis import Analysis
 from app.fmeca.critical_lists import critical_items
@@ -14,10 +15,13 @@ from app.fmeca.revisions import Step
 from app.fmeca.schemas import CriticalItem, Finding, RecordQuery, RevisionQuery, StudyOut, Verdict
 from app.fmeca.service import describe_study
 from app.fmeca.store import load_study
+from app.insight.life import LifeEvidence, LifeQuery
+from app.insight.routes import in_format
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
 from app.safety.in_study import StudyAnalyses
 from app.safety.routes import TheSolver
 from app.workflow import studies
+from app.workflow.mode_life import mode_life
 from app.workflow.report import study_report
 
 steps_router = plant_router(tag="Studies")
@@ -84,7 +88,7 @@ def check_study(access: AsViewer, solver: TheSolver, study_id: PathId, request: 
 @results_router.get(
     "/studies/{study_id}/report",
     response_class=HTMLResponse,
-    responses={200: {"content": {"text/html": {"example": "<!doctype html>..."}}}},
+    responses=AS_HTML,
 )
 def read_study_report(
     access: AsViewer, solver: TheSolver, study_id: PathId, query: Annotated[RevisionQuery, Query()]
@@ -92,3 +96,12 @@ def read_study_report(
     """Give a study's report with its criticality matrix, as one printable HTML file that needs nothing else."""
     with access.reading() as scope:
         return HTMLResponse(study_report(scope, load_study(scope, study_id, revision=query.revision), solver))
+
+
+@results_router.get("/studies/{study_id}/modes/{record_id}/life", response_model=LifeEvidence, responses=ALSO_AS_FILES)
+def read_mode_life(access: AsViewer, study_id: PathId, record_id: PathId, query: Annotated[LifeQuery, Query()]) -> Any:
+    """Give the evidence of a mode's history for or against a scheduled task, at the costs in its policy."""
+    with access.reading() as scope:
+        if life := mode_life(scope, Analysis(load_study(scope, study_id).document), record_id, query):
+            return in_format(life, scope, query.format)
+    raise InvalidInputError.at("record_id", record_id, "The mode's item has no history. Give it an asset.")

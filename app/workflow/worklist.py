@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, get_args
 
+from app.core.text import figure
 from app.fmeca.actions import overdue_actions
 from app.fmeca.history import PlantHistory, history_flags
 from app.fmeca.models import Study
 from app.fmeca.store import all_studies, load_study
+from app.insight.trends import worsening
 from app.methods import Band, Judgement, Ranked
 from app.methods.ranking import tie_order
 from app.methods.scores import SAFETY_SEVERITY
@@ -27,8 +29,8 @@ class _Task(NamedTuple):
     action_id: int | None = None
 
 
-def work_items(whole: Prioritisation) -> list[WorkItem]:
-    """In order of action, then of RPN."""
+def work_items(whole: Prioritisation, *, with_trends: bool = True) -> list[WorkItem]:
+    """In order of action, then of RPN. The test for trends reads the whole tree."""
     found, studies = whole.drilldown, all_studies(whole.scope)
     # For each asset, a study that has been approved, or else its latest.
     of_asset = {row.asset_id: row for row in sorted(studies, key=lambda row: bool(row.approved_revision))}
@@ -38,6 +40,7 @@ def work_items(whole: Prioritisation) -> list[WorkItem]:
         *_assessments(found),
         *(task for task in (*_safety_reviews(whole), *_root_causes(found)) if task.node.id not in analysed),
         *_follow_ups(whole, studies),
+        *(_trends(whole) if with_trends else ()),
     ]
     tasks.sort(key=_order)
     return [
@@ -64,7 +67,11 @@ def _order(task: _Task) -> tuple[object, ...]:
 
 
 def worklist(whole: Prioritisation, *, query: WorklistQuery) -> Worklist:
-    items = [item for item in work_items(whole) if query.action in (None, item.action)]
+    items = [
+        item
+        for item in work_items(whole, with_trends=query.action in (None, "investigate_trend"))
+        if query.action in (None, item.action)
+    ]
     return Worklist(window=WindowOut.of(whole.window), items=query.cut(items), total=len(items))
 
 
@@ -134,6 +141,18 @@ def _root_causes(found: Drilldown) -> Iterator[_Task]:
         for item in ranked.ranking.items:
             if ranked.node(item).level == "system" and item.band is Band.MODERATE:
                 yield _Task("root_cause", ranked.node(item), item, reason)
+
+
+def _trends(whole: Prioritisation) -> Iterator[_Task]:
+    found = [(node, trend) for node, trend in worsening(whole) if node not in whole.drilldown.followed]
+    whole.prepare(node for node, _ in found if node.unit_id)
+    for node, trend in found:
+        hours = figure(round(trend.current_mtbf_hours or 0, 1))
+        reason = (
+            f"The drill-down passes it by, but its failures come ever faster: {trend.failures:,} since "
+            f"{trend.observed_from}, and now one in {hours} h. Find out why."
+        )
+        yield _Task("investigate_trend", node, whole.list_holding(node).item(node), reason)
 
 
 def _lacking(factors: dict[str, int | None]) -> str:

@@ -12,7 +12,15 @@ from tests.support.studies import example_study
 ROLES = ["viewer", "integrator", "planner", "admin"]
 PLANT = "/api/v1/plants/{plant}"
 STUDY = f"{PLANT}/studies/{{study_id}}"
-CALCULATIONS = ("functional-safety", "testability", "confidence-tree", "fault-tree")
+CALCULATIONS = (
+    "functional-safety",
+    "testability",
+    "confidence-tree",
+    "fault-tree",
+    "weibull",
+    "trend",
+    "replacement-age",
+)
 # Any other read needs a viewer. A new route that writes fails the test until it is listed here.
 LEAST_ROLE = {
     "viewer": [f"post /api/v1/calculations/{name}" for name in CALCULATIONS],
@@ -25,7 +33,7 @@ LEAST_ROLE = {
         f"delete {PLANT}/profiles/{{name}}",
     ],
     "planner": [
-        *(f"post {PLANT}/{kind}" for kind in ("assessments", "cycles", "safety-reviews")),
+        *(f"post {PLANT}/{kind}" for kind in ("assessments", "cycles", "safety-reviews", "downtime-costs")),
         f"delete {PLANT}/assets/{{asset_id}}",
         *(f"post {PLANT}/{path}" for path in ("studies", "studies/open-critical", "classifiers", "failure-codes")),
         *(f"post {PLANT}/analyses", f"put {PLANT}/analyses/{{analysis_id}}/file"),

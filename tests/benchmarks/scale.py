@@ -130,6 +130,15 @@ def measure_reads(server, plant, log):
         )
 
 
+def measure_evidence(plant, log):
+    ok(plant.patch(method={"downtime_cost_per_hour": 500}))
+    views = ("backtest", "forecast", "stability", "jack-knife", "jack-knife?by=failure_mode", "reliability", "trends")
+    for view in (*views, "worklist"):
+        address = f"{plant.url}/{view}"
+        times = [(after_a_write(plant, address, None), seconds(lambda: pandas_ranking(log))) for _ in range(5)]
+        report(f"/{view} after a write", *medians(times), "s", must=1 if view in views else None)
+
+
 def measure_pages(server, plant):
     client = server.client
     client.get("/sign-in")
@@ -205,6 +214,7 @@ def measure(backend, logs, rows, *, rounds):
                 )
                 report("Import again, unchanged", seconds(again), first, "s", must=0.5, aim=0.2)
                 measure_reads(server, plant, logs["main"])
+                measure_evidence(plant, logs["main"])
                 measure_pages(server, plant)
                 measure_pushes(backend, server, plant)
                 report("Import again, after other records have changed", seconds(again), first, "s")

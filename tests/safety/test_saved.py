@@ -6,7 +6,7 @@ from math import exp
 import openpyxl
 import pytest
 
-from tests.support.analyses import CALCULATIONS, Analysis, example_analyses, tree
+from tests.support.analyses import CALCULATIONS, Analysis, calculate, example_analyses, tree
 from tests.support.api import failure, ok, pick, places, refused
 from tests.support.studies import Study, example_study
 
@@ -79,13 +79,13 @@ def test_elements_take_their_mtbf_from_the_history(plant):
 
 def test_a_first_tree_follows_the_chain_of_causes_and_the_studys_numbers(plant, study):
     made = Analysis(plant, "fault_tree", asset="P", functional_failure_id=study.failure)
-    assert made.result()["probability"] == pytest.approx(1 - exp(-0.04) * (1 - 0.5 * (1 - exp(-0.1))))
+    assert made.result()["probability"] == pytest.approx(1 - exp(-0.04 - 0.05))
     ok(study.patch(f"/effects/{study.effect}", probability=0.25))
     ok(study.patch(f"/items/{study.motor}", duty_percent=50))
     result = made.result()
-    assert result["probability"] == pytest.approx(1 - exp(-0.02) * (1 - 0.25 * (1 - exp(-0.1))))
+    assert result["probability"] == pytest.approx(1 - exp(-0.02 - 0.025))
     assert pick(result["cut_sets"], "order", "category", "probability_level") == [
-        (2, "catastrophic", "C"),
+        (1, "catastrophic", "C"),
         (1, "catastrophic", "C"),
     ]
     copy = Analysis(plant, "fault_tree", asset="P")
@@ -95,7 +95,7 @@ def test_a_first_tree_follows_the_chain_of_causes_and_the_studys_numbers(plant, 
     ok(study.patch(f"/items/{study.motor}", failure_rate=None))
     assert "'Motor: Burns' has no failure rate" in refused(made.get("/result"))["detail"]
     ok(study.delete(f"/modes/{study.burns}", cascade=True))
-    assert "has no mode with this id" in refused(made.get("/result"))["detail"]
+    assert f"has no mode {study.burns}" in refused(made.get("/result"))["detail"]
     assert "analysis_without_results" in study.findings()
     assert "It has no results" in study.get("/report").text
     assert "No flow" in refused(study.delete(), 409)["detail"]
@@ -178,7 +178,7 @@ def test_functional_safety_starts_from_the_studys_functions(plant, study):
     study.add("functions", name="Turn", item_ids=[study.bearing, study.motor])
     functions = Analysis(plant, "functional_safety", study_id=study.id).result()["functions"].values()
     assert pick(functions, "name", "failure_probability") == [
-        ("Pump water", None),
+        ("Pump water", pytest.approx(1 - exp(-0.14))),
         ("Turn", pytest.approx(1 - exp(-0.1))),
     ]
 
@@ -192,3 +192,52 @@ def test_each_has_a_workbook_and_a_place_in_the_report(plant):
         assert text in [cell.value for cell in book[sheet][2]]
         assert (book["Summary"]["A2"].value, book["Summary"]["A2"].data_type) == ("=1+1", "s")
         assert f"<td>{text}</td>" in study.get("/report").text
+
+
+def test_effects_that_exclude_each_other_add_up(plant, study):
+    other = study.add("modes", item_id=1, name="Shakes", functional_failure_id=study.failure)
+    study.add("effects", mode_id=study.seizes, upper_mode_id=other, probability=0.5)
+    made = Analysis(plant, "fault_tree", study_id=study.id, functional_failure_id=study.failure)
+    assert made.result()["probability"] == pytest.approx(1 - exp(-0.14))
+    model = {"unit": {"code": "P", "functional_failures": [{"functional_failure_id": study.failure}]}}
+    assert Analysis(plant, "testability", study_id=study.id, model=model).result()["unit"]["failure_rate"] == 1.4e-4
+
+
+def test_a_tree_keeps_its_links_through_a_file_and_says_what_it_has_come_to_lack(plant, study):
+    made = Analysis(plant, "fault_tree", study_id=study.id, functional_failure_id=study.failure)
+    xml = made.get("/file").content
+    assert ok(made.upload(xml))["model"] == made.made["model"]
+    assert ok(calculate(plant.client, "fault-tree", xml, hours=10))["probability"] == pytest.approx(1 - exp(-0.0009))
+    assert places(refused(made.patch(study_id=Study.open(plant, "Q").id))) == [(None, "model.functional_failure_id")]
+    valve = study.add("items", name="Valve", parent_id=1, failure_rate=1e-3)
+    study.add("modes", item_id=valve, name="Sticks", functional_failure_id=study.failure)
+    assert "lacks them: Valve: Sticks" in made.result()["warnings"][0]
+    assert "analysis_with_warnings" in study.findings()
+
+
+def test_an_asset_and_its_part_are_no_independent_events(plant):
+    plant.send("assets", {"code": "U"}, {"code": "A", "parent": "U"})
+    model = tree({"top": "or part whole"}, part={"asset": "A"}, whole={"asset": "U"})
+    assert (
+        "count twice"
+        in refused(plant.post("/analyses", {"kind": "fault_tree", "asset": "U", "model": model}))["detail"]
+    )
+
+
+def test_testability_follows_changes_of_the_study(plant, study):
+    ok(study.patch("/items/1", failure_rate=1.4e-4))
+    twin = study.add("items", name="Bearing", parent_id=study.motor)
+    noisy = study.add("modes", item_id=twin, name="Noisy")
+    modes = [{"mode_id": each, "detected": True} for each in (study.stops, study.seizes, study.burns)]
+    model = {"systems": [{"code": "P", "item_id": 1, "required_coverage": 1, "modes": [*modes, {"mode_id": noisy}]}]}
+    made = Analysis(plant, "testability", study_id=study.id, model=model)
+    result = made.result()
+    assert pick(result["modes"], "item", "failure_rate") == [
+        ("P", 0),
+        ("Bearing of P", 1e-4),
+        ("Motor", 4e-5),
+        ("Bearing of Motor", None),
+    ]
+    assert result["unit"]["meets_requirements"] is None
+    ok(study.delete(f"/modes/{noisy}"))
+    assert made.result()["unit"]["meets_requirements"] is True

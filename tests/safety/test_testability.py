@@ -90,7 +90,7 @@ def test_what_is_assumed_is_said(calculator):
         None,
         None,
     )
-    assert [text.rpartition(": ")[2] for text in answer["warnings"]] == ["A.", "B.", "s."]
+    assert [text.partition(": ")[2] for text in answer["warnings"]] == ["P: A.", "P: B.", "s."]
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -25,6 +25,7 @@ ALSO_AS_FILES: dict[int | str, dict[str, Any]] = {
 }
 
 
+AS_HTML: dict[int | str, dict[str, Any]] = {200: {"content": {"text/html": {"example": "<!doctype html>..."}}}}
 ONLY_AS_FILES = copy.deepcopy(ALSO_AS_FILES)
 ONLY_AS_FILES[200]["content"]["text/csv"]["example"] = "id,source,asset,occurred_at\r\n"
 

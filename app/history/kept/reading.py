@@ -20,6 +20,7 @@ from app.history.kept.entries import (
     KEY,
     LAST_DAY,
     RECORDS,
+    SHORT,
     Entries,
     Grain,
     assets_in,
@@ -69,6 +70,26 @@ class KeptSums:
         pending = self._pending[np.isin(self._pending[:, HOLDER], list(holder_ids)), :HOLDER]
         return np.concatenate([self._read(grains, holder_ids, self._first, self._last), pending])
 
+    def days_of_assets(self, holder_ids: Collection[int]) -> Entries:
+        """An entry for each asset in these holders and each day."""
+        pending = self._pending[np.isin(self._pending[:, HOLDER], list(holder_ids)), :HOLDER]
+        return _with_pending(self._read((ASSET_DAYS,), holder_ids, self._first, self._last), pending)
+
+    def days_of_holders(self, holder_ids: Collection[int], *, apart: bool) -> Entries:
+        """Entries keyed by these holders, for each day. `apart` leaves those of different assets unsummed."""
+        if apart:
+            blocks = store.stored_blocks(self._scope, ASSET_DAYS, self._first >> SHORT, self._last >> SHORT)
+            stored = _between(
+                store.read_with_holders(self._scope, ASSET_DAYS, blocks, holder_ids), self._first, self._last
+            )
+            entries = _with_pending(stored, self._pending)
+            entries = rekeyed(entries, assets=entries[:, HOLDER])[:, :HOLDER]
+        else:
+            stored = self._read((HOLDER_DAYS,), [store.EVERY_HOLDER], self._first, self._last)
+            entries = _with_pending(stored, rekeyed(self._pending, assets=self._pending[:, HOLDER])[:, :HOLDER])
+        is_wanted = np.isin(assets_in(entries), list(holder_ids))
+        return entries if is_wanted.all() else entries[is_wanted]
+
     def days_with_records(self, holder_id: int, first: int, last: int) -> Iterable[tuple[int, int]]:
         """As pairs of an asset and a day."""
         entries = summed(KeptSums(self._scope, first, last).asset_entries([holder_id], by_day=True))
@@ -101,7 +122,16 @@ class KeptSums:
 
 def _between(entries: Entries, first: int, last: int) -> Entries:
     days = days_in(entries)
-    return entries[(days >= first) & (days <= last)]
+    is_inside = (days >= first) & (days <= last)
+    return entries if is_inside.all() else entries[is_inside]
+
+
+def _with_pending(stored: Entries, pending: Entries) -> Entries:
+    """A pending entry may take back a stored one. Only the days that have any are summed again."""
+    if not len(pending):
+        return stored
+    is_touched = np.isin(days_in(stored), days_in(pending))
+    return np.concatenate([stored[~is_touched], summed(np.concatenate([stored[is_touched], pending]))])
 
 
 def _by_asset(entries: Entries) -> dict[int, list[Booked]]:

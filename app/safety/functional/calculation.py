@@ -144,7 +144,7 @@ def _mtbf(element: Element, index: int, sources: Sources) -> tuple[Fraction | No
         rate, source = sources.asset_rate(node), f"the history of {node.code}"
     if element.item_id:
         item = sources.record(Item, element.item_id, f"elements.{index}.item_id")
-        rate, source = sources.item_rate(item), f"the study's {item.name}"
+        rate, source = sources.assembly_rate(item), f"the study's {item.name}"
     return (exact(element.mtbf_hours), "given") if element.mtbf_hours else (1 / rate if rate else None, source)
 
 

@@ -63,6 +63,10 @@ def calculate(given: TestabilityModel, sources: Sources) -> TestabilityResult:
         whole = _level(unit, parts, hours, categories, is_pooled=True)
         verdicts = [each.meets_requirements for each in (whole, *results.values()) if each.requirements]
         whole.meets_requirements = all(verdicts) if verdicts else None
+    for level in (each for each in described if any(row.failure_rate is None for row in _rows(each))):
+        # What is left out could break a requirement that seems to be met.
+        for each in (results[level.code], whole if model.systems else results[level.code]):
+            each.meets_requirements = False if each.meets_requirements is False else None
     modes = [each for level in described for each in _modes(level, results[level.code].failure_rate)]
     return TestabilityResult(
         hours=hours,
@@ -206,24 +210,28 @@ def _modes(level: Watched, whole_rate: float) -> Iterator[ModeFigures]:
         )
 
 
+def _named(row: Monitored) -> str:
+    return ": ".join(filter(None, (getattr(row, "item", None), row.name)))
+
+
 def _warnings(described: Sequence[Watched], parts: Sequence[_Part]) -> Iterator[str]:
     rows = [row for level in described for row in _rows(level)]
     watched, pairs = [row for part in parts for row in part.rows], list(zip(described, parts, strict=True))
     found: dict[str, Sequence[object]] = {
         "These have no failure rate, so every figure leaves them out": [
-            row.name for row in rows if row.failure_rate is None
+            _named(row) for row in rows if row.failure_rate is None
         ],
         "Nobody has said whether these are detected, so they count as undetected": [
-            row.name for row in watched if row.detected is None
+            _named(row) for row in watched if row.detected is None
         ],
         "These have no ambiguity, so they count as narrowed to one item": [
-            row.name for row in watched if row.detected and row.ambiguity is None
+            _named(row) for row in watched if row.detected and row.ambiguity is None
         ],
         "These have no MTBF for their monitor and no item of it, so it is taken never to fail": [
-            level.code for level, part in pairs if not part.monitor_rate
+            level.name or level.code for level, part in pairs if not part.monitor_rate
         ],
         "These have no missed share, so half of their monitor's failures are taken to be silent": [
-            level.code for level, part in pairs if part.monitor_rate and level.missed_share is None
+            level.name or level.code for level, part in pairs if part.monitor_rate and level.missed_share is None
         ],
     }
     return (f"{words}: {some_of(names)}." for words, names in found.items() if names)

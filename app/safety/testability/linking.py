@@ -49,7 +49,15 @@ def with_every_mode(model: TestabilityModel, sources: Sources) -> TestabilityMod
             item_id = document.one(Item, item_id).parent_id
         if item_id and mode.id not in listed and sources.fails_by_itself(mode):
             added[of_item[item_id]].append(WatchedMode(mode_id=mode.id))
-    systems = [each.model_copy(update={"modes": each.modes + added[index]}) for index, each in enumerate(model.systems)]
+
+    def is_kept(row: WatchedMode) -> bool:
+        """A row that says nothing of its own goes with its mode."""
+        return row != WatchedMode(mode_id=row.mode_id) or document.get(Mode, row.mode_id) is not None
+
+    systems = [
+        each.model_copy(update={"modes": [*filter(is_kept, each.modes), *added[index]]})
+        for index, each in enumerate(model.systems)
+    ]
     return model.model_copy(update={"systems": systems})
 
 
@@ -94,10 +102,10 @@ def _mode(row: WatchedMode, place: str, sources: Sources) -> WatchedMode:
     if row.mode_id is None:
         return row
     mode = sources.record(Mode, row.mode_id, f"{place}.mode_id")
-    result, rate = sources.results[mode.id], sources.mode_rate(mode)
+    result, rate = sources.results[mode.id], sources.mode_rate(mode) if sources.fails_by_itself(mode) else 0
     return _filled(
         row,
-        item=result.item,
+        item=sources.item_names[mode.item_id],
         name=mode.name,
         category=result.category,
         failure_rate=None if rate is None else float(rate),

@@ -103,7 +103,9 @@ class LevelResult(SplitFigures):
     monitor_failure_probability: float | None = Field(description="Null for a unit made of systems.")
     missed_share: float | None
     requirements: list[Requirement]
-    meets_requirements: bool | None = Field(description="Null where none is stated. A unit's include its systems'.")
+    meets_requirements: bool | None = Field(
+        description="Null where none is stated, or a rate is lacking. A unit's include its systems'."
+    )
     items: dict[str, SplitFigures]
 
 

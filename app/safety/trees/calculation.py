@@ -9,6 +9,7 @@ from app.fmeca.settings import StudySettings
 from app.methods.criticality import probability_level
 from app.methods.fault_trees.logic import ALWAYS, FIRST_EVENT, NEVER
 from app.safety.sources import Sources
+from app.safety.trees.from_study import departures
 from app.safety.trees.schemas import CutSet, CutSetQuery, Event, FaultTreeModel, FaultTreeResult, Importance
 from app.safety.trees.solver import Parts, Solver
 from app.safety.trees.structure import beneath_top, require_numbers
@@ -33,7 +34,7 @@ def calculate(model: FaultTreeModel, sources: Sources, solver: Solver, query: Cu
         {
             "probabilities": [each.probability for each in events],
             "gates": [(gate.type, [numbers[name] for name in gate.all_inputs], gate.min or 1) for gate in gates],
-            "watched": [numbers[each.name] for each in events if sources.study and (each.mode_id or each.asset)],
+            "watched": [numbers[each.name] for each in events if each.mode_id or each.asset],
             **query.model_dump(include=set(CutSetQuery.model_fields)),
         }
     )
@@ -70,7 +71,10 @@ def calculate(model: FaultTreeModel, sources: Sources, solver: Solver, query: Cu
         },
         importance=_importance(events, parts) if "sensitivities" in parts else {},
         is_complete="is_whole" in parts,
-        warnings=list(_warnings(model, names, parts, solver, is_negating=is_negating and "count" in parts)),
+        warnings=[
+            *departures(model, sources),
+            *_warnings(model, names, parts, solver, is_negating=is_negating and "count" in parts),
+        ],
     )
 
 

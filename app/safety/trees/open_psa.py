@@ -10,6 +10,7 @@ from app.safety.xml_files import Element, read_xml
 
 # Attributes of our own, for what the format has no place for.
 OUR_NAME, OUR_TOP, OUR_TYPE = "vitalfew-name", "vitalfew-top", "vitalfew-type"
+OUR_HOURS = "vitalfew-hours"
 _CONNECTIVES = ("and", "or", "not", "xor", "atleast", "nand", "nor")
 _REFERENCES = ("gate", "basic-event", "house-event", "event")
 _DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter")
@@ -21,6 +22,10 @@ _DEEPEST_PARAMETER = 50
 def from_xml(content: bytes) -> tuple[dict[str, Any], dict[str, int]]:
     """The model's fields, and the line of each part by its path."""
     reader = _Reader(read_xml(content, root="opsa-mef"))
+    # Our export writes the tree's time into each event, for other programs. It becomes the tree's again.
+    for event in reader.model["events"]:
+        if event.get("hours") and repr(event["hours"]) == reader.model.get("hours"):
+            event["hours"] = None
     return reader.model, reader.lines
 
 
@@ -67,6 +72,7 @@ class _Reader:
                 raise _unsupported(group, "A file may hold fault trees and their data.")
             if group.tag == "define-fault-tree" and "name" not in self.model:
                 self.model |= {"name": _label(group) or group.required("name"), "top": _attribute(group, OUR_TOP)}
+                self.model |= {"hours": hours} if (hours := _attribute(group, OUR_HOURS)) else {}
             for each in _content(group):
                 self._note(each)
         self._names = {key: _attribute(each, OUR_NAME) or key for key, each in self._defined.items()}

@@ -6,7 +6,7 @@ from itertools import count
 from xml.etree.ElementTree import Element
 
 from app.safety.sources import Sources
-from app.safety.trees.open_psa import OUR_NAME, OUR_TOP, OUR_TYPE
+from app.safety.trees.open_psa import OUR_HOURS, OUR_NAME, OUR_TOP, OUR_TYPE
 from app.safety.trees.schemas import Event, FaultTreeModel, TreeGate
 from app.safety.trees.structure import require_numbers, resolved
 from app.safety.xml_files import node, write_xml
@@ -36,7 +36,10 @@ def to_xml(given: FaultTreeModel, sources: Sources) -> bytes:
         for each in model.gates
     ]
     [name] = _identifiers([model.name or "tree"]).values()
-    about = _about(model.name if model.name != name else None, {OUR_TOP: model.top})
+    about = _about(
+        model.name if model.name != name else None,
+        {OUR_TOP: model.top, OUR_HOURS: repr(float(model.hours)) if model.hours else None},
+    )
     data = node("model-data", {}, [defined(each, _expression(each)) for each in model.events])
     return write_xml(node("opsa-mef", {}, [node("define-fault-tree", {"name": name}, [*about, *gates]), data]))
 

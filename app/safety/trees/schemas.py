@@ -37,7 +37,10 @@ class Event(Schema):
     hours: Hours | None = Field(default=None, description="By default, the tree's.")
     state: bool | None = Field(default=None, description="Makes it a house event, which is on or off.")
     mode_id: Id | None = Field(default=None, description="The study's mode that it is.")
-    effect_ids: list[Id] = Field(default_factory=list, description="It is the condition that a mode has one of these.")
+    effect_ids: list[Id] = Field(
+        default_factory=list,
+        description="With a mode: its failures that have one of these. Alone: the condition that one has.",
+    )
     asset: Code | None = Field(default=None, description="The asset whose failure it is, at the rate of its history.")
 
 
@@ -119,7 +122,7 @@ class FaultTreeResult(Schema):
     omits_negated_events: bool
     cut_sets: list[CutSet]
     single_points: list[CutSet] = Field(description="Every cut set of one event.")
-    likeliest_with: dict[str, CutSet] = Field(description="For each event that is a study's item failing.")
+    likeliest_with: dict[str, CutSet] = Field(description="For each event that is a mode or an asset.")
     importance: dict[str, Importance] = Field(description="By event, the most critical first.")
     is_complete: bool = Field(description="False where a part that was asked for was too costly.")
     warnings: list[str]

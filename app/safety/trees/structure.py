@@ -1,16 +1,21 @@
 """Checks that a tree is one, and gives its events the probabilities that their links give."""
 
-from collections.abc import Container, Iterator
+from collections import defaultdict
+from collections.abc import Container, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from app.core.errors import Fault, InvalidInputError, fault
 from app.core.text import some_of
 from app.fmeca.records import Effect, FunctionalFailure, Mode
 from app.methods.criticality import mode_probability
+from app.methods.totals import exact
+from app.plants.tree import AssetNode
 from app.safety.checks import given, repeated, require_none
 from app.safety.sources import Sources
 from app.safety.trees.schemas import MOST_INPUTS, Event, FaultTreeModel, TreeGate
 
+_LINKS = ("mode_id", "effect_ids", "asset")
+_NUMBERS = ("probability", "failure_rate", "state")
 _INPUTS = {"not": (1, "exactly one input"), "xor": (2, "exactly two inputs")}
 
 
@@ -26,8 +31,35 @@ def resolved(model: FaultTreeModel, sources: Sources) -> FaultTreeModel:
         failure = sources.record(FunctionalFailure, model.functional_failure_id, "functional_failure_id")
         category = category or failure.category
     events = [_event(each, f"events.{index}", hours, sources) for index, each in enumerate(model.events)]
-    require_none(repeated((each.asset for each in events), "events.{}.asset", "event"))
+    require_none(_overlaps(model.events, sources))
     return model.model_copy(update={"events": events, "category": category, "hours": hours})
+
+
+def with_links_of(old: FaultTreeModel, new: FaultTreeModel, sources: Sources) -> FaultTreeModel:
+    """An event keeps the links of its namesake. If its number is what those give, it goes on following them."""
+    try:
+        before = {
+            each.name: (each, linked) for each, linked in zip(old.events, resolved(old, sources).events, strict=True)
+        }
+    except InvalidInputError:
+        return new
+
+    def relinked(event: Event) -> Event:
+        if event.name not in before or given(event, *_LINKS) or not given(before[event.name][0], *_LINKS):
+            return event
+        was, linked = before[event.name]
+        same_rate = event.failure_rate is not None and (event.failure_rate, event.hours or new.hours) == (
+            linked.failure_rate,
+            linked.hours,
+        )
+        if same_rate or (event.probability is not None and event.probability == linked.probability):
+            return was if event.label == linked.label else was.model_copy(update={"label": event.label})
+        return event.model_copy(update={name: getattr(was, name) for name in _LINKS})
+
+    is_same_time = new.hours == (old.hours or sources.mission)
+    return new.model_copy(
+        update={"events": list(map(relinked, new.events)), "hours": old.hours if is_same_time else new.hours}
+    )
 
 
 def require_numbers(model: FaultTreeModel, used: Container[str]) -> None:
@@ -75,8 +107,6 @@ def beneath_top(model: FaultTreeModel) -> list[str]:
 def _about_names(model: FaultTreeModel) -> Iterator[Fault]:
     yield from repeated((each.name for each in model.gates), "gates.{}.name", "gate")
     yield from repeated((each.name for each in model.events), "events.{}.name", "event")
-    # One failure under two names would be taken for two independent ones.
-    yield from repeated((each.mode_id for each in model.events), "events.{}.mode_id", "event")
     gates = {gate.name for gate in model.gates}
     for index, event in enumerate(model.events):
         if event.name in gates:
@@ -112,8 +142,8 @@ def _about_gate(index: int, gate: TreeGate) -> Iterator[Fault]:
 
 def _about_event(index: int, event: Event) -> Iterator[Fault]:
     numbers, links = (
-        given(event, "probability", "failure_rate", "state"),
-        given(event, "mode_id", "effect_ids", "asset"),
+        given(event, *_NUMBERS),
+        given(event, "mode_id" if event.mode_id else "effect_ids", "asset"),
     )
     if not numbers and not links:
         yield fault(
@@ -124,6 +154,27 @@ def _about_event(index: int, event: Event) -> Iterator[Fault]:
             yield fault(f"events.{index}.{found[1]}", None, f"Give {event.name!r} only one of: {', '.join(found)}.")
     if event.hours and not (event.failure_rate is not None or (not numbers and (event.mode_id or event.asset))):
         yield fault(f"events.{index}.hours", event.hours, f"{event.name!r} has no rate for these hours to apply to.")
+
+
+def _overlaps(events: Sequence[Event], sources: Sources) -> Iterator[Fault]:
+    """One failure under two names would be taken for two independent ones."""
+    message = "Its failures are also those of {!r}, so they would count twice. Use one event for both."
+    of_mode, of_asset = defaultdict[int, list[Event]](list), list[tuple[Event, AssetNode]]()
+    for index, event in enumerate(events):
+        if event.mode_id:
+            for other in of_mode[event.mode_id]:
+                if not (event.effect_ids and other.effect_ids) or set(event.effect_ids) & set(other.effect_ids):
+                    yield fault(f"events.{index}.mode_id", event.mode_id, message.format(other.name))
+            of_mode[event.mode_id].append(event)
+        if event.asset and not given(event, *_NUMBERS):
+            of_asset.append((event, sources.asset(event.asset, f"events.{index}.asset")))
+    holders = {node.id: event for event, node in reversed(of_asset)}
+    for index, event in enumerate(events if holders else ()):
+        node = sources.asset(event.asset, "asset") if event.asset else None
+        node = sources.asset_of(sources.document.one(Mode, event.mode_id)) if event.mode_id else node
+        for each in sources.with_those_above(node) if node and not given(event, *_NUMBERS) else ():
+            if holders.get(each.id, event) is not event:
+                yield fault(f"events.{index}.asset", event.asset, message.format(holders[each.id].name))
 
 
 def _event(event: Event, place: str, hours: float | None, sources: Sources) -> Event:
@@ -140,9 +191,13 @@ def _event(event: Event, place: str, hours: float | None, sources: Sources) -> E
             event.label or f"{node.name[:490]} fails",
         )
     if event.effect_ids:
-        if len({sources.record(Effect, each, f"{place}.effect_ids").mode_id for each in event.effect_ids}) > 1:
-            raise InvalidInputError.at(f"{place}.effect_ids", None, "These must be effects of one mode.")
-        found["probability"] = sources.chance_of(event.effect_ids)
+        modes = {sources.record(Effect, each, f"{place}.effect_ids").mode_id for each in event.effect_ids}
+        if len(modes | {event.mode_id} - {None}) > 1:
+            raise InvalidInputError.at(f"{place}.effect_ids", None, "These must be effects of the event's one mode.")
+        if event.mode_id:
+            rate = rate and rate * exact(sources.chance_of(event.effect_ids))
+        else:
+            found["probability"] = sources.chance_of(event.effect_ids)
     stated = event.failure_rate if event.failure_rate is not None or rate is None else float(rate)
     if event.probability is not None or event.state is not None:
         found["probability"] = event.probability

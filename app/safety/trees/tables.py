@@ -25,7 +25,7 @@ def result_sheets(result: FaultTreeResult) -> Iterator[Sheet]:
         [
             *(Column("Event"), Column("Label"), _PROBABILITY, Column("Birnbaum", number_format=SCIENTIFIC)),
             Column("Criticality", number_format=PERCENT),
-            *(Column(f"Risk {name} worth", number_format=RATIO) for name in ("achievement", "reduction")),
+            *(Column(f"Risk {name} worth", number_format=RATIO, width=24) for name in ("achievement", "reduction")),
         ],
         [
             (

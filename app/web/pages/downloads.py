@@ -2,11 +2,13 @@
 
 from app.fmeca.routes import results
 from app.imports import routes as imports
+from app.insight import routes as evidence
 from app.plants.dependencies import VIEWER
 from app.ranking import routes as ranking
 from app.ranking.cycles import routes as cycles
 from app.safety import routes as safety
 from app.web.guard import plant_pages
+from app.workflow import routes as workflow
 from app.workflow import study_routes
 
 router = plant_pages("/files")
@@ -16,6 +18,14 @@ _FILES = {
     "/cycles/{cycle_id}": cycles.read_cycle_ranking,
     "/rejected/{import_id}": imports.download_rejected_rows,
     "/exports/{kind}": imports.export_records,
+    "/cycles/{cycle_id}/summary": workflow.read_cycle_summary,
+    "/backtest": evidence.read_backtest,
+    "/forecast": evidence.read_forecast,
+    "/stability": evidence.read_stability,
+    "/jack-knife": evidence.read_jack_knife,
+    "/reliability": evidence.read_reliability,
+    "/trends": evidence.read_trends,
+    "/assets/{asset_id}/life": evidence.read_asset_life,
     "/maintenance-plan": results.read_maintenance_plan,
     "/studies/{study_id}/plan": results.read_study_plan,
     "/studies/{study_id}/worksheet": results.download_worksheet,

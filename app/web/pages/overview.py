@@ -14,7 +14,7 @@ from app.ranking.service import prioritise
 from app.ranking.summary import critical_few, since_last_cycle
 from app.web.forms import Posted
 from app.web.guard import plant_pages
-from app.web.pages.quality import quick_report
+from app.web.pages.quality import is_small, quick_report
 from app.web.pages.ranking import chart_of, first_measure
 from app.web.paging import Paged
 from app.web.rendering import go_to, render
@@ -33,6 +33,7 @@ ACTION_WORDS: dict[Action, str] = {
     "root_cause": "Find root causes",
     "overdue_action": "Overdue action",
     "review_fmeca": "Review a study",
+    "investigate_trend": "Getting worse",
 }
 
 
@@ -57,7 +58,7 @@ def show_overview(access: AsViewer, request: Request, query: Annotated[WindowQue
             measure=measure,
             chart=chart_of(request, scope, ranking, measure),
             since=since_last_cycle(scope, ranking),
-            work=work_items(whole),
+            work=work_items(whole, with_trends=is_small(whole)),
             actions=ACTION_WORDS,
             quality=quick_report(whole, query),
         )
@@ -67,7 +68,8 @@ def show_overview(access: AsViewer, request: Request, query: Annotated[WindowQue
 def show_worklist(access: AsViewer, request: Request, query: Annotated[WorklistView, Query()]) -> Response:
     with access.reading() as scope:
         whole = prioritise(scope, query)
-        work = work_items(whole)
+        has_trends = query.action == "investigate_trend" or is_small(whole)
+        work = work_items(whole, with_trends=has_trends)
         return render(
             request,
             "worklist.html",
@@ -75,6 +77,7 @@ def show_worklist(access: AsViewer, request: Request, query: Annotated[WorklistV
             window=whole.window,
             work=query.cut([item for item in work if query.action in (None, item.action)]),
             counts=Counter(item.action for item in work),
+            has_trends=has_trends,
             chosen=query.action,
             actions=ACTION_WORDS,
         )

@@ -29,9 +29,12 @@ class FindingView(Paged, WindowQuery):
     pass
 
 
+def is_small(whole: Prioritisation) -> bool:
+    return whole.totals.record_count + list_assets(whole.scope, query=AssetQuery(limit=1)).total <= _QUICK
+
+
 def quick_report(whole: Prioritisation, query: WindowQuery) -> QualityReport | None:
-    size = whole.totals.record_count + list_assets(whole.scope, query=AssetQuery(limit=1)).total
-    return quality_report(whole, query=query) if size <= _QUICK else None
+    return quality_report(whole, query=query) if is_small(whole) else None
 
 
 @router.get("")

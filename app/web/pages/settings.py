@@ -35,6 +35,12 @@ def _groups(plant: Plant) -> dict[tuple[str, str], list[FormField]]:
             FormField("method.top_share", "Top share", "number", hint="0.2 makes the top 20% critical."),
             FormField("method.window_months", "Default window (months)", "number"),
             FormField("method.overlapping_downtime", "Stops that overlap", "choice", overlaps, blank=None),
+            FormField(
+                "method.downtime_cost_per_hour",
+                "Cost of an hour of downtime",
+                "number",
+                hint="It puts the forecast into money, and changes no rank.",
+            ),
             FormField("method.banding", "Bands of systems and nodes", "choice", banding, blank=None),
             FormField("method.bands.critical", "Critical from S × O × D", "number"),
             FormField("method.bands.moderate", "Moderate from S × O × D", "number"),

@@ -11,15 +11,18 @@ from app.fmeca.decisions import POLICY_WORDS, STEP_NAMES, rcm_rows
 from app.fmeca.editing import require_record
 from app.fmeca.records import Mode
 from app.fmeca.schemas import RevisionQuery
+from app.insight.life import LifeQuery
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.web.forms import Posted
 from app.web.guard import plant_pages
 from app.web.pages.study.context import StudyPage, StudyView
 from app.web.pages.study.saving import save_records
 from app.web.rendering import go_to
+from app.workflow.mode_life import mode_life
 
 router = plant_pages("/studies/{study_id}/steps")
 
+_TASK_STEP = 6
 _LINKS = ("function_id", "functional_failure_id")
 
 
@@ -48,13 +51,15 @@ def show_step(
         result, row = next(
             pair for pair in zip(page.analysis.modes, rcm_rows(page.analysis), strict=True) if pair[0].id == mode_id
         )
+        step = view.step or (STEP_NAMES.index(row.steps_left[0]) + 1 if row.steps_left else 1)
         return page.render(
             "step",
+            life=mode_life(scope, page.analysis, mode_id, LifeQuery()) if step == _TASK_STEP else None,
             mode=mode,
             result=result,
             row=row,
             function=page.analysis.function_of(mode),
-            step=view.step or (STEP_NAMES.index(row.steps_left[0]) + 1 if row.steps_left else 1),
+            step=step,
             steps=STEP_NAMES,
             policies=POLICY_WORDS,
         )

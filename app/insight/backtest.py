@@ -1,0 +1,184 @@
+"""How much of the next period's loss each rule's choice would have caught, in the plant's own past."""
+
+from calendar import monthrange
+from collections.abc import Iterator
+from datetime import date, timedelta
+from itertools import count, pairwise
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from app.core.clock import day_number
+from app.core.schemas import Code, Schema, example
+from app.core.text import counted
+from app.history.schemas import WindowQuery
+from app.history.series import STOPPED
+from app.history.windows import check_order, recorded_days
+from app.insight.members import at_level
+from app.insight.outlook import Foresight, Population
+from app.insight.schemas import LOSS_WORDS, Format, Judged, Loss, RankedLevel, lacking
+from app.methods import Window, top_count
+from app.methods.evidence import Flags
+from app.methods.evidence.choosing import places_taken, so_rpns
+from app.methods.totals import Number
+from app.methods.window import SHORT_HISTORY_DAYS
+from app.plants.lazy_tree import LazyTree
+from app.plants.scope import PlantScope
+from app.ranking.schemas import WindowOut
+
+_TELLING_CUTS, _MOST_CUTS = 5, 240
+
+
+class BacktestQuery(WindowQuery):
+    """By default it takes all the history."""
+
+    measure: Loss | None = Field(default=None, description="By default money, as far as the plant records it.")
+    months: Annotated[int, Field(ge=1, le=120)] = 12
+    level: RankedLevel = "unit"
+    parent: Code | None = Field(default=None, description="Only the assets beneath this one.")
+    format: Format = "json"
+
+
+class Captured(Schema):
+    """The share of the next period's loss that each rule's choice brought."""
+
+    model_config = example(rpn=0.58, loss=0.55, failures=0.49, forecast=0.63, hindsight=0.81)
+
+    rpn: float | None = None
+    loss: float | None = None
+    failures: float | None = None
+    forecast: float | None = None
+    hindsight: float | None = None
+
+
+class Cut(Schema):
+    cut: date = Field(description="The first day that no rule sees.", examples=["2018-01-01"])
+    until: date = Field(examples=["2018-12-31"])
+    assets: int = Field(examples=[10])
+    chosen: int = Field(examples=[2])
+    total: float = Field(description="Those assets' loss in the period.", examples=[5200])
+    captured: Captured
+
+
+class Backtest(Judged):
+    measure: Loss
+    months: int = Field(examples=[12])
+    level: RankedLevel
+    window: WindowOut | None
+    summary: str = Field(examples=["Over 1 cut, the 20% of units that the RPN chose went on to bring 58% of the loss."])
+    captured: Captured = Field(description="The mean over the cuts.")
+    cut_count: int = Field(examples=[1])
+    cuts: list[Cut]
+    warnings: list[str] = Field(examples=[[]])
+
+
+def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
+    check_order(query)
+    tree, recorded = LazyTree(scope), recorded_days(scope, until=min(query.end or date.max, scope.clock.today()))
+    nodes = at_level(tree, query.level, within=tree.require(query.parent, field="parent") if query.parent else None)
+    start = recorded and max(recorded.start, query.start or date.min)
+    window = Window(start, recorded.end) if recorded and start and start <= recorded.end else None
+    periods = list(_periods(window, query.months)) if window else []
+    measure, cuts, warnings = query.measure or "failures", [], []
+    if window and nodes:
+        population = Population(scope, tree, nodes, window)
+        measure, firsts = population.chosen_measure(query.measure), population.series.first_days()
+        for before, after in list(pairwise(periods))[-_MOST_CUTS:]:
+            is_known = (firsts < day_number(after.start)) & (population.service.lasts >= day_number(after.start))
+            cuts += _cut(population, measure, before, after, is_known, share=scope.method.top_share)
+        if len(periods) > _MOST_CUTS + 1:
+            warnings.append(f"Only the latest {_MOST_CUTS} cuts are tried.")
+        if measure == "loss" and not population.prices.is_given.all():
+            warnings.append(
+                "Some assets have no cost for an hour of downtime, so their loss is their repair cost alone."
+            )
+    about = {
+        "measure": measure,
+        "months": query.months,
+        "level": query.level,
+        "window": window and WindowOut.of(window),
+    }
+    if not cuts:
+        verdict = lacking(_why_no_cut(query, measure, periods=len(periods), assets=len(nodes)))
+        return Backtest.model_validate(
+            about | verdict | {"summary": verdict["reason"], "captured": {}, "cut_count": 0, "cuts": [], "warnings": []}
+        )
+    means = Captured(
+        **{rule: sum(getattr(cut.captured, rule) for cut in cuts) / len(cuts) for rule in Captured.model_fields}
+    )
+    if len(cuts) < _TELLING_CUTS:
+        warnings.append(
+            f"There {'is' if len(cuts) == 1 else 'are'} only {counted(len(cuts), 'cut')}, and a few prove little."
+        )
+    summary = (
+        f"Over {counted(len(cuts), 'cut')}, the "
+        f"{sum(cut.chosen / cut.assets for cut in cuts) / len(cuts):.0%} of {query.level}s that the RPN "
+        "chose went on to bring "
+        f"{means.rpn:.0%} of the {LOSS_WORDS[measure]} of the next "
+        f"{'month' if query.months == 1 else f'{query.months} months'}, against {means.loss:.0%} for the "
+        f"last period's worst, {means.forecast:.0%} for the forecast and {means.hindsight:.0%} with hindsight."
+    )
+    return Backtest.model_validate(
+        about | {"summary": summary, "captured": means, "cut_count": len(cuts), "cuts": cuts, "warnings": warnings}
+    )
+
+
+def _why_no_cut(query: BacktestQuery, measure: Loss, *, periods: int, assets: int) -> str:
+    if assets < 2:
+        return f"a choice needs at least two {query.level}s."
+    if periods < 2:
+        return (
+            f"a backtest needs records over two whole periods of {counted(query.months, 'month')}. "
+            "Try a shorter period."
+        )
+    return f"no cut has two {query.level}s with earlier records, and some {LOSS_WORDS[measure]} after it."
+
+
+def _periods(window: Window, months: int) -> Iterator[Window]:
+    """The whole ones."""
+    first = start = window.start
+    for passed in count(months, months):
+        year, month = divmod(first.year * 12 + first.month - 1 + passed, 12)
+        following = date(year, month + 1, min(first.day, monthrange(year, month + 1)[1]))
+        if (end := following - timedelta(days=1)) > window.end:
+            return
+        yield Window(start, end)
+        start = following
+
+
+def _cut(
+    population: Population, measure: Loss, before: Window, after: Window, is_known: Flags, *, share: Number
+) -> list[Cut]:
+    """None where there is nothing to choose from, or no loss follows.
+
+    The RPN is S × O from the records. What experts gave, and their thresholds, may come from after the cut.
+    """
+    series, first, last = population.series, day_number(before.start), day_number(before.end)
+    actual = np.maximum(0, population.amounts(measure, series.totals(last + 1, day_number(after.end))))[is_known]
+    if len(actual) < 2 or not actual.any():
+        return []
+    past, chosen = series.totals(first, last, known_by=last), top_count(len(actual), share=share)
+    days = np.clip(last + 1 - population.service.firsts, min(SHORT_HISTORY_DAYS, before.days), before.days)
+    rates = (past[:STOPPED] / days)[:, is_known]
+    scores = {
+        # As in a ranking, an asset with nothing against it is never among the critical.
+        "rpn": so_rpns(rates, count=chosen) * (rates > 0).any(axis=0),
+        "loss": np.maximum(0, population.amounts(measure, past))[is_known],
+        "failures": population.amounts("failures", past)[is_known],
+        "forecast": Foresight(population, last_day=last, among=is_known).expected(measure)[is_known],
+        "hindsight": actual,
+    }
+    captured = {
+        rule: min(1, float(places_taken(each, chosen) @ actual / actual.sum())) for rule, each in scores.items()
+    }
+    return [
+        Cut(
+            cut=after.start,
+            until=after.end,
+            assets=len(actual),
+            chosen=chosen,
+            total=round(float(actual.sum()), 4),
+            captured=Captured(**captured),
+        )
+    ]

@@ -1,0 +1,67 @@
+"""How likely each item is to be critical, had the records fallen otherwise."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from app.history.series import FAILURES, STOPPED, SeriesReader
+from app.insight.members import parent_of
+from app.insight.schemas import ListQuery, OfAsset, View, lacking, naming
+from app.methods import Band
+from app.methods.evidence.choosing import are_critical
+from app.methods.evidence.resampling import resampled_totals
+from app.ranking.schemas import WindowOut
+from app.ranking.service import Prioritisation
+
+ROUNDS, _SEED = 500, 1
+_FEWEST_RECORDS = 5
+_CERTAIN, _UNLIKELY = 0.9, 0.1
+
+
+class StableItem(OfAsset):
+    position: int = Field(examples=[1])
+    rpn: int = Field(examples=[100])
+    band: Band
+    critical_probability: float = Field(description="The share of resamples in which it is critical.", examples=[0.94])
+    verdict: Literal["certain", "borderline", "unlikely"] = Field(description="From 0.9, in between, and up to 0.1.")
+
+
+class Stability(View[StableItem]):
+    resamples: int = ROUNDS
+
+
+def stability(whole: Prioritisation, query: ListQuery) -> Stability:
+    """With every item, the likeliest first."""
+    ranked, window = whole.ranked(parent_of(whole, query)), WindowOut.of(whole.window)
+    # In an order of their own, so that the draws do not change with the ranks.
+    listed = sorted(ranked.ranking.items, key=lambda item: ranked.node(item).first_key)
+    series = SeriesReader(whole.scope, whole.totals, list(map(ranked.node, listed))).read(by_record=True)
+    stated = series.stated
+    amounts = stated.daily[:STOPPED] * (stated.lasts - stated.firsts + 1)
+    # A statistics row stands for so many like failures, or else for one record.
+    records = np.concatenate([series.records, np.where(amounts[FAILURES] > 0, amounts[FAILURES], 1)])
+    if len(listed) < 2 or records.sum() < _FEWEST_RECORDS:
+        reason = f"resampling needs two items, and {_FEWEST_RECORDS} records in the window."
+        return Stability(items=[], total=0, window=window, **lacking(reason))
+    items, values = (
+        np.concatenate([series.items, stated.items]),
+        np.concatenate([series.values[:STOPPED], amounts], axis=1),
+    )
+    totals = resampled_totals(items, records, values, size=len(listed), rounds=ROUNDS, seed=_SEED)
+    shares = are_critical(totals, [item.candidate for item in listed], window=whole.window, rules=ranked.rules).mean(
+        axis=0
+    )
+    found = [
+        StableItem(
+            **naming(ranked.node(item)),
+            position=item.position,
+            rpn=item.score.rpn,
+            band=item.band,
+            critical_probability=share,
+            verdict="certain" if share >= _CERTAIN else "unlikely" if share <= _UNLIKELY else "borderline",
+        )
+        for item, share in zip(listed, shares.tolist(), strict=True)
+    ]
+    found.sort(key=lambda each: (-each.critical_probability, each.position))
+    return Stability(items=found, total=len(found), window=window)

@@ -1,0 +1,147 @@
+"""Which items are getting worse."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from app.core.clock import day_number, day_of
+from app.history.kept.entries import FIRST_DAY
+from app.history.kept.reading import KeptSums
+from app.history.series import FAILURES, SeriesReader
+from app.history.totals import WindowTotals
+from app.history.windows import recorded_days
+from app.insight.members import at_level, members_of, service_of
+from app.insight.schemas import Judged, LevelQuery, OfAsset, RankedLevel, View, lacking, naming
+from app.methods import Window, last_months
+from app.methods.evidence import Flags, Floats, Ints
+from app.methods.evidence.trend import FEWEST_TIMES, Direction, Screening, crow_amsaa, discoveries, screen
+from app.plants.tree import AssetNode
+from app.ranking.schemas import WindowOut
+from app.ranking.service import Prioritisation
+
+_MONTHS = 36
+_LEVELS: tuple[RankedLevel, ...] = ("unit", "system", "node")
+
+
+class TrendItem(OfAsset, Judged):
+    failures: int = Field(examples=[150])
+    observed_from: date = Field(examples=["2015-01-01"])
+    laplace: float | None = Field(default=None, examples=[2.4])
+    direction: Direction | None = None
+    beta: float | None = Field(default=None, description="Crow-AMSAA's. Above 1, failures come faster.", examples=[1.2])
+    current_mtbf_hours: float | None = Field(default=None, examples=[146])
+    p_value: float | None = Field(default=None, description="For worsening, allowing for bursts.", examples=[0.008])
+    alarm: bool = Field(default=False, description="Whether that stands out, given how many items are tested.")
+
+
+class Trends(View[TrendItem]):
+    pass
+
+
+class _Tested(NamedTuple):
+    nodes: Sequence[AssetNode]
+    firsts: Ints
+    lengths: Floats
+    is_stated: Flags
+    found: Screening
+
+    @property
+    def is_enough(self) -> Flags:
+        return (self.found.days_with_failures >= FEWEST_TIMES) & ~self.is_stated
+
+    def item(self, index: int, *, alarm: bool) -> TrendItem:
+        found, failures = self.found, int(self.found.failures[index])
+        about: dict[str, Any] = naming(self.nodes[index]) | {
+            "failures": failures,
+            "observed_from": day_of(int(self.firsts[index])),
+        }
+        if self.is_stated[index]:
+            return TrendItem(**about, **lacking("statistics stand in for its records, and give no times."))
+        if found.days_with_failures[index] < FEWEST_TIMES:
+            return TrendItem(**about, **lacking(f"a trend needs failures on {FEWEST_TIMES} different days."))
+        trend = crow_amsaa(
+            failures,
+            float(found.log_sums[index]),
+            end=float(self.lengths[index]) * 24,
+            laplace=float(found.laplace[index]),
+        )
+        return TrendItem(
+            **about,
+            laplace=trend.laplace,
+            direction=trend.direction,
+            beta=trend.beta,
+            current_mtbf_hours=trend.current_mtbf,
+            p_value=float(found.p_values[index]),
+            alarm=alarm,
+        )
+
+
+def trend_window(whole: Prioritisation, *, is_given: bool = False) -> Window | None:
+    """A year shows little of a trend, so unless its start is given the window reaches back three."""
+    recorded, window = recorded_days(whole.scope, until=whole.scope.clock.today()), whole.window
+    start = window.start if is_given else min(window.start, last_months(window.end, months=_MONTHS).start)
+    if recorded is None or (start := max(start, recorded.start)) > (end := min(window.end, recorded.end)):
+        return None
+    return Window(start, end)
+
+
+def trends(whole: Prioritisation, query: LevelQuery) -> Trends:
+    """With every item, those that worsen most surely first."""
+    window, nodes = trend_window(whole, is_given=query.start is not None), members_of(whole, query)
+    if window is None or not nodes:
+        return Trends(
+            items=[], total=0, window=WindowOut.of(whole.window), **lacking("nothing is recorded in the window.")
+        )
+    tested = _test(whole, WindowTotals(whole.scope, whole.tree, window), nodes)
+    [alarms] = _alarms([tested])
+    items = [tested.item(index, alarm=alarm) for index, alarm in enumerate(alarms.tolist())]
+    items.sort(key=lambda each: (each.p_value is None, each.p_value, -(each.laplace or 0), each.code))
+    return Trends(items=items, total=len(items), window=WindowOut.of(window))
+
+
+def worsening(whole: Prioritisation) -> list[tuple[AssetNode, TrendItem]]:
+    """Among all units, systems and nodes in service. One whose alarm has another beneath it is left to that one."""
+    window, tree = trend_window(whole), whole.tree
+    if window is None:
+        return []
+    totals = WindowTotals(whole.scope, tree, window)
+    levels = (
+        [node for node in at_level(tree, level) if (tree.service_dates(node)[1] or date.max) >= window.end]
+        for level in _LEVELS
+    )
+    tested = [_test(whole, totals, nodes) for nodes in levels if nodes]
+    found = [
+        (each.nodes[index], each.item(index, alarm=True))
+        for each, alarms in zip(tested, _alarms(tested), strict=True)
+        for index in np.flatnonzero(alarms).tolist()
+    ]
+    explained = {above.id for node, _ in found for above in tree.above(node)}
+    return [(node, item) for node, item in found if node.id not in explained]
+
+
+def _alarms(tested: Sequence[_Tested]) -> list[Flags]:
+    p_values = np.concatenate([[], *(each.found.p_values[each.is_enough] for each in tested)])
+    limit = p_values[discoveries(p_values)].max(initial=-1)
+    return [each.is_enough & (each.found.p_values <= limit) for each in tested]
+
+
+def _test(whole: Prioritisation, totals: WindowTotals, nodes: Sequence[AssetNode]) -> _Tested:
+    series, (firsts, lasts) = (
+        SeriesReader(whole.scope, totals, nodes).read(),
+        service_of(whole.tree, nodes, totals.window),
+    )
+    # A unit installed later, with no date to say so, would seem to worsen. So its first record starts it.
+    undated = np.array([whole.tree.service_dates(node)[0] is None for node in nodes])
+    earlier = KeptSums(whole.scope, FIRST_DAY, day_number(totals.window.start) - 1).of_holders
+    units, of_item = np.unique([node.holder_id for node in nodes], return_inverse=True)
+    appeared = np.full(len(units), day_number(totals.window.end))
+    np.minimum.at(appeared, of_item, series.first_days())
+    is_new = undated & np.array([node.holder_id not in earlier for node in nodes])
+    firsts = np.where(is_new, np.maximum(firsts, appeared[of_item]), firsts)
+    is_inside = (series.days >= firsts[series.items]) & (series.days <= lasts[series.items])
+    counts, lengths = (series.values[FAILURES] * is_inside).astype(int), np.maximum(1.0, lasts - firsts + 1)
+    found = screen(np.repeat(series.items, counts), np.repeat(series.days - firsts[series.items], counts), lengths)
+    return _Tested(nodes, firsts, lengths, np.bincount(series.stated.items, minlength=len(nodes)) > 0, found)

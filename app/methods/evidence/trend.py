@@ -1,0 +1,113 @@
+"""Whether a repairable item's failures are coming faster or slower, and bounds on its MTBF."""
+
+from collections.abc import Sequence
+from math import erfc, exp, log, sqrt
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from app.methods.evidence import CONFIDENCE, Flags, Floats, Ints, NotEnoughDataError, ratio
+
+FEWEST_TIMES = 4
+LAPLACE_LIMIT = 1.96
+FALSE_ALARM_SHARE = 0.05
+Direction = Literal["worsening", "steady", "improving"]
+
+
+class Trend(NamedTuple):
+    """By Crow-AMSAA, `scale` × t ** `beta` failures are expected by the age t. It is None if too small to write."""
+
+    beta: float
+    scale: float | None
+    current_mtbf: float
+    laplace: float
+
+    @property
+    def direction(self) -> Direction:
+        return "steady" if abs(self.laplace) <= LAPLACE_LIMIT else "worsening" if self.laplace > 0 else "improving"
+
+
+def trend_of(times: Sequence[float], *, end: float) -> Trend:
+    """For failures at ages within `end`. Where observation ends at a failure, Laplace's U leaves that one out.
+
+    >>> trend = trend_of([50, 80, 90, 95], end=100)
+    >>> round(trend.beta, 3), round(trend.laplace, 3), trend.direction
+    (3.728, 1.992, 'worsening')
+    """
+    if (distinct := len(set(times))) < FEWEST_TIMES:
+        raise NotEnoughDataError(f"a trend needs failures at {FEWEST_TIMES} different times, not {distinct}.")
+    if min(times) <= 0:
+        raise NotEnoughDataError("a failure at age 0 cannot be fitted. Count ages from before the first.")
+    earlier = sorted(times)[: -1 if max(times) == end else None]
+    laplace = (sum(earlier) / len(earlier) - end / 2) / end * sqrt(12 * len(earlier))
+    return crow_amsaa(len(times), sum(log(end / each) for each in times), end=end, laplace=laplace)
+
+
+def crow_amsaa(count: float, log_sum: float, *, end: float, laplace: float) -> Trend:
+    """`log_sum` is Σ ln(T / t)."""
+    beta = count / log_sum
+    power = log(count) - beta * log(end)
+    return Trend(beta, exp(power) if abs(power) < 700 else None, end / (count * beta), laplace)
+
+
+class Screening(NamedTuple):
+    """Of many items at once. `p_values` are for worsening, and allow for failures that come in bursts."""
+
+    failures: Floats
+    days_with_failures: Floats
+    log_sums: Floats
+    laplace: Floats
+    p_values: Floats
+
+
+def screen(items: Ints, days: Ints, lengths: Floats) -> Screening:
+    """Each failure has its item, and its day counted from 0 within that item's `lengths` days.
+
+    Failures of one day are spread over it. U is divided by the irregularity of the gaps between failures where that is
+    above a Poisson process's, as Lewis and Robinson do. It is taken from successive gaps, which a trend hardly moves.
+    """
+    size, stride = len(lengths), int(lengths.max(initial=0)) + 1
+    keys, together = np.unique(items * stride + days, return_counts=True)
+    items, days = np.divmod(np.repeat(keys, together), stride)
+    within = np.arange(len(items)) - np.repeat(np.cumsum(together) - together, together)
+    ages = (days + (within + 0.5) / np.repeat(together, together)) / lengths[items]
+
+    def sums(of: Ints, values: Floats | None = None) -> Floats:
+        return np.bincount(of, values, size).astype(float)
+
+    counts = sums(items)
+    laplace = (ratio(sums(items, ages), counts, 0.5) - 0.5) * np.sqrt(12 * counts)
+    is_inner = items[2:] == items[:-2]
+    changes = sums(items[2:][is_inner], np.diff(ages, 2)[is_inner] ** 2) if len(ages) > 2 else np.zeros(size)
+    mean_gaps = ratio(sums(items[1:][items[1:] == items[:-1]], np.diff(ages)[items[1:] == items[:-1]]), counts - 1)
+    irregularity = np.maximum(1, ratio(ratio(changes, 2 * (counts - 2)), mean_gaps**2))
+    # Many failures at a few times are evidence of those times only.
+    distinct = sums(keys // stride)
+    expected = np.maximum(1, lengths) * -np.expm1(-counts / np.maximum(1, lengths))
+    irregularity = np.maximum(irregularity, ratio(expected, distinct))
+    p_values = np.array([erfc(each / sqrt(2)) / 2 for each in laplace / np.sqrt(irregularity)])
+    return Screening(counts, distinct, sums(items, -np.log(ages)), laplace, p_values)
+
+
+def discoveries(p_values: Floats, *, false_share: float = FALSE_ALARM_SHARE) -> Flags:
+    """Benjamini and Hochberg's choice, of which `false_share` at most is expected to be false.
+
+    >>> discoveries(np.array([0.01, 0.02, 0.04, 0.9])).tolist()
+    [True, True, False, False]
+    """
+    ordered = np.sort(p_values)
+    passing = ordered[ordered * len(ordered) <= false_share * np.arange(1, len(ordered) + 1)]
+    return p_values <= float(passing.max(initial=-1))
+
+
+def mtbf_bounds(running_hours: float, failures: float) -> tuple[float, float]:
+    """From the chi-squared distribution, for a constant rate and an observation that ends at a set time.
+
+    >>> [round(each) for each in mtbf_bounds(1000, 10)]
+    [59, 184]
+    """
+    from scipy.special import gammaincinv
+
+    tail = (1 - CONFIDENCE) / 2
+    most, fewest = gammaincinv(failures + 1, 1 - tail), gammaincinv(failures, tail)
+    return running_hours / float(most), running_hours / float(fewest)

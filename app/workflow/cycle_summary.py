@@ -1,0 +1,70 @@
+"""A cycle on one printable page, for management."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from app.fmeca.actions import action_effect, all_actions
+from app.fmeca.records import Action
+from app.fmeca.store import all_studies, load_study
+from app.insight.backtest import BacktestQuery, backtest
+from app.insight.forecast import ForecastQuery, forecast
+from app.insight.prices import prices_of
+from app.insight.schemas import LOSS_WORDS
+from app.plants.scope import PlantScope
+from app.ranking.cycles import service as cycles
+from app.ranking.schemas import RankedItem
+from app.ranking.service import Prioritisation
+from app.ranking.summary import critical_few
+from app.workflow.documents import document_template
+
+# As many as fit on the page.
+_MOST_UNITS, _MOST_EFFECTS = 10, 5
+
+
+def cycle_summary(scope: PlantScope, cycle_id: int) -> str:
+    """The ranking is the frozen one. Prices, the forecast up to its last day, and the actions are as they are now."""
+    cycle = cycles.require_cycle(scope, cycle_id)
+    ranking, window = cycles.frozen_list(scope, cycle, parent=None), cycles.window_of(cycle)
+    few, whole = critical_few(ranking), Prioritisation(scope, window)
+    ahead = forecast(whole, ForecastQuery())
+    expected = {item.id: getattr(item, ahead.measure) for item in ahead.items}
+    losses, actions = _losses(whole, ranking.items), list(_actions(scope))
+    done = sorted(((action.done_on, study, action.id) for study, action in actions if action.done_on), reverse=True)
+    today, studies = scope.clock.today(), all_studies(scope)
+    return document_template("cycle_summary.html").render(
+        plant=scope.plant,
+        cycle=cycles.summarise(cycle),
+        today=today,
+        few=few,
+        shown=few.items[:_MOST_UNITS],
+        is_priced=losses is not None,
+        losses=losses or {item.id: max(0, item.repair_cost) for item in ranking.items},
+        ahead=ahead,
+        ahead_words=LOSS_WORDS[ahead.measure],
+        expected=expected,
+        expected_sum=sum(found.expected for item in few.items if (found := expected.get(item.id))),
+        backtest=backtest(scope, BacktestQuery.model_validate({"to": window.end})),
+        studies=len(studies),
+        approved=sum(bool(each.approved_revision) for each in studies),
+        states=Counter(action.status for _, action in actions),
+        overdue=sum(each.status != "done" and bool(each.due_on and each.due_on < today) for _, each in actions),
+        action_cost=sum(action.cost or 0 for _, action in actions),
+        effects=[
+            action_effect(scope, load_study(scope, study), key, days=365) for _, study, key in done[:_MOST_EFFECTS]
+        ],
+    )
+
+
+def _losses(whole: Prioritisation, units: list[RankedItem]) -> dict[int, float] | None:
+    """None unless every unit's downtime has a price."""
+    nodes = [node for node in whole.tree.areas_and_units(None) if node.level == "unit"]
+    prices = prices_of(whole.scope, whole.tree, nodes)
+    if not nodes or not prices.is_given.all():
+        return None
+    per_hour = dict(zip((node.id for node in nodes), prices.per_hour.tolist(), strict=True))
+    of_plant = float(whole.scope.method.downtime_cost_per_hour or 0)
+    return {each.id: max(0, each.repair_cost + each.downtime_hours * per_hour.get(each.id, of_plant)) for each in units}
+
+
+def _actions(scope: PlantScope) -> Iterator[tuple[int, Action]]:
+    return ((study_id, action) for study_id, action in all_actions(scope) if action.status != "cancelled")
