@@ -125,7 +125,12 @@ def forecast(whole: Prioritisation, query: ForecastQuery) -> Forecast:
                 else "rpn_only",
             )
         )
+    silent = {tree.by_id(node.holder_id).name: None for node in listed if sight.is_silent[places[node.id]]}
     warnings = {
+        (
+            "These have had no record for far longer than usual, so their earlier ones are passed over: "
+            f"{some_of(silent)}. If they are retired, give the date. If not, records may be missing."
+        ): bool(silent),
         f"The records cover only {counted(read.days, 'day')}, so no season is allowed for.": read.days < YEAR_DAYS,
         "Some assets have no cost for an hour of downtime, so their loss is their repair cost alone.": measure == "loss"
         and not prices.is_given.all(),

@@ -21,6 +21,7 @@ from app.methods.evidence.forecast import (
     Outlook,
     Records,
     burstiness,
+    long_silences,
     outlook_of_amounts,
     outlook_of_counts,
 )
@@ -41,6 +42,7 @@ class Population:
     def __init__(self, scope: PlantScope, tree: LazyTree, nodes: Sequence[AssetNode], window: Window) -> None:
         self.nodes, self.service, self.prices = nodes, service_of(tree, nodes, window), prices_of(scope, tree, nodes)
         self.series: Series = SeriesReader(scope, WindowTotals(scope, tree, window), nodes).read()
+        self.units: Ints = np.unique([node.holder_id for node in nodes], return_inverse=True)[1]
         likeness = [code_key(node.kind or ("" if node.level == "unit" else node.name)) for node in nodes]
         numbers = {name: number for number, name in enumerate(Counter(["", *likeness]))}
         self.sorts: Ints = np.array([numbers[name] for name in likeness], dtype=np.int64)
@@ -83,18 +85,24 @@ class Foresight:
             parts = tuple(
                 np.concatenate(pair, axis=-1) for pair in zip(parts, _pieces(series, first, last_day), strict=True)
             )
-        items, ages, counts, self._values = (
-            parts if among[parts[0]].all() else (each[..., among[parts[0]]] for each in parts)
-        )
+        service, units = population.service, population.units
+        since = np.maximum(now - np.maximum(service.firsts, first), 0) / YEAR_DAYS
+        until = np.minimum(since, (last_day - np.minimum(service.lasts, last_day)) / YEAR_DAYS)
+        watched = np.zeros(len(units))
+        np.maximum.at(watched, units, since * among)
+        came, went = (each[units] for each in long_silences(units[parts[0]], parts[1] / YEAR_DAYS, since=watched))
+        # A unit that has fallen silent was retired or cured. Either way its earlier records tell nothing of its future.
+        self.is_silent: Flags = np.isfinite(went) & (until == 0)
+        since = np.minimum(np.minimum(since, came), np.where(self.is_silent, went, np.inf))
+        is_seen = (among & ~self.is_silent)[parts[0]]
+        items, ages, counts, self._values = parts if is_seen.all() else (each[..., is_seen] for each in parts)
         self._records = Records(items, ages / YEAR_DAYS, counts)
-        # A record from before its asset's first day shows that it was there all the same.
-        since = np.maximum(now - np.maximum(population.service.firsts, first), 0) / YEAR_DAYS
+        # A record from outside its asset's dates shows that it was there all the same.
         np.maximum.at(since, items, self._records.ages)
-        until = np.minimum(since, (last_day - np.minimum(population.service.lasts, last_day)) / YEAR_DAYS)
         np.minimum.at(until, items, self._records.ages)
         sorts = population.sorts
         likes = np.bincount(sorts, among)[sorts]
-        self.fleet = Fleet(since * among, until * among, np.where(likes >= _FEWEST_LIKES, sorts, 0))
+        self.fleet = Fleet(since * among, np.minimum(since, until) * among, np.where(likes >= _FEWEST_LIKES, sorts, 0))
         self._outlooks: dict[Loss, Outlook] = {}
 
     @cached_property
@@ -124,9 +132,10 @@ class Foresight:
         hours = prices.hours(self._values, self._records.items)
         is_all = np.array_equal(hours, self._values[DOWNTIME])
         priced = self.outlook("downtime_hours") if is_all else outlook_of_amounts(self.fleet, self._records, hours)
-        return self.expected("repair_cost") + prices.per_hour * np.minimum(
+        loss: Floats = self.expected("repair_cost") + prices.per_hour * np.minimum(
             priced.expected, self.expected("downtime_hours")
         )
+        return loss
 
 
 def _pieces(series: Series, first: int, last: int) -> tuple[Ints, Floats, Floats, Floats]:

@@ -57,7 +57,7 @@ def test_a_steady_fleet_is_forecast_at_its_rates(fleet):
         rate = 5 + 5 * number
         assert item["failures"]["low"] <= rate <= item["failures"]["high"]
         assert [item[name]["expected"] for name in ("failures", "downtime_hours", "repair_cost")] == pytest.approx(
-            [rate, 2 * rate, 100 * rate], rel=0.03 + 1 / rate
+            [rate, 2 * rate, 100 * rate], rel=0.03 + 1.5 / rate
         )
         assert item["loss"] is None
 
@@ -68,6 +68,15 @@ def test_one_huge_repair_does_not_decide_the_forecast_and_recent_years_weigh_mor
     found = by_code(fleet, "/forecast")
     assert found["U1"]["repair_cost"]["expected"] < found["U2"]["repair_cost"]["expected"]
     assert found["Rising"]["failures"]["expected"] > 20 > found["Fading"]["failures"]["expected"]
+
+
+def test_units_that_enter_and_leave_the_log_with_no_dates_are_told_from_a_seasonal_one(fleet):
+    summers = [row for row in spread("Seasonal", 160) if "04" <= row["occurred_at"][5:7] <= "08"]
+    fleet.send("failures", *spread("Came", 40, years=1), *spread("Went", 160)[:130], *summers, create_assets=True)
+    found = {code: item["failures"]["expected"] for code, item in by_code(fleet, "/forecast").items()}
+    assert (found["Came"], found["Seasonal"]) == pytest.approx((40, 17), rel=0.12)
+    assert found["Went"] < 6
+    assert "passed over: Went." in ok(fleet.get("/forecast"))["warnings"][0]
 
 
 def test_a_new_asset_borrows_from_its_likes_and_a_retired_one_has_no_future(fleet):

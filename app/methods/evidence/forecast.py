@@ -1,7 +1,7 @@
 """Next year's amount of one measure for each item: how often it is incurred, times how large it is each time.
 
 Both are credibility estimates. An item's own history counts as far as it can be told from chance, and its like assets
-make up the rest. The constants are round numbers that were set beforehand, and fitted to no plant.
+make up the rest. The constants are round numbers, and are fitted to no plant.
 """
 
 from math import log
@@ -17,6 +17,7 @@ COVERAGE = 0.8
 _LARGEST_STEP, _USUAL_PERCENTILE = 3, 90
 # Like assets are never taken to be quite the same, nor to say nothing of each other. These are squared variations.
 _SPREADS = (0.05, 4.0)
+_TELLING_RECORDS, _SHORTEST_SILENCE = 10, 0.25
 _DECAY = log(2) / HALF_LIFE_YEARS
 
 
@@ -180,3 +181,24 @@ def _sizes(groups: Ints, own: Floats, events: Floats, scatter: float) -> tuple[F
     trust = (own > 0) * spread / (spread + noise)
     doubt = (1 - trust) * spread
     return np.exp(usual + trust * (logs - usual) + doubt / 2) * (own.any()), np.expm1(doubt)
+
+
+def long_silences(units: Ints, ages: Floats, *, since: Floats) -> tuple[Floats, Floats]:
+    """For each unit, the age of its first record and that of its last, each only where the silence beyond is no chance.
+
+    Machines enter and leave a log with no date to say so. Such a silence is three months at least, twice the longest
+    that the unit has had otherwise, and long enough for ten records at its own rate. Elsewhere the ages are infinity.
+    """
+    counts, oldest, latest = np.bincount(units, minlength=len(since)), np.zeros(len(since)), np.full(len(since), np.inf)
+    np.maximum.at(oldest, units, ages)
+    np.minimum.at(latest, units, ages)
+    latest = np.minimum(latest, oldest)
+    silences = np.array([since - oldest, latest])
+    is_long = (
+        (counts >= _TELLING_RECORDS)
+        & (silences >= _SHORTEST_SILENCE)
+        & (silences * counts >= _TELLING_RECORDS * (oldest - latest))
+    )
+    for unit in np.flatnonzero(is_long.any(axis=0)):
+        is_long[:, unit] &= silences[:, unit] >= 2 * np.diff(np.sort(ages[units == unit])).max()
+    return np.where(is_long[0], oldest, np.inf), np.where(is_long[1], latest, np.inf)
