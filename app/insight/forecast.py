@@ -22,7 +22,7 @@ from app.plants.tree import AssetNode
 from app.ranking.schemas import WindowOut
 from app.ranking.service import Prioritisation
 
-_FEWEST_RECORDS = 5
+_FEWEST_RECORDS, _MOST_SEARCHED = 5, 1000
 
 
 class ForecastQuery(ListQuery):
@@ -154,9 +154,16 @@ def _last_day_seen(whole: Prioritisation, last_record: date) -> date:
 
 
 def _with_likes(whole: Prioritisation, listed: Sequence[AssetNode]) -> list[AssetNode]:
-    """All of their level in the plant, to borrow strength from."""
-    level = listed[0].level
-    everyone = [] if level == "area" else at_level(whole.tree, level)
+    """Those of their level, to borrow strength from. In a large plant some units are enough, like ones first."""
+    tree, level = whole.tree, listed[0].level
+    everyone = at_level(tree, "unit")
+    if level not in ("area", "unit"):
+        own = tree.by_id(listed[0].holder_id)
+        units, everyone, searched = sorted(everyone, key=lambda unit: (unit != own, unit.kind != own.kind)), [], 0
+        for unit in units:
+            everyone += at_level(tree, level, within=unit)
+            if (searched := searched + 1 + len(list(tree.beneath(unit)))) >= _MOST_SEARCHED:
+                break
     return everyone if set(listed) <= set(everyone) else list(listed)
 
 

@@ -38,6 +38,7 @@ from app.plants.tree import AssetNode, select_subtree_ids
 from app.ranking.schemas import WindowOut
 
 _MOST_RECORDS = 100_000
+_SHORTEST_LIFE_HOURS = 10 * 24
 
 
 class LifeQuery(WindowQuery):
@@ -117,6 +118,11 @@ def life_evidence(
         scope, tree, node, query, window, found, records=len(records), is_fitted=fit.status == "ok"
     ):
         fit = WeibullOut(failures=fit.failures, suspensions=fit.suspensions, **obstacle)
+    joined = sum(each.counts for each in records) - len(events)
+    if fit.mean_life and fit.mean_life < _SHORTEST_LIFE_HOURS and joined > len(events) / 20:
+        # Joining them takes away the shortest lives, which would look like wear.
+        reason = "it fails so often that its lives cannot be told from several records of one failure."
+        fit = WeibullOut(failures=fit.failures, suspensions=fit.suspensions, **lacking(reason))
     failure_cost = _mean_cost(scope, tree, node, chosen, events) if query.failure_cost is None else query.failure_cost
     best = None
     if fit.shape and fit.scale and query.planned_cost and failure_cost is not None:
@@ -124,7 +130,6 @@ def life_evidence(
             ReplacementIn(shape=fit.shape, scale=fit.scale, planned_cost=query.planned_cost, failure_cost=failure_cost),
             unit=" h",
         )
-    joined = sum(each.counts for each in records) - len(events)
     verdict, summary = _verdict(fit, best)
     return LifeEvidence(
         asset=node.code,

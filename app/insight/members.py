@@ -1,17 +1,20 @@
 """Which assets a view is of."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from app.core.clock import day_number
-from app.insight.schemas import LevelQuery, ListQuery, RankedLevel
+from app.insight.schemas import LevelQuery, ListQuery, RankedLevel, View
 from app.methods import Window
 from app.methods.evidence import Ints
 from app.plants.lazy_tree import LazyTree
 from app.plants.tree import AssetNode, Tree
+from app.ranking.cautions import about_window
 from app.ranking.service import Prioritisation
+
+AnyView = TypeVar("AnyView", bound=View[Any])
 
 
 class Service(NamedTuple):
@@ -53,3 +56,9 @@ def service_of(tree: Tree, nodes: Sequence[AssetNode], window: Window) -> Servic
     firsts = [day_number(max(first or window.start, window.start)) for first, _ in dates]
     lasts = [day_number(min(last or window.end, window.end)) for _, last in dates]
     return Service(np.array(firsts, dtype=np.int64), np.array(lasts, dtype=np.int64))
+
+
+def cautioned(view: AnyView, whole: Prioritisation) -> AnyView:
+    """With what a ranking would say of the window."""
+    view.warnings[:0] = about_window(whole) if whole.recorded else ()
+    return view

@@ -74,10 +74,6 @@ def reliability(whole: Prioritisation, query: LevelQuery) -> Reliability:
             f"Some failures of these have no downtime, so their availability is too high: {some_of(untimed, most=5)}."
         ): untimed and is_downtime_kept,
         "No downtime is recorded, so there is no MTTR or availability.": not is_downtime_kept,
-        (
-            f"The plant's records run from {recorded.start} to {recorded.end}. "
-            "The window's other days count as free of failures."
-        ): window.days - window.days_within(recorded.start, recorded.end) > window.days / 4,
     }
     items.sort(key=lambda each: (each.mtbf_hours is None, each.mtbf_hours, each.code))
     return Reliability(

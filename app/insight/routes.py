@@ -15,6 +15,7 @@ from app.insight.calculations import ReplacementIn, ReplacementOut, TrendIn, Tre
 from app.insight.forecast import Forecast, ForecastQuery, forecast
 from app.insight.jack_knife import JackKnife, JackKnifeQuery, jack_knife
 from app.insight.life import LifeEvidence, LifeQuery, life_evidence
+from app.insight.members import cautioned
 from app.insight.prices import DowntimeCostIn, DowntimeCostOut
 from app.insight.reliability import Reliability, reliability
 from app.insight.schemas import Format, LevelQuery, ListQuery, View
@@ -39,7 +40,8 @@ def in_format(view: Any, scope: PlantScope, file_format: Format) -> Any:
 
 def _listed(access: PlantAccess, request: Request, query: ListQuery, make: Callable[..., View[Any]]) -> Any:
     with access.reading() as scope:
-        view = make(prioritise(scope, query), query)
+        whole = prioritise(scope, query)
+        view = cautioned(make(whole, query), whole)
     if query.format == "json":
         view.items = query.cut(view.items)
     return in_format(linked(view, request, query), scope, query.format)

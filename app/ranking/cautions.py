@@ -15,7 +15,7 @@ _FEW_RECORDS, _MANY_RECORDS = 5, 100
 
 
 def cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
-    return [*_about_window(whole), *_about_records(whole, ranked), *_about_assessments(ranked)]
+    return [*about_window(whole), *_about_records(whole, ranked), *_about_assessments(ranked)]
 
 
 def is_nearly_empty(whole: Prioritisation) -> bool:
@@ -24,7 +24,7 @@ def is_nearly_empty(whole: Prioritisation) -> bool:
     return few and has_records_before(whole.scope, whole.window.start, at_least=_MANY_RECORDS)
 
 
-def _about_window(whole: Prioritisation) -> Iterator[str]:
+def about_window(whole: Prioritisation) -> Iterator[str]:
     recorded, window = whole.recorded, whole.window
     if recorded is None:
         yield "The plant has no failure records or statistics yet."

@@ -100,9 +100,9 @@ def stability_chart(view: Stability, link: Link) -> Figure:
         texts = [f"{named(item)}<br>Critical in {as_text(percent(item.critical_probability))}" for item in items]
         return {"y": [item.critical_probability for item in items], "hovertext": texts}
 
-    return _by_band(
-        view.items, trace, link, axis("Critical in this share of resamples", range=[0, 1.03], tickformat=".0%")
-    )
+    # The likeliest come first, so this only cuts the list short.
+    possible = [item for item in view.items if item.critical_probability] or view.items
+    return _by_band(possible, trace, link, axis("Chance of being critical", range=[0, 1.03], tickformat=".0%"))
 
 
 def _by_band(

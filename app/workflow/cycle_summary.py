@@ -11,6 +11,7 @@ from app.insight.forecast import ForecastQuery, forecast
 from app.insight.prices import prices_of
 from app.insight.schemas import LOSS_WORDS
 from app.plants.scope import PlantScope
+from app.ranking.cautions import about_window
 from app.ranking.cycles import service as cycles
 from app.ranking.schemas import RankedItem
 from app.ranking.service import Prioritisation
@@ -35,6 +36,7 @@ def cycle_summary(scope: PlantScope, cycle_id: int) -> str:
         plant=scope.plant,
         cycle=cycles.summarise(cycle),
         today=today,
+        cautions=list(about_window(whole)),
         few=few,
         shown=few.items[:_MOST_UNITS],
         is_priced=losses is not None,

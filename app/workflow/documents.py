@@ -21,5 +21,6 @@ def document_template(name: str) -> Template:
     environment.filters["figure"] = lambda value: "" if value is None else figure(value)
     environment.filters["precise"] = lambda value: "" if value is None else f"{float(value):.3g}"
     environment.filters["rounded"] = lambda value: figure(round(value, 0 if abs(value) >= 100 else 1) or value)
+    environment.filters["roughly"] = lambda value: figure(float(f"{value:.3g}"))
     environment.filters["percent"] = lambda share: "–" if share is None else f"{share:.0%}"
     return environment.get_template(name)

@@ -105,6 +105,7 @@ def test_an_assets_lives_run_from_each_restoration_and_end_with_the_one_still_ru
     [
         ([], "undecided", "not enough data"),
         ([500], "undecided", "not enough data"),
+        ([2, 50, 30, 1, 70, 40] * 8, "undecided", "fails so often"),
         ([500] * 8, "undecided", "identical"),
         ([30, 1, 1, 1], "undecided", "not enough data"),
         ([9000 // step**2 for step in range(1, 13)], "undecided", "worsening"),

@@ -170,3 +170,11 @@ def test_a_worksheet_file_goes_in_and_out(admin, plant):
     downloads = [admin.client.get(link) for link in page.links if "/files/studies/" in link]
     assert [each.status_code for each in downloads] == [200] * 14
     assert study.get("/worksheet", form="full", format="csv").content in [each.content for each in downloads]
+
+
+def test_an_assets_cost_of_downtime(admin, plant):
+    plant.send("assets", {"code": "P"})
+    form = admin.open(f"/plants/{plant.code}{plant.asset_path('P')}/life").form("cost_per_hour")
+    assert "An hour counts as 1,250.5" in admin.send(form, {"cost_per_hour": "1250.5"}).text
+    assert admin.refusal(form, {"cost_per_hour": "7"})["theirs"] == {"cost_per_hour": "1250.5"}
+    assert plant.items("/downtime-costs") == [{"asset": "P", "cost_per_hour": 1250.5}]

@@ -48,6 +48,10 @@ def test_markup_in_names_stays_text(browser, server, name):
     for kind, model in models.items():
         analysis = ok(plant.post("/analyses", {"kind": kind, "asset": name, "model": model}))["id"]
         paths += [f"/analyses/{analysis}", f"/analyses/{analysis}/model"]
+    paths += [f"/evidence/{view}" for view in ("reliability", "trends")] + [
+        f"{asset}/life",
+        f"/files/cycles/{cycle}/summary",
+    ]
     paths += ["/analyses", f"{study}/analyses"]
     with watched(browser, server.port) as page:
         sign_in(page, token_of(server.client))
@@ -133,3 +137,31 @@ def test_no_page_is_wider_than_a_tablet(browser, server):
             page.goto(f"/plants/{plant.code}{path}")
             drawn(page)
             assert page.evaluate("document.documentElement.scrollWidth") <= 768, path
+
+
+def test_the_evidence_is_drawn_with_markup_as_text_and_its_summary_fits_one_page(browser, server):
+    plant = Plant.create(server.client, method={"downtime_cost_per_hour": 10**6}, currency=MARKUP)
+    codes = [f"{MARKUP}{number}{' long' * 30}" for number in range(60)]
+    days = [
+        f"{year}-{month:02}-{day}"
+        for year in (2021, 2022, 2023)
+        for month, day in ((1, 10), (3, 20), (8, 15), (12, 28))
+    ]
+    rows = [failure(code, day, downtime_hours=1 + number) for number, code in enumerate(codes) for day in days]
+    plant.send("failures", *rows, create_assets=True)
+    study = Study.open(plant, codes[0])
+    for _ in range(7):
+        study.add("actions", name="Act" * 100, status="done", done_on="2023-01-01")
+    cycle = ok(plant.post("/cycles", {"name": "Review " * 60}))["id"]
+    with watched(browser, server.port) as page:
+        sign_in(page, token_of(server.client))
+        life = f"{plant.asset_path(codes[0])}/life?renewed=true"
+        for path in ("/evidence", life, "/evidence/forecast", "/evidence/stability", "/evidence/jack-knife"):
+            page.goto(f"/plants/{plant.code}{path}")
+            drawn(page)
+            assert page.locator(".chart .point").count() > 4, path
+            assert "/evidence/" not in path or any(
+                MARKUP in text for text in page.locator(".chart text").all_text_contents()
+            )
+        page.goto(f"/plants/{plant.code}/files/cycles/{cycle}/summary")
+        assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 1

@@ -13,6 +13,7 @@ from app.insight.backtest import BacktestQuery, backtest
 from app.insight.forecast import ForecastQuery, forecast
 from app.insight.jack_knife import JackKnifeQuery, jack_knife
 from app.insight.life import LifeQuery, life_evidence
+from app.insight.members import cautioned
 from app.insight.prices import own_price, prices_of, store_prices
 from app.insight.reliability import reliability
 from app.insight.schemas import LevelQuery, ListQuery, View
@@ -72,7 +73,7 @@ def _list_page(
 ) -> Response:
     with access.reading() as scope:
         whole, visit = prioritise(scope, query), Visit(request, scope)
-        view, parent = make(whole, query), whole.tree.find(query.parent) if query.parent else None
+        view, parent = cautioned(make(whole, query), whole), whole.tree.find(query.parent) if query.parent else None
 
         def beneath(item: Any) -> str | None:
             has_children = item.id and whole.tree.child_count(whole.tree.by_id(item.id))
