@@ -17,6 +17,7 @@ from app.history.series import STOPPED
 from app.history.windows import check_order, recorded_days
 from app.insight.members import at_level
 from app.insight.outlook import Foresight, Population
+from app.insight.prices import price_cautions
 from app.insight.schemas import LOSS_WORDS, Format, Judged, Loss, RankedLevel, lacking
 from app.methods import Window, top_count
 from app.methods.evidence import Flags
@@ -80,19 +81,21 @@ def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
     start = recorded and max(recorded.start, query.start or date.min)
     window = Window(start, recorded.end) if recorded and start and start <= recorded.end else None
     periods = list(_periods(window, query.months)) if window else []
-    measure, cuts, warnings = query.measure or "failures", [], []
+    measure, cuts, warnings, blind = query.measure or "failures", [], [], 0
     if window and nodes:
         population = Population(scope, tree, nodes, window)
         measure, firsts = population.chosen_measure(query.measure), population.series.first_days()
         for before, after in list(pairwise(periods))[-_MOST_CUTS:]:
             is_known = (firsts < day_number(after.start)) & (population.service.lasts >= day_number(after.start))
+            if _is_blind(population, measure, before, is_known):
+                blind += 1
+                continue
             cuts += _cut(population, measure, before, after, is_known, share=scope.method.top_share)
+        if blind:
+            warnings.append(f"Cuts that fall within the periods of statistics are left out: {blind}.")
         if len(periods) > _MOST_CUTS + 1:
             warnings.append(f"Only the latest {_MOST_CUTS} cuts are tried.")
-        if measure == "loss" and not population.prices.is_given.all():
-            warnings.append(
-                "Some assets have no cost for an hour of downtime, so their loss is their repair cost alone."
-            )
+        warnings += price_cautions(scope, tree, nodes, population.prices) if measure == "loss" else ()
     about = {
         "measure": measure,
         "months": query.months,
@@ -111,12 +114,11 @@ def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
         warnings.append(
             f"There {'is' if len(cuts) == 1 else 'are'} only {counted(len(cuts), 'cut')}, and a few prove little."
         )
+    share = sum(cut.chosen / cut.assets for cut in cuts) / len(cuts)
+    period = "month" if query.months == 1 else f"{query.months} months"
     summary = (
-        f"Over {counted(len(cuts), 'cut')}, the "
-        f"{sum(cut.chosen / cut.assets for cut in cuts) / len(cuts):.0%} of {query.level}s that the RPN "
-        "chose went on to bring "
-        f"{means.rpn:.0%} of the {LOSS_WORDS[measure]} of the next "
-        f"{'month' if query.months == 1 else f'{query.months} months'}, against {means.loss:.0%} for the "
+        f"Over {counted(len(cuts), 'cut')}, the {share:.0%} of {query.level}s that the RPN chose went on to bring "
+        f"{means.rpn:.0%} of the {LOSS_WORDS[measure]} of the next {period}, against {means.loss:.0%} for the "
         f"last period's worst, {means.forecast:.0%} for the forecast and {means.hindsight:.0%} with hindsight."
     )
     return Backtest.model_validate(
@@ -130,7 +132,7 @@ def _why_no_cut(query: BacktestQuery, measure: Loss, *, periods: int, assets: in
     if periods < 2:
         return (
             f"a backtest needs records over two whole periods of {counted(query.months, 'month')}. "
-            "Try a shorter period."
+            "With single records, try a shorter period."
         )
     return f"no cut has two {query.level}s with earlier records, and some {LOSS_WORDS[measure]} after it."
 
@@ -145,6 +147,17 @@ def _periods(window: Window, months: int) -> Iterator[Window]:
             return
         yield Window(start, end)
         start = following
+
+
+def _is_blind(population: Population, measure: Loss, before: Window, is_known: Flags) -> bool:
+    """Whether most of the period before lies in statistics that were not yet known."""
+    series, first, last = population.series, day_number(before.start), day_number(before.end)
+    if not len(series.stated.items):
+        return False
+    seen, whole = (
+        population.amounts(measure, series.totals(first, last, known_by=day)) @ is_known for day in (last, None)
+    )
+    return bool(seen < whole / 2)
 
 
 def _cut(
@@ -166,7 +179,7 @@ def _cut(
         "rpn": so_rpns(rates, count=chosen) * (rates > 0).any(axis=0),
         "loss": np.maximum(0, population.amounts(measure, past))[is_known],
         "failures": population.amounts("failures", past)[is_known],
-        "forecast": Foresight(population, last_day=last, among=is_known).expected(measure)[is_known],
+        "forecast": Foresight(population, last_day=last, among=is_known, is_at_a_cut=True).expected(measure)[is_known],
         "hindsight": actual,
     }
     captured = {

@@ -12,6 +12,7 @@ from app.methods.evidence.life import best_replacement, fit_weibull, median_rank
 from app.methods.evidence.trend import Direction, trend_of
 
 _MOST_LIVES, _MOST_POINTS = 200_000, 300
+LEAST_SAVING = 0.01
 Age = Annotated[float, Field(ge=0, le=1e15), NotBoolean]
 Positive = Annotated[float, Field(ge=1e-9, le=1e15), NotBoolean]
 
@@ -129,7 +130,9 @@ def trend(given: TrendIn) -> TrendOut:
 def replacement(given: ReplacementIn, *, unit: str = "") -> ReplacementOut:
     found = best_replacement(**dict(given))
     saving = 1 - found.cost_rate / found.run_to_failure_cost_rate if found.age else 0
-    if found.age:
+    if found.age and saving < LEAST_SAVING:
+        reason = f"Even at the best age, {figure(found.age)}{unit}, a replacement saves less than {LEAST_SAVING:.0%}."
+    elif found.age:
         reason = f"Replacing it at {figure(found.age)}{unit} saves {saving:.0%} of the cost of running to failure."
     elif given.shape <= 1:
         reason = "With a shape of 1 or less it does not wear out, so a new one is no better than an old one."

@@ -13,6 +13,7 @@ from app.core.text import counted, some_of
 from app.history.windows import recorded_days
 from app.insight.members import at_level, parent_of
 from app.insight.outlook import YEAR_DAYS, Foresight, Population
+from app.insight.prices import price_cautions
 from app.insight.schemas import LOSS_WORDS, ListQuery, Loss, OfAsset, View, lacking, naming
 from app.methods import Band, Window, top_count
 from app.methods.evidence import Floats, ratio
@@ -132,8 +133,6 @@ def forecast(whole: Prioritisation, query: ForecastQuery) -> Forecast:
             f"{some_of(silent)}. If they are retired, give the date. If not, records may be missing."
         ): bool(silent),
         f"The records cover only {counted(read.days, 'day')}, so no season is allowed for.": read.days < YEAR_DAYS,
-        "Some assets have no cost for an hour of downtime, so their loss is their repair cost alone.": measure == "loss"
-        and not prices.is_given.all(),
     }
     return Forecast(
         items=items,
@@ -143,7 +142,10 @@ def forecast(whole: Prioritisation, query: ForecastQuery) -> Forecast:
         currency=scope.plant.currency,
         year=WindowOut.of(year),
         summary=_summary(items, measure),
-        warnings=[text for text, applies in warnings.items() if applies],
+        warnings=[
+            *(text for text, applies in warnings.items() if applies),
+            *(price_cautions(scope, tree, listed, prices) if measure == "loss" else ()),
+        ],
     )
 
 

@@ -17,6 +17,7 @@ from app.history.schemas import WindowQuery
 from app.history.totals import WindowTotals
 from app.history.windows import check_order, counted_failures, recorded_days
 from app.insight.calculations import (
+    LEAST_SAVING,
     Age,
     Positive,
     ReplacementIn,
@@ -231,12 +232,20 @@ def _mean_cost(
     scope: PlantScope, tree: LazyTree, node: AssetNode, records: Sequence[Any], events: Sequence[_Event]
 ) -> float | None:
     prices = prices_of(scope, tree, [node])
-    hours = (
-        sum(each.downtime_ms or 0 for each in records if each.stops_unit or not prices.is_for_stops[0]) / MS_PER_HOUR
-    )
-    cost = sum(each.cost_units or 0 for each in records) / UNITS_PER_WHOLE + hours * float(prices.per_hour[0])
     failures = sum(each.is_chosen for each in events)
-    return min(1e15, round(cost / failures, 4)) if failures and cost > 0 else None
+
+    def mean(amounts: list[int]) -> float:
+        """A blank is unknown, not zero."""
+        return sum(amounts) / max(1, min(failures, len(amounts)))
+
+    costs = [each.cost_units for each in records if each.cost_units is not None]
+    stops = [
+        each.downtime_ms * (each.stops_unit or not prices.is_for_stops[0])
+        for each in records
+        if each.downtime_ms is not None
+    ]
+    cost = mean(costs) / UNITS_PER_WHOLE + mean(stops) / MS_PER_HOUR * float(prices.per_hour[0])
+    return min(1e15, round(cost, 4)) if failures and cost > 0 else None
 
 
 def _verdict(fit: WeibullOut, best: ReplacementOut | None) -> tuple[Literal["for", "against", "undecided"], str]:
@@ -245,7 +254,7 @@ def _verdict(fit: WeibullOut, best: ReplacementOut | None) -> tuple[Literal["for
     shape = f"Its Weibull shape is {fit.shape:.2f}, from {fit.shape_low:.2f} to {fit.shape_high:.2f}"
     if fit.shape <= 1:
         return "against", f"{shape}. It shows no wear with age, so a scheduled task would not lower its failures."
-    if best and not best.worthwhile:
+    if best and best.saving < LEAST_SAVING:
         return "against", f"{shape}. {best.reason}"
     if (fit.shape_low or 0) <= 1:
         return "undecided", f"{shape}. It may wear out, but its failures could as well be random."

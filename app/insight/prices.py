@@ -1,6 +1,6 @@
 """The cost of an hour of downtime: the plant's, or an asset's own."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -13,9 +13,11 @@ from app.core.batch import Numbered, Tally, validate_rows, without_repeats
 from app.core.paging import Page, PageQuery, fetch_page
 from app.core.quantities import UNITS_PER_WHOLE, amount_of, money_units
 from app.core.schemas import Code, Money, Number, Schema, example
+from app.core.text import some_of
 from app.history.series import DOWNTIME, STOPPED
 from app.insight.models import DowntimeCost
 from app.methods.evidence import Flags, Floats, Ints
+from app.plants.lazy_tree import LazyTree
 from app.plants.models import Asset
 from app.plants.references import AssetReferences
 from app.plants.scope import PlantScope
@@ -64,6 +66,17 @@ def prices_of(scope: PlantScope, tree: Tree, nodes: Sequence[AssetNode]) -> Pric
         np.array([bool(each or of_plant) for each in holders], dtype=bool),
         np.array([each is None or each.is_unit_or_area for each in holders], dtype=bool),
     )
+
+
+def price_cautions(scope: PlantScope, tree: LazyTree, nodes: Sequence[AssetNode], prices: Prices) -> Iterator[str]:
+    if not prices.is_given.all():
+        yield "Some assets have no cost for an hour of downtime, so their loss is their repair cost alone."
+    priced, listed = (
+        scope.session.scalars(select(col(DowntimeCost.asset_id)).filter_by(plant_id=scope.plant.id)),
+        set(nodes),
+    )
+    if beneath := [node.code for node in tree.by_ids(list(priced)) if not listed.isdisjoint(tree.above(node))]:
+        yield f"An item's downtime has one price, so the prices of these beneath them are not used: {some_of(beneath)}."
 
 
 def own_price(scope: PlantScope, asset_id: int) -> Number | None:

@@ -61,7 +61,7 @@ def reliability(whole: Prioritisation, query: LevelQuery) -> Reliability:
         if not item.running_hours:
             item = item.model_copy(update=lacking("its downtime is as long as its time in service. Stops may overlap."))
         elif failures < _FEWEST_FAILURES:
-            item = item.model_copy(update=lacking("it has no failure in the window."))
+            item = item.model_copy(update=lacking("no failure of it is counted in the window."))
         else:
             item.mtbf_hours, (item.mtbf_low_hours, item.mtbf_high_hours) = (
                 running / failures,

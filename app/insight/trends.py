@@ -6,28 +6,33 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
+from sqlalchemy import select
+from sqlmodel import col
 
 from app.core.clock import day_number, day_of
 from app.history.kept.entries import FIRST_DAY
 from app.history.kept.reading import KeptSums
+from app.history.models import Failure
 from app.history.series import FAILURES, SeriesReader
 from app.history.totals import WindowTotals
-from app.history.windows import recorded_days
+from app.history.windows import counted_failures, recorded_days
 from app.insight.members import at_level, members_of, service_of
 from app.insight.schemas import Judged, LevelQuery, OfAsset, RankedLevel, View, lacking, naming
 from app.methods import Window, last_months
 from app.methods.evidence import Flags, Floats, Ints
 from app.methods.evidence.trend import FEWEST_TIMES, Direction, Screening, crow_amsaa, discoveries, screen
+from app.methods.window import SHORT_HISTORY_DAYS
 from app.plants.tree import AssetNode
 from app.ranking.schemas import WindowOut
 from app.ranking.service import Prioritisation
 
 _MONTHS = 36
+_MOST_STRAYS, _TELLING_RECORDS = 3, 10
 _LEVELS: tuple[RankedLevel, ...] = ("unit", "system", "node")
 
 
 class TrendItem(OfAsset, Judged):
-    failures: int = Field(examples=[150])
+    failures: int | None = Field(examples=[150])
     observed_from: date = Field(examples=["2015-01-01"])
     laplace: float | None = Field(default=None, examples=[2.4])
     direction: Direction | None = None
@@ -59,7 +64,9 @@ class _Tested(NamedTuple):
             "observed_from": day_of(int(self.firsts[index])),
         }
         if self.is_stated[index]:
-            return TrendItem(**about, **lacking("statistics stand in for its records, and give no times."))
+            return TrendItem(
+                **about | {"failures": None}, **lacking("statistics stand in for its records, and give no times.")
+            )
         if found.days_with_failures[index] < FEWEST_TIMES:
             return TrendItem(**about, **lacking(f"a trend needs failures on {FEWEST_TIMES} different days."))
         trend = crow_amsaa(
@@ -85,7 +92,23 @@ def trend_window(whole: Prioritisation, *, is_given: bool = False) -> Window | N
     start = window.start if is_given else min(window.start, last_months(window.end, months=_MONTHS).start)
     if recorded is None or (start := max(start, recorded.start)) > (end := min(window.end, recorded.end)):
         return None
-    return Window(start, end)
+    return Window(start if is_given else _after_strays(whole, Window(start, end)), end)
+
+
+def _after_strays(whole: Prioritisation, window: Window) -> date:
+    """One mistyped date can put years before the log in which nothing failed, and all would then seem to worsen."""
+    days = select(col(Failure.day)).where(counted_failures(whole.scope, window)).order_by(col(Failure.day))
+    first = whole.scope.session.scalars(days.limit(_MOST_STRAYS + _TELLING_RECORDS)).all()
+    if len(first) == _MOST_STRAYS + _TELLING_RECORDS:
+        for place in range(_MOST_STRAYS, -1, -1):
+            silence = first[place] - (first[place - 1] if place else day_number(window.start))
+            # The whole plant then had ten records in less time than it had been silent.
+            if (
+                silence > max(SHORT_HISTORY_DAYS, first[place + _TELLING_RECORDS - 1] - first[place])
+                and len(KeptSums(whole.scope, first[0], day_number(window.end)).of_holders) > 1
+            ):
+                return day_of(first[place])
+    return window.start
 
 
 def trends(whole: Prioritisation, query: LevelQuery) -> Trends:

@@ -63,6 +63,8 @@ def test_yearly_statistics_are_enough(plant):
     plant.send("statistics", *rows, create_assets=True)
     answer = ok(plant.get("/backtest"))
     assert (answer["cut_count"], list(answer["captured"].values())) == (2, pytest.approx([0.6] * 5))
+    halves = ok(plant.get("/backtest", months=6))
+    assert (halves["cut_count"], halves["captured"]) == (2, pytest.approx(answer["captured"]))
 
 
 def test_on_the_excavators_systems_the_forecast_does_at_least_as_well(api):

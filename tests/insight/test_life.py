@@ -35,7 +35,7 @@ def test_a_last_failure_that_ends_the_observation_is_left_out_of_u(api):
     refused(calculate(api, "trend", {"times": [10, 20], "end": 15}))
 
 
-@pytest.mark.parametrize("ages", [[], [5], [7] * 9, [0, 0, 1, 2, 3], [1, 2]])
+@pytest.mark.parametrize("ages", [[], [5], [7] * 9, [0, 0, 1, 2, 3], [1, 2], [1e15 - step / 8 for step in range(5)]])
 def test_too_little_data_gives_a_reason_and_no_number(api, ages):
     for name, body in (("weibull", {"failures": ages, "suspensions": [50]}), ("trend", {"times": ages})):
         answer = ok(calculate(api, name, body))
@@ -90,6 +90,12 @@ def test_an_assets_lives_run_from_each_restoration_and_end_with_the_one_still_ru
     assert (life["weibull"], life["failure_cost"], life["verdict"]) == (fit, 1000, "for")
     assert "joins 1 record" in life["warnings"][0]
     assert ok(plant.get(path, planned_cost=1000))["verdict"] == "against"
+    assert ok(plant.get(path, planned_cost=930))["replacement"]["worthwhile"]
+    assert ok(plant.get(path, planned_cost=930))["verdict"] == "against"
+    plant.send(
+        "failures", {"id": plant.items("/failures", asset="B")[-1]["id"], "asset": "B", "occurred_at": "2020-10-07"}
+    )
+    assert ok(plant.get(path))["failure_cost"] == 1000
     assert ok(plant.get(path, failure_mode="Other"))["weibull"]["suspensions"] == 8
     of_system = f"{plant.asset_path('S')}/life"
     assert [ok(plant.get(of_system, **query))["weibull"]["status"] for query in ({}, {"renewed": True})] == [

@@ -79,6 +79,55 @@ def test_units_that_enter_and_leave_the_log_with_no_dates_are_told_from_a_season
     assert "passed over: Went." in ok(fleet.get("/forecast"))["warnings"][0]
 
 
+@pytest.mark.parametrize("to", ["2023-12-31", "2023-06-30"])
+def test_years_with_no_statistics_are_not_years_with_no_failures(plant, to):
+    plant.tree("Parts/S", "Parts/T")
+    years = {
+        "All": (2021, 2022, 2023),
+        "Gap": (2020, 2023),
+        "Late": (2023,),
+        "Unsent": (2021, 2022),
+        "S": (2022,),
+        "T": (2022,),
+    }
+    rows = [
+        statistic(
+            code,
+            f"{year}-01-01",
+            f"{year}-12-31",
+            failures=50 if len(code) == 1 else 100,
+            repair_cost=50 if len(code) == 1 else 100,
+        )
+        for code, own in years.items()
+        for year in own
+    ]
+    plant.send("statistics", *rows, create_assets=True)
+    items = plant.items("/forecast", to=to)
+    assert [item[name]["expected"] for item in items for name in ("failures", "repair_cost")] == pytest.approx(
+        [100] * 10, rel=0.03
+    )
+    # Totals show nothing of how repairs differ, so their costs are less certain than their count.
+    assert all(item["repair_cost"]["high"] > item["failures"]["high"] + 3 for item in items)
+
+
+def test_a_measure_counts_from_when_the_plant_began_to_record_it(plant):
+    rows = [
+        row | ({"repair_cost": 100} if row["occurred_at"] > "2023-07" else {})
+        for code in "AB"
+        for row in spread(code, 144)
+    ]
+    plant.send("failures", *rows, create_assets=True)
+    assert plant.items("/forecast")[0]["repair_cost"]["expected"] == pytest.approx(3600, rel=0.08)
+
+
+@pytest.mark.parametrize("day", ["2012-03-01", "2021-02-01"])
+def test_a_stray_early_date_raises_no_alarm(plant, day):
+    plant.send(
+        "failures", *(row for code in "ABC" for row in spread(code, 60, years=2)), failure("C", day), create_assets=True
+    )
+    assert set(pick(plant.items("/trends"), "direction", "alarm")) == {("steady", False)}
+
+
 def test_a_new_asset_borrows_from_its_likes_and_a_retired_one_has_no_future(fleet):
     fleet.send("assets", *({"code": f"U{number}", "kind": "pump" if number < 5 else "mill"} for number in range(10)))
     fleet.send("assets", *({"code": kind, "kind": kind, "in_service_from": "2023-12-28"} for kind in ("pump", "mill")))
@@ -125,6 +174,7 @@ def test_a_systems_downtime_has_its_units_price_only_where_it_stopped_the_unit(p
     found = {code: item["loss"]["expected"] for code, item in by_code(plant, "/forecast", parent="U").items()}
     assert (found["Stops"], found["Own"]) == pytest.approx((10_000, 100), rel=0.1)
     assert found["Spare"] < 1000
+    assert "are not used: Own." in ok(plant.get("/forecast"))["warnings"][0]
 
 
 def test_stability_tells_the_certain_from_the_borderline(plant):

@@ -49,7 +49,10 @@ def test_the_intervals_hold_about_four_outcomes_in_five(mean_rate, rate_spread, 
             items
         ] * chance.lognormal(0, scatter, len(items))
 
-    (records, amounts), fleet = history(years), Fleet(np.full(size, float(years)), np.zeros(size), np.zeros(size, int))
+    (records, amounts), fleet = (
+        history(years),
+        Fleet(np.arange(size), np.full(size, float(years)), np.zeros(size), np.zeros(size, int)),
+    )
     bursts, futures = burstiness(fleet, records), [history(1) for _ in range(5)]
     for (low, high), outcomes in (
         (

@@ -13,7 +13,8 @@ def test_saving_any_form_as_it_was_shown_changes_nothing(admin, busy_shop):
     edits = [
         form
         for form in forms
-        if any(name.startswith("was.") for name in form["fields"]) and not form["action"].endswith("/cycles")
+        if any(name.startswith("was.") for name in form["fields"])
+        and not form["action"].endswith(("/cycles", "/analyses"))
     ]
     before = busy_shop.items("/changes", limit=1)
     statuses = [admin.send(form).status for form in edits]

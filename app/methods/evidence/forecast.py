@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.methods.evidence import Floats, Ints, ratio
+from app.methods.evidence import Flags, Floats, Ints, ratio
 
 HALF_LIFE_YEARS, YEARS_READ = 1, 5
 COVERAGE = 0.8
@@ -22,19 +22,24 @@ _DECAY = log(2) / HALF_LIFE_YEARS
 
 
 class Fleet(NamedTuple):
-    """Each item was watched from `since` years ago to `until` years ago. Like items share a number in `groups`."""
+    """The spans in which `items` were watched, from `since` to `until` years ago. Like items share one of `groups`."""
 
+    items: Ints
     since: Floats
     until: Floats
     groups: Ints
 
+    def after(self, age: float) -> "Fleet":
+        return self._replace(since=np.minimum(self.since, age), until=np.minimum(self.until, age))
+
 
 class Records(NamedTuple):
-    """Each is the sum of `counts` records of one item, `ages` years ago."""
+    """Each is the sum of `counts` records of one item, `ages` years ago. One that `is_stated` is a part of a total."""
 
     items: Ints
     ages: Floats
     counts: Floats
+    is_stated: Flags | bool = False
 
 
 class Outlook(NamedTuple):
@@ -67,12 +72,13 @@ def outlook_of_amounts(fleet: Fleet, records: Records, amounts: Floats) -> Outlo
     counts, weights = records.counts * (amounts > 0), np.exp(-_DECAY * records.ages)
     limits = _limits(items, amounts / records.counts, size)[items] * records.counts
     amounts, weighted = np.clip(amounts, -limits, limits), counts * weights
-    events, all_events = sums(weighted), sums(counts)
+    events = sums(weighted)
     own = np.maximum(0, ratio(sums(amounts * weights), events))
     # The scatter about each item's own mean, drawn toward that of an exponential distribution while there is little.
-    means = ratio(sums(np.maximum(amounts, 0)), all_events)
-    squares = ratio(sums(np.maximum(amounts, 0) ** 2 / records.counts), means**2) - all_events
-    freedom = np.maximum(0, sums(np.minimum(counts, 1)) - 1)
+    single, sizes = counts * np.logical_not(records.is_stated), np.maximum(amounts, 0) / records.counts
+    means = ratio(sums(single * sizes), sums(single))
+    squares = ratio(sums((single * sizes) ** 2 / records.counts), means**2) - sums(single)
+    freedom = np.maximum(0, sums(np.minimum(single, 1)) - 1)
     scatter = float((np.maximum(squares, 0).sum() + 5) / (freedom.sum() + 5))
     rate, rate_doubt = _rates(fleet, events)
     mean_size, size_doubt = _sizes(fleet.groups, own, ratio(events**2, sums(weighted * weights)), scatter)
@@ -85,7 +91,11 @@ def burstiness(fleet: Fleet, records: Records) -> float:
     places = records.items * halves + np.minimum(2 * records.ages, halves - 1).astype(int)
     counts = np.bincount(places, records.counts, size * halves).reshape(size, halves)
     starts, pairs = np.arange(halves - 1) / 2, counts[:, 1:] + counts[:, :-1]
-    is_used = (fleet.until[:, None] <= starts) & (starts + 1 <= fleet.since[:, None] + 0.01) & (pairs >= 1)
+    is_used = np.zeros(pairs.shape, dtype=bool)
+    np.logical_or.at(
+        is_used, fleet.items, (fleet.until[:, None] <= starts) & (starts + 1 <= fleet.since[:, None] + 0.01)
+    )
+    is_used &= pairs >= 1
     return max(1.0, float((np.diff(counts)[is_used] ** 2 / pairs[is_used]).sum() + 5) / (int(is_used.sum()) + 5))
 
 
@@ -159,7 +169,8 @@ def _among_likes(groups: Ints, values: Floats, weights: Floats) -> Floats:
 def _rates(fleet: Fleet, weighted_events: Floats) -> tuple[Floats, Floats]:
     """A gamma distribution of rates among like assets, fitted by its moments, and updated by each item's events."""
     watched, squared = (
-        (np.exp(-power * fleet.until) - np.exp(-power * fleet.since)) / power for power in (_DECAY, 2 * _DECAY)
+        np.bincount(fleet.items, np.exp(-power * fleet.until) - np.exp(-power * fleet.since), len(fleet.groups)) / power
+        for power in (_DECAY, 2 * _DECAY)
     )
     # The unweighted years that would tell as much.
     years, own = ratio(watched**2, squared), ratio(weighted_events, watched)

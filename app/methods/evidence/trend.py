@@ -36,11 +36,13 @@ def trend_of(times: Sequence[float], *, end: float) -> Trend:
     """
     if (distinct := len(set(times))) < FEWEST_TIMES:
         raise NotEnoughDataError(f"a trend needs failures at {FEWEST_TIMES} different times, not {distinct}.")
+    if min(times) > end * (1 - 1e-9):
+        raise NotEnoughDataError("the failures are all at one time, or nearly so.")
     if min(times) <= 0:
         raise NotEnoughDataError("a failure at age 0 cannot be fitted. Count ages from before the first.")
     earlier = sorted(times)[: -1 if max(times) == end else None]
     laplace = (sum(earlier) / len(earlier) - end / 2) / end * sqrt(12 * len(earlier))
-    return crow_amsaa(len(times), sum(log(end / each) for each in times), end=end, laplace=laplace)
+    return crow_amsaa(len(times), sum(log(end) - log(each) for each in times), end=end, laplace=laplace)
 
 
 def crow_amsaa(count: float, log_sum: float, *, end: float, laplace: float) -> Trend:
