@@ -64,9 +64,8 @@ class _Tested(NamedTuple):
             "observed_from": day_of(int(self.firsts[index])),
         }
         if self.is_stated[index]:
-            return TrendItem(
-                **about | {"failures": None}, **lacking("statistics stand in for its records, and give no times.")
-            )
+            about["failures"] = None
+            return TrendItem(**about, **lacking("statistics stand in for its records, and give no times."))
         if found.days_with_failures[index] < FEWEST_TIMES:
             return TrendItem(**about, **lacking(f"a trend needs failures on {FEWEST_TIMES} different days."))
         trend = crow_amsaa(
