@@ -1,4 +1,4 @@
-"""The formulas, as pure functions on exact numbers. The names below are offered to other programs."""
+"""The formulas, as pure functions. The names below are offered to other programs."""
 
 from app.methods.bands import Band, BandLimits, top_share_limits
 from app.methods.criticality import (
@@ -9,12 +9,17 @@ from app.methods.criticality import (
     mode_probability,
     probability_level,
 )
+from app.methods.evidence import NotEnoughDataError
+from app.methods.evidence.life import Replacement, WeibullFit, best_replacement, fit_weibull, median_ranks
+from app.methods.evidence.trend import Trend, mtbf_bounds, trend_of
+from app.methods.functional_safety import element_weights, function_probability, function_safety, weight_shares
 from app.methods.next_band import BandChange, band_changes
 from app.methods.pareto import pareto_rank, pareto_top, top_count, unit_severity
 from app.methods.ranking import Ranked, Ranking, Rules, Scale, items_to_follow, rank
 from app.methods.rcm import Decision, Facts, Trial, decide, failure_finding_interval, on_condition_interval
 from app.methods.scores import Judgement, occurrence_score
 from app.methods.scoring import Candidate, Score
+from app.methods.testability import MonitoredMode, fault_coverage, isolation_depth, verdict_confidence
 from app.methods.totals import Totals, merged_downtime
 from app.methods.window import Window, last_months, rated_days
 
@@ -26,25 +31,39 @@ __all__ = [
     "Decision",
     "Facts",
     "Judgement",
+    "MonitoredMode",
+    "NotEnoughDataError",
     "Ranked",
     "Ranking",
+    "Replacement",
     "Rules",
     "Scale",
     "Score",
     "Totals",
+    "Trend",
     "Trial",
+    "WeibullFit",
     "Window",
     "band_changes",
+    "best_replacement",
     "criticality_number",
     "decide",
+    "element_weights",
     "expected_failures",
     "expected_loss",
     "failure_finding_interval",
+    "fault_coverage",
+    "fit_weibull",
+    "function_probability",
+    "function_safety",
     "gost_occurrence_score",
+    "isolation_depth",
     "items_to_follow",
     "last_months",
+    "median_ranks",
     "merged_downtime",
     "mode_probability",
+    "mtbf_bounds",
     "occurrence_score",
     "on_condition_interval",
     "pareto_rank",
@@ -54,5 +73,8 @@ __all__ = [
     "rated_days",
     "top_count",
     "top_share_limits",
+    "trend_of",
     "unit_severity",
+    "verdict_confidence",
+    "weight_shares",
 ]
