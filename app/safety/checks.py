@@ -45,7 +45,7 @@ def at_lines(lines: Mapping[str, int]) -> Iterator[None]:
     try:
         yield
     except InvalidInputError as error:
-        raise InvalidInputError.of([_at_line(each, lines) for each in error.faults]) from None
+        raise type(error).of([_at_line(each, lines) for each in error.faults]) from None
 
 
 def _at_line(found: Fault, lines: Mapping[str, int]) -> Fault:

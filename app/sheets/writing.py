@@ -177,6 +177,13 @@ def _fits_a_date_cell(value: date) -> bool:
 def _width(column: Column, values: Sequence[Value]) -> int:
     def length(value: Value) -> int:
         is_grouped = isinstance(value, int | float | Decimal) and "," in (column.number_format or "")
+        if (
+            isinstance(value, float)
+            and abs(value) < 1000
+            and column.number_format not in (None, "@")
+            and not is_grouped
+        ):
+            return len(column.number_format or "") + 2
         return len(f"{value:,.2f}" if is_grouped else str(value or ""))
 
     # The heading wraps onto two lines. With no values, the format shows how much room they will need.

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from tests.support.api import ok
 from tests.support.browser import watched
 from tests.support.processes import VITALFEW, free_port, running
+from tests.support.studies import example_study
 
 
 def test_every_route_has_a_description_and_examples_that_fit_their_schemas(api):
@@ -34,6 +35,13 @@ def test_the_examples_of_requests_are_accepted(api, shop):
                     )
                     body = {"json" if media_type == "application/json" else "content": content["example"]}
                     ok(api.request(method, url, headers={"If-Match": "*"}, **body))
+
+
+def test_a_read_that_can_conflict_says_so(api, plant):
+    answer = example_study(plant).get("/actions/10/effect")
+    path = "/api/v1/plants/{plant}/studies/{study_id}/actions/{record_id}/effect"
+    documented = ok(api.get("/openapi.json"))["paths"][path]["get"]["responses"][str(answer.status_code)]
+    assert (answer.status_code, list(documented["content"])) == (409, [answer.headers["content-type"]])
 
 
 def test_the_demos_link_signs_in_to_docs_that_need_no_other_host(browser, tmp_path):

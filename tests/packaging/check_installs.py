@@ -9,7 +9,8 @@ import sys
 
 import pytest
 
-from tests.support.api import Plant, pick
+from tests.support.analyses import assert_example, calculate, tree
+from tests.support.api import Plant, ok, pick
 from tests.support.files import INPUTS, ROOT
 from tests.support.processes import free_port, running
 
@@ -50,3 +51,7 @@ def test_rank_and_demo_run_outside_the_checkout(pip_arguments, tmp_path):
         assert Plant(demo.client, "shop").items("/ranking")[0]["rpn"] == 100
         assert demo.client.get("/static-offline-docs/swagger-ui-bundle.js").is_success
         assert [demo.client.get(each).status_code for each in ("/sign-in", "/static/plotly.js")] == [200, 200]
+        assert demo.client.get("/api/v1/calculations/testability/schema").is_success
+        assert_example(demo.client, "weibull")
+        assert ok(calculate(demo.client, "fault-tree", tree({"top": "and a b"}, a=0.5, b=0.5)))["probability"] == 0.25
+        assert Plant(demo.client, "sample").items("/forecast")[0]["loss"]["expected"] > 0

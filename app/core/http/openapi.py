@@ -42,6 +42,7 @@ def complete(document: Json, *, kept: str) -> Json:
             if "security" in operation:
                 operation["responses"] |= _error_responses(
                     writes=method != "get",
+                    conflicts=method != "get" or "409" in operation["responses"],
                     names_something="{" in path,
                     is_versioned=any(each["name"] == "if-match" for each in operation.get("parameters", ())),
                 )
@@ -50,8 +51,8 @@ def complete(document: Json, *, kept: str) -> Json:
     return document
 
 
-def _error_responses(*, writes: bool, names_something: bool, is_versioned: bool) -> Json:
-    applies = {"404": names_something, "409": writes, "413": writes, "412": is_versioned, "428": is_versioned}
+def _error_responses(*, writes: bool, conflicts: bool, names_something: bool, is_versioned: bool) -> Json:
+    applies = {"404": names_something, "409": conflicts, "413": writes, "412": is_versioned, "428": is_versioned}
     content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {
         status: {"description": description, "content": content}

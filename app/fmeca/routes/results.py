@@ -102,7 +102,7 @@ def read_maintenance_plan(access: AsViewer, request: Request, query: Annotated[P
         return _plan(plant_plan(scope), scope.plant.code, request, query)
 
 
-@router.get("/studies/{study_id}/actions/{record_id}/effect")
+@router.get("/studies/{study_id}/actions/{record_id}/effect", responses={409: {}})
 def read_action_effect(
     access: AsViewer, study_id: PathId, record_id: PathId, query: Annotated[EffectQuery, Query()]
 ) -> ActionEffect:
