@@ -1,7 +1,7 @@
 """Each item's next year, and where that disagrees with its RPN."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -68,7 +68,9 @@ class Forecast(View[ForecastItem]):
 def forecast(whole: Prioritisation, query: ForecastQuery) -> Forecast:
     """With every item, the largest first."""
     scope, tree, ranked = whole.scope, whole.tree, whole.ranked(parent_of(whole, query))
-    recorded = recorded_days(scope, until=min(whole.window.end, scope.clock.today()))
+    recorded = recorded_days(scope, until=scope.clock.today())
+    # Quiet days at the end of a window count only where later records show that they were watched.
+    end = min(whole.window.end, recorded.end) if recorded else whole.window.end
     listed = [ranked.node(item) for item in ranked.ranking.items]
 
     def without_figures(reason: str) -> Forecast:
@@ -82,9 +84,8 @@ def forecast(whole: Prioritisation, query: ForecastQuery) -> Forecast:
             **verdict,
         )
 
-    if recorded is None or recorded.days < SHORT_HISTORY_DAYS or not listed:
+    if recorded is None or recorded.days_within(None, end) < SHORT_HISTORY_DAYS or not listed:
         return without_figures(f"a forecast needs assets in service, and records over {SHORT_HISTORY_DAYS} days.")
-    end = _last_day_seen(whole, recorded.end)
     read = Window(max(recorded.start, end - timedelta(days=YEARS_READ * YEAR_DAYS - 1)), end)
     population = Population(scope, tree, _with_likes(whole, listed), read)
     sight = Foresight(population, last_day=day_number(end), among=np.ones(len(population.nodes), dtype=bool))
@@ -147,12 +148,6 @@ def forecast(whole: Prioritisation, query: ForecastQuery) -> Forecast:
             *(price_cautions(scope, tree, listed, prices) if measure == "loss" else ()),
         ],
     )
-
-
-def _last_day_seen(whole: Prioritisation, last_record: date) -> date:
-    """Quiet days at the end of a window count only where later records show that they were watched."""
-    ever = recorded_days(whole.scope, until=whole.scope.clock.today())
-    return min(whole.window.end, ever.end) if ever else last_record
 
 
 def _with_likes(whole: Prioritisation, listed: Sequence[AssetNode]) -> list[AssetNode]:

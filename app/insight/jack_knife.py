@@ -21,8 +21,12 @@ from app.ranking.schemas import WindowOut
 from app.ranking.service import Prioritisation
 
 Quadrant = Literal["acute_and_chronic", "acute", "chronic", "neither"]
+# By whether it is acute, and whether it is chronic.
 _QUADRANTS: dict[tuple[bool, bool], Quadrant] = {
-    **{(True, True): "acute_and_chronic", (True, False): "acute", (False, True): "chronic", (False, False): "neither"}
+    (True, True): "acute_and_chronic",
+    (True, False): "acute",
+    (False, True): "chronic",
+    (False, False): "neither",
 }
 
 

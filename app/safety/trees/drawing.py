@@ -12,6 +12,8 @@ from app.safety.trees.structure import top_of
 
 _COLUMN, _BOX_WIDTH, _BOX_HEIGHT, _ROW, _STACKED_ROW = 158, 136, 46, 112, 84
 _MOST_COLUMNS, _MOST_ROWS, _MOST_STACKED = 7, 7, 8
+# Each try measures the whole drawing again.
+_MOST_TRIED = 300
 _INK, _QUIET, _MARK = "#1d2730", "#55626e", "#8c1d18"
 _OR = "M-13 24Q-13 7 0 0Q13 7 13 24Q0 16-13 24Z"
 _AND = "M-13 24V13A13 13 0 0 1 13 13V24Z"
@@ -49,7 +51,9 @@ class _Drawing:
         self._address, self._top, self._height = address, _Box(start, 0), 0
         waiting, opened = deque([self._top]), set()
         self._stacks = True
-        while waiting:
+        for _ in range(_MOST_TRIED):
+            if not waiting:
+                break
             box = waiting.popleft()
             if (gate := self._gates.get(box.name)) and box.name not in opened and box.depth < _MOST_ROWS - 1:
                 box.children = [_Box(name, box.depth + 1) for name in gate.all_inputs]

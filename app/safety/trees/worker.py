@@ -6,6 +6,7 @@ of a solution as soon as it has it, so whatever was reached before the deadline 
 
 import json
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -21,6 +22,8 @@ _MOST_LISTED_EVENTS = 200_000
 
 
 def main() -> None:
+    # Ctrl+C in a terminal reaches every process of the server, which then ends this one itself.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
         import resource
 
@@ -42,8 +45,6 @@ def main() -> None:
 def _end_after(seconds: int) -> None:
     """For when the server has died, and so cannot end this process."""
     if sys.platform != "win32":
-        import signal
-
         signal.alarm(seconds)
 
 
