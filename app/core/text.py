@@ -9,6 +9,7 @@ from itertools import islice
 CODE_LENGTH = 255
 NAME_LENGTH = 500
 NOTE_LENGTH = 32_000
+_PLURAL_ENDINGS = {"dy": "dies", "sis": "ses"}
 
 # PostgreSQL cannot store NUL, and no database can store half a surrogate pair.
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -47,7 +48,8 @@ def printable(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    plural = re.sub("(?<=d)ys$", "ies", f"{noun}s").replace("siss", "ses")
+    endings = (noun.removesuffix(one) + many for one, many in _PLURAL_ENDINGS.items() if noun.endswith(one))
+    plural = next(endings, f"{noun}s")
     return f"{count:,} {noun if count == 1 else plural}"
 
 

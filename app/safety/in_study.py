@@ -19,7 +19,7 @@ from app.plants.tree import find_assets
 from app.safety.kinds import KINDS, Outcome
 from app.safety.models import ApprovedAnalysis, SavedAnalysis
 from app.safety.schemas import AnalysisSummary
-from app.safety.service import load_analysis
+from app.safety.service import load_analysis, stored
 from app.safety.testability.schemas import TestabilityResult
 from app.safety.trees.schemas import CutSet, FaultTreeModel, FaultTreeResult
 from app.safety.trees.solver import Solver
@@ -62,7 +62,7 @@ class StudyAnalyses:
         for about, outcome in self.all:
             content = {
                 "about": about.model_dump(mode="json"),
-                "model": outcome.model.model_dump(mode="json", exclude_defaults=True),
+                "model": stored(outcome.model),
                 "result": outcome.result and outcome.result.model_dump(mode="json"),
                 "problem": outcome.problem and outcome.problems[0],
             }

@@ -5,14 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from app.core.text import counted, figure
+from app.insight.tables import loss_title
 from app.methods.totals import Measure
 
 NOTHING = "–"
-MEASURE_TITLES: dict[Measure, str] = {
-    "failures": "Failures",
-    "downtime_hours": "Downtime",
-    "repair_cost": "Repair cost",
-}
 _PAGE_WORDS = {
     "use `keep` or `drop`": "untick it when importing",
     "Name it under `columns` in a profile, or give it under `constants`.": "Choose it under Columns.",
@@ -74,8 +70,7 @@ def with_unit(value: float, measure: Measure, currency: str | None) -> str:
 
 
 def measure_title(measure: Measure, currency: str | None = None) -> str:
-    unit = {"failures": None, "downtime_hours": "h", "repair_cost": currency}[measure]
-    return MEASURE_TITLES[measure] + (f" ({unit})" if unit else "")
+    return loss_title(measure, currency)
 
 
 def words(name: object) -> str:

@@ -7,6 +7,7 @@ from app.core.errors import Fault, InvalidInputError, fault
 from app.core.text import some_of
 from app.fmeca.records import Function, Item
 from app.methods.functional_safety import element_weights, function_probability, function_safety, weight_shares
+from app.methods.rcm import HOURS_A_YEAR
 from app.methods.totals import exact
 from app.safety.checks import given, repeated, require_none
 from app.safety.functional.schemas import (
@@ -74,7 +75,7 @@ def calculate(model: FunctionalSafetyModel, sources: Sources) -> FunctionalSafet
 def first_model(sources: Sources, children: list[str]) -> FunctionalSafetyModel:
     """From a study's functions, at their worst until the analyst says otherwise. Without one, from the assets."""
     if sources.study is None:
-        return FunctionalSafetyModel(hours=8760, elements=[Element(code=code, asset=code) for code in children])
+        return FunctionalSafetyModel(hours=HOURS_A_YEAR, elements=[Element(code=code, asset=code) for code in children])
     document = sources.document
     functions = [each for each in document.all(Function) if each.item_ids]
     parents, used = (

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from app.core.errors import Fault, fault
 from app.fmeca.records import FunctionalFailure, Item, Mode
+from app.methods.rcm import HOURS_A_YEAR
 from app.safety.checks import repeated, require_none
 from app.safety.sources import Sources
 from app.safety.testability.schemas import (
@@ -23,7 +24,7 @@ Row = TypeVar("Row", bound=Monitored)
 def first_model(sources: Sources) -> TestabilityModel:
     """The study of a unit gives a system for each of the unit's own items, and any other study gives one."""
     if sources.study is None:
-        return TestabilityModel(hours=8760)
+        return TestabilityModel(hours=HOURS_A_YEAR)
     items = sources.document.all(Item)
     tops = {item.id for item in items if item.parent_id is None}
     is_split = sources.study.asset.is_unit_or_area
