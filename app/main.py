@@ -27,8 +27,8 @@ from app.fmeca.routes import classifiers, records, results, studies
 from app.history import routes as history
 from app.history.pushes import PushQueues
 from app.imports import routes as imports
+from app.imports.columns.vocabulary import load_vocabulary
 from app.imports.jobs import JobRunner
-from app.imports.vocabulary import load_vocabulary
 from app.insight import routes as evidence
 from app.insight.quality import routes as quality
 from app.plants import routes as plants

@@ -15,10 +15,11 @@ from app.cli.text_tables import aligned, wrapped
 from app.core.errors import InvalidInputError, validation_faults
 from app.core.exact_json import load_json
 from app.core.text import counted, printable, some_of
+from app.imports.columns.vocabulary import load_vocabulary
 from app.imports.profiles import of_kind
 from app.imports.schemas import ImportOptions, ImportReport, Profile, Understanding
-from app.imports.service import FileToImport, opened
-from app.imports.vocabulary import load_vocabulary
+from app.imports.service import FileToImport, parse_file, store_file
+from app.imports.source_file import open_source
 from app.plants.scope import PlantScope
 
 _STEPS = 100
@@ -57,12 +58,12 @@ def import_one(
                 options=options,
                 vocabulary=vocabulary,
             )
-            with opened(wanted, advance) as file:
-                try:
-                    report = file.store(scope)
-                finally:
-                    understanding = file.account.understanding
+            with open_source(content, wanted.profile, vocabulary) as source:
+                report = store_file(scope, parse_file(source, wanted), advance)
+            understanding = report.understood
     except InvalidInputError as error:
+        if "understood" in error.extensions:
+            understanding = Understanding.model_validate(error.extensions["understood"])
         others = [fault for fault in error.faults if str(fault) != error.detail]
         raise InvalidInputError(f"{path}: {error.detail}", faults=others) from None
     finally:

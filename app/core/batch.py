@@ -106,23 +106,27 @@ class Tally:
 
 
 @contextmanager
-def atomic_batch(session: Session, options: BatchOptions, *, may_be_retried: bool = False) -> Iterator[Tally]:
+def atomic_batch(session: Session, options: BatchOptions) -> Iterator[Tally]:
     """Keep what the block stores only if the options allow it.
 
     A dry run and a refused batch do all the work and then take it back, so they find exactly what a real run would.
     """
     tally = Tally(keeps_good_rows=options.on_error == "skip")
-    # An error ends the whole transaction, unless the caller means to try again.
-    with session.begin_nested() if options.dry_run or may_be_retried else nullcontext() as savepoint:
+    # An error ends the whole transaction, so only a dry run needs a savepoint.
+    with session.begin_nested() if options.dry_run else nullcontext() as savepoint:
         yield tally
-        if tally.faults and not tally.keeps_good_rows:
-            raise InvalidInputError(
-                f"{counted(len(tally.faults), 'row')} cannot be accepted, so nothing was stored. "
-                "Correct the errors, or use on_error=skip to keep the good rows.",
-                faults=tally.errors(),
-            )
-        if savepoint and options.dry_run:
+        refuse_bad_rows(tally)
+        if savepoint:
             savepoint.rollback()
+
+
+def refuse_bad_rows(tally: Tally) -> None:
+    if tally.faults and not tally.keeps_good_rows:
+        raise InvalidInputError(
+            f"{counted(len(tally.faults), 'row')} cannot be accepted, so nothing was stored. "
+            "Correct the errors, or use on_error=skip to keep the good rows.",
+            faults=tally.errors(),
+        )
 
 
 def validate_rows(model: type[Model], rows: Iterable[Numbered[Any]], tally: Tally) -> list[Numbered[Model]]:

@@ -1,8 +1,7 @@
 """Straight through the driver, where SQLAlchemy's work on each row or statement would cost more than the database's."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextvars import ContextVar
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -20,8 +19,6 @@ _CHUNK = 10_000
 _MOST_VALUES = 32_766
 # SQLite keeps each statement that it has compiled, and a long one is large, so there are few lengths.
 _STATEMENT_ROWS = (3000, 1200, 150, 12, 1)
-# Called as a long insert begins. Python runs one thread at a time, so that is when another can best use the wait.
-while_storing: ContextVar[Callable[[], object]] = ContextVar("while_storing", default=lambda: None)
 
 
 def chunks(items: Iterable[Item]) -> Iterator[list[Item]]:
@@ -53,7 +50,6 @@ def insert_columns(
     # Handing over values is much of the work, so a column of nothing is left out.
     filled = {name: values for name, values in columns.items() if not (values[0] is None and _is_even(values))}
     if session.connection().dialect.name == "postgresql":
-        while_storing.get()()
         _copy(session.connection(), _target(table, filled), zip(*filled.values(), strict=True))
         return
     # One number throughout goes into the statement. Text never does.
@@ -63,7 +59,6 @@ def insert_columns(
     bound = [values for name, values in filled.items() if name not in fixed]
     if by:
         bound = list(map(itemgetter(*np.argsort(columns[by], kind="stable").tolist()), bound))
-    while_storing.get()()
     one_row, start = f"({','.join(fixed.get(name, '?') for name in filled)})", 0
     while start < count:
         size = next(size for size in _STATEMENT_ROWS if size <= count - start and size * len(bound) <= _MOST_VALUES)

@@ -10,13 +10,13 @@ from pydantic import Field
 from app.core.errors import InvalidInputError
 from app.core.schemas import Schema
 from app.core.text import printable
-from app.imports.candidates import Candidates, Matching
+from app.imports.columns.candidates import Candidates, Matching
+from app.imports.columns.header_judge import HeaderJudge
+from app.imports.columns.recognition import recognise
+from app.imports.columns.vocabulary import Vocabulary
 from app.imports.fields import Kind
-from app.imports.header_judge import HeaderJudge
-from app.imports.reading import table_in
-from app.imports.recognition import recognise
+from app.imports.parsing.reading import table_in
 from app.imports.schemas import Profile
-from app.imports.vocabulary import Vocabulary
 from app.sheets.grid import UnreadableError
 from app.sheets.reading import read_grids
 from app.sheets.table import Table

@@ -11,6 +11,7 @@ from app.core.http.uploads import UploadedFile, file_body
 from app.core.paging import Page, PageQuery
 from app.core.schemas import Code
 from app.imports import jobs, profiles, runs, service
+from app.imports.columns.vocabulary import load_vocabulary
 from app.imports.exports import export_sheet
 from app.imports.fields import Kind
 from app.imports.rejected import rejected_sheet
@@ -25,7 +26,6 @@ from app.imports.schemas import (
     ProfileName,
 )
 from app.imports.templates import template_sheets
-from app.imports.vocabulary import load_vocabulary
 from app.plants.dependencies import AsIntegrator, AsViewer, plant_router
 
 router = plant_router(tag="Imports")

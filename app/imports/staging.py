@@ -12,15 +12,15 @@ from sqlmodel import col
 
 from app.core.clock import MS_PER_DAY, now_ms
 from app.core.errors import NotFoundError
+from app.imports.columns.vocabulary import Vocabulary
 from app.imports.jobs import JobRunner, RunningJob
 from app.imports.models import StagedFile, StagedPart
 from app.imports.outline import outline_of
 from app.imports.profiles import fitting_profile, save_profile
 from app.imports.schemas import ImportOptions, ImportReport, Profile
 from app.imports.service import FileToImport
-from app.imports.vocabulary import Vocabulary
 from app.plants.scope import PlantAccess, PlantScope
-from app.sheets.pieces import beginning
+from app.sheets.chunks import beginning
 
 _PART_BYTES = 2**21
 # A small file is done by then, and its page need not show a progress bar at all.

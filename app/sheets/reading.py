@@ -2,12 +2,12 @@
 
 import io
 
+from app.sheets.chunks import GZIP, unpacked
 from app.sheets.decoding import decode
 from app.sheets.delimited import RowScore, read_text
 from app.sheets.grid import Grid, UnreadableError
 from app.sheets.html_tables import looks_like_markup, read_html
 from app.sheets.json_records import looks_like_json, read_json
-from app.sheets.pieces import GZIP, unpacked
 from app.sheets.workbooks import read_workbook, workbook_format
 
 

@@ -3,9 +3,7 @@
 import pytest
 
 from app.core.errors import InvalidInputError
-from app.imports.reading import read_file
-from app.imports.schemas import Profile
-from app.imports.vocabulary import load_vocabulary
+from app.imports.columns.vocabulary import load_vocabulary
 from tests.support.reading import bad_lines, question, read, values
 
 
@@ -68,7 +66,7 @@ def test_what_only_looks_like_cost_or_downtime_is_not_read():
 def test_a_user_can_add_headings(tmp_path):
     path = tmp_path / "headings.toml"
     path.write_text('[asset]\nusual = ["Maszyna"]\n')
-    assert values(read_file(b"Maszyna,Data\nP,2024-03-14\n", Profile(), load_vocabulary(path)), "asset") == ["P"]
+    assert values(read("Maszyna,Data\nP,2024-03-14\n", headings_file=path), "asset") == ["P"]
     (tmp_path / "bad.toml").write_text('[aset]\nusual = ["Maszyna"]\n')
     with pytest.raises(InvalidInputError, match=r"no field \[aset\]"):
         load_vocabulary(tmp_path / "bad.toml")

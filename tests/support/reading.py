@@ -6,13 +6,16 @@ import pytest
 import xlsxwriter
 
 from app.core.errors import InvalidInputError
-from app.imports.reading import read_file
+from app.imports.columns.vocabulary import load_vocabulary
+from app.imports.parsing.reading import read_file
 from app.imports.schemas import Profile
-from app.imports.vocabulary import load_vocabulary
+from app.imports.source_file import SourceFile
 
 
-def read(content, **profile):
-    return read_file(content.encode() if isinstance(content, str) else content, Profile(**profile), load_vocabulary())
+def read(content, *, headings_file=None, **keys):
+    profile, vocabulary = Profile(**keys), load_vocabulary(headings_file)
+    source = SourceFile(io.BytesIO(content.encode() if isinstance(content, str) else content), profile, vocabulary)
+    return read_file(source.grids, profile, vocabulary)
 
 
 def question(content, **profile):

@@ -9,7 +9,7 @@ from app.core.clock import day_of
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
 from app.core.text import figure, some_of
 from app.history.failure_rows import FailureRow
-from app.imports.row_ids import PREFIX
+from app.imports.storing.row_ids import PREFIX
 from app.insight.quality.records import Found, Records
 from app.methods import Totals, merged_downtime, rank
 from app.plants.tree import AssetNode

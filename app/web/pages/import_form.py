@@ -6,8 +6,8 @@ from typing import Any
 
 from app.core.errors import InvalidInputError, validated
 from app.core.text import code_key
+from app.imports.columns.filters import MOST_VALUES, values_in
 from app.imports.fields import FIELDS, TREE_FIELDS, asset_field
-from app.imports.filters import MOST_VALUES, values_in
 from app.imports.outline import Outline
 from app.imports.schemas import Profile, Understanding, listed
 from app.sheets.headings import skeleton

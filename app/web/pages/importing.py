@@ -9,13 +9,13 @@ from fastapi.responses import JSONResponse
 from app.core.errors import ConflictError, validated
 from app.core.schemas import Code, Schema
 from app.history.schemas import WindowQuery
+from app.imports.columns.vocabulary import load_vocabulary
 from app.imports.jobs import read_job
 from app.imports.models import StagedFile
 from app.imports.outline import Outline
 from app.imports.profiles import unused_name
 from app.imports.schemas import ImportOptions, JobOut, Understanding
 from app.imports.staging import Staging
-from app.imports.vocabulary import load_vocabulary
 from app.plants.dependencies import AsIntegrator
 from app.ranking.cautions import is_nearly_empty
 from app.ranking.service import prioritise

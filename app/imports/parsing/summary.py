@@ -1,22 +1,21 @@
-"""How a file was read, in a form that can be added up over its pieces and stored."""
+"""How a file was read, in a form that can be added up over its chunks and stored."""
 
 from collections import Counter
 from typing import Any
 
 from app.core.schemas import Schema
 from app.core.text import some_of
-from app.imports.columns import Reading
+from app.imports.columns.filters import MOST_VALUES, unfiltered_warnings
 from app.imports.fields import FIELDS
-from app.imports.filters import MOST_VALUES, unfiltered_warnings
+from app.imports.parsing.field_cells import Reading
 from app.imports.schemas import Profile, TypeValue, Understanding, WorkType
-from app.sheets.pieces import CannotCutError
 from app.sheets.table import Table
 
 FIRST_ROWS = 5
 _CONVENTIONS = {"decimal": {".", ","}, "date_order": {"dmy", "mdy", "ymd"}}
 
 
-class Account(Schema):
+class ParseSummary(Schema):
     understanding: Understanding
     kept: int
     left_out: int
@@ -27,7 +26,7 @@ class Account(Schema):
     passed_lines: list[int]
     currency: str | None
     conventions: dict[int, str]
-    # Whatever was decided from a whole column. Pieces that decide otherwise cannot be read apart.
+    # Whatever was decided from a whole column. Chunks that decide otherwise cannot be read apart.
     decisions: dict[str, str]
 
     def warnings(self, table: Table, profile: Profile) -> list[str]:
@@ -43,9 +42,10 @@ class Account(Schema):
             )
         return found
 
-    def followed_by(self, later: "Account") -> "Account":
-        if any(self.decisions.get(name, decision) != decision for name, decision in later.decisions.items()):
-            raise CannotCutError
+    def agrees_with(self, later: "ParseSummary") -> bool:
+        return all(self.decisions.get(name, decision) == decision for name, decision in later.decisions.items())
+
+    def followed_by(self, later: "ParseSummary") -> "ParseSummary":
         first, second, conventions = self.understanding, later.understanding, self.conventions | later.conventions
         mixed = [key for key, choices in _CONVENTIONS.items() if len(choices & set(conventions.values())) > 1]
         understanding = {
@@ -58,7 +58,7 @@ class Account(Schema):
             "work_types": _added(first.work_types + second.work_types),
             "profile": {key: value for key, value in (second.profile | first.profile).items() if key not in mixed},
         }
-        return Account(
+        return ParseSummary(
             understanding=first.model_copy(update=understanding),
             kept=self.kept + later.kept,
             left_out=self.left_out + later.left_out,
@@ -71,7 +71,7 @@ class Account(Schema):
         )
 
 
-def account_of(reading: Reading, understanding: Understanding, *, kept: int, left_out: int) -> Account:
+def summary_of(reading: Reading, understanding: Understanding, *, kept: int, left_out: int) -> ParseSummary:
     table, matching = reading.table, reading.matching
     decisions: dict[str, Any] = {
         "columns": (table.headings, matching.columns, matching.fallbacks, matching.time_unit, matching.currency),
@@ -93,7 +93,7 @@ def account_of(reading: Reading, understanding: Understanding, *, kept: int, lef
         for line in lines
         if kind in ("total_rows", "group_rows", "titles")
     )
-    return Account(
+    return ParseSummary(
         understanding=understanding,
         kept=kept,
         left_out=left_out,

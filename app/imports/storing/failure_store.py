@@ -17,10 +17,10 @@ from app.history.failure_rows import (
     write_rows,
 )
 from app.history.failures import check_times, is_outdated, store_failures, store_plain_rows
-from app.imports.asset_paths import REQUIRED, AssetPaths
-from app.imports.reading import ReadFile
-from app.imports.repeated_ids import Drafts, folded
-from app.imports.row_ids import RowIds, row_stem
+from app.imports.parsing.reading import ReadFile
+from app.imports.storing.asset_paths import REQUIRED, AssetPaths
+from app.imports.storing.repeated_ids import Drafts, folded
+from app.imports.storing.row_ids import RowIds, row_stem
 from app.plants.references import AssetReferences
 from app.plants.scope import PlantScope
 
@@ -43,7 +43,7 @@ class Rows:
 
 
 class FailureStore:
-    """One serves all the pieces of a file."""
+    """One serves all the chunks of a file."""
 
     def __init__(self, scope: PlantScope, tally: Tally, first: ReadFile, *, import_id: int) -> None:
         self._scope, self._tally, self._profile, self._import_id = scope, tally, first.profile, import_id

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from app.imports.columns.vocabulary import Vocabulary
 from app.imports.fields import FIELDS, REQUIRED, Kind, asset_field
 from app.imports.rejected import REJECTION_HEADINGS
 from app.imports.schemas import Profile, listed
-from app.imports.vocabulary import Vocabulary
 from app.sheets.grid import Cell, text_of
 from app.sheets.headings import parse_heading, skeleton
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from app.core.errors import Fault, InvalidInputError, fault
 from app.core.text import some_of
-from app.imports.candidates import LABELS, Candidates, Matching
+from app.imports.columns.candidates import LABELS, Candidates, Matching
+from app.imports.columns.recognition import holds_time_units, recognise
+from app.imports.columns.vocabulary import Vocabulary
 from app.imports.fields import FIELDS, REQUIRED, Kind, asset_field
-from app.imports.recognition import holds_time_units, recognise
 from app.imports.schemas import Profile, listed
-from app.imports.vocabulary import Vocabulary
 from app.sheets.numbers import is_bare
 from app.sheets.table import Table
 

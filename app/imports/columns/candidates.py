@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from app.core.errors import Fault
-from app.imports.vocabulary import Vocabulary
+from app.imports.columns.vocabulary import Vocabulary
 from app.sheets.headings import parse_heading
 from app.sheets.table import Table
 

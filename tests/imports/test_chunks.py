@@ -1,4 +1,4 @@
-"""A file read in pieces must give what it gives whole."""
+"""A file read in chunks must give what it gives whole."""
 
 import csv
 import gzip
@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.imports import file_reader
-from app.sheets import delimited, pieces
+from app.imports import service
+from app.imports.parsing import chunks as chunk_reading
+from app.sheets import chunks, delimited
 from tests.support.api import Plant, counts, failure, ok
 from tests.support.files import INPUTS, public_log, read_json
 
@@ -29,21 +30,21 @@ def rows(count, *, start=0, seed=1, ids=True):
 
 @pytest.fixture
 def cut(monkeypatch):
-    """Sets the size of a piece, and counts the pieces and whole files that are read."""
-    reads = {"pieces": 0, "whole": 0}
-    for name, kind in (("read_table", "pieces"), ("read_file", "whole")):
-        real = getattr(file_reader, name)
+    """Sets the size of a chunk, and counts the chunks and whole files that are read."""
+    reads = {"chunks": 0, "whole": 0}
+    for module, name, kind in ((chunk_reading, "read_table", "chunks"), (service, "read_file", "whole")):
+        real = getattr(module, name)
 
         def counting(*arguments, read=real, kind=kind, **options):
             reads[kind] += 1
             return read(*arguments, **options)
 
-        monkeypatch.setattr(file_reader, name, counting)
+        monkeypatch.setattr(module, name, counting)
 
     def set_size(size):
-        monkeypatch.setattr(pieces, "PIECE_BYTES", size)
+        monkeypatch.setattr(chunks, "CHUNK_BYTES", size)
         monkeypatch.setattr(delimited, "LONG_TEXT", size // 2)
-        reads.update(pieces=0, whole=0)
+        reads.update(chunks=0, whole=0)
         return reads
 
     return set_size
@@ -60,7 +61,7 @@ def outcome(plant, content, profile, query):
     }
     for work_type in answer.get("understood", {}).get("work_types", ()):
         work_type["values"].sort(key=str)
-    # A group's label that opens a piece is counted as a title. Either is passed over.
+    # A group's label that opens a chunk is counted as a title. Either is passed over.
     passed = answer.get("understood", {}).get("passed_over", {})
     passed["titles"] = passed.get("titles", 0) + passed.pop("group_rows", 0)
     return (
@@ -73,12 +74,12 @@ def outcome(plant, content, profile, query):
 
 def compare(api, cut, steps, *, size=1000, **plant):
     """Give how the last step was read."""
-    whole, in_pieces = (Plant.create(api, **plant) for _ in range(2))
+    whole, in_chunks = (Plant.create(api, **plant) for _ in range(2))
     for content, profile, query in steps:
         cut(10**9)
         expected = outcome(whole, content, profile, query)
         reads = cut(size)
-        assert outcome(in_pieces, content, profile, query) == expected
+        assert outcome(in_chunks, content, profile, query) == expected
     return reads
 
 
@@ -122,13 +123,13 @@ READ_WHOLE = {
 
 
 @pytest.mark.parametrize("name", STREAMED)
-def test_files_that_stay_in_pieces(api, cut, name):
+def test_files_that_stay_in_chunks(api, cut, name):
     reads = compare(api, cut, STREAMED[name])
-    assert (reads["pieces"] > 2, reads["whole"]) == (True, 0)
+    assert (reads["chunks"] > 2, reads["whole"]) == (True, 0)
 
 
 @pytest.mark.parametrize("name", READ_WHOLE)
-def test_files_whose_pieces_cannot_be_read_apart(api, cut, name):
+def test_files_whose_chunks_cannot_be_read_apart(api, cut, name):
     assert compare(api, cut, [(READ_WHOLE[name], None, {})])["whole"] == 1
 
 
@@ -147,15 +148,15 @@ def test_a_public_log(api, cut):
     assert reads["whole"] == 0
 
 
-def test_known_pieces_are_not_read_again_until_a_record_changes(plant, cut):
+def test_known_chunks_are_not_read_again_until_a_record_changes(plant, cut):
     content, reads = HEAD + rows(200), cut(1000)
     first = ok(plant.upload(content))
-    all_pieces, reads = reads["pieces"], cut(1000)
+    all_chunks, reads = reads["chunks"], cut(1000)
     again = ok(plant.upload(content))
-    assert (counts(again), again["understood"], reads["pieces"]) == ({"unchanged": 200}, first["understood"], 1)
+    assert (counts(again), again["understood"], reads["chunks"]) == ({"unchanged": 200}, first["understood"], 1)
     plant.send("failures", failure("U1", id="W150", source="file"))
     reads = cut(1000)
-    assert (counts(ok(plant.upload(content))), reads["pieces"]) == ({"updated": 1, "unchanged": 199}, all_pieces)
+    assert (counts(ok(plant.upload(content))), reads["chunks"]) == ({"updated": 1, "unchanged": 199}, all_chunks)
     ok(plant.delete(f"/imports/{plant.items('/imports')[0]['id']}"))
     assert counts(ok(plant.upload(content))) == {"updated": 1, "unchanged": 199}
 

@@ -35,7 +35,7 @@ class Conventions:
         self.by_column: dict[int, str] = {}
         # For columns whose mark came from others, a cell that it makes a fraction rather than thousands.
         self.borrowed_fractions: dict[int | None, str] = {}
-        # From the file that these rows were rejected from, or from the earlier pieces of this one.
+        # From the file that these rows were rejected from, or from the earlier chunks of this one.
         self._inherited = inherited_conventions(table) | {
             table.headings[index]: each for index, each in earlier.items()
         }

@@ -8,16 +8,16 @@ from datetime import timedelta
 from statistics import median
 
 from app.core.errors import InvalidInputError
-from app.imports.candidates import Candidates
-from app.imports.columns import FieldValues, Reading
-from app.imports.header_judge import HeaderJudge
+from app.imports.columns.candidates import Candidates
+from app.imports.columns.header_judge import HeaderJudge
+from app.imports.parsing.field_cells import FieldValues, Reading
 from app.sheets.grid import text_of
 from app.sheets.headings import parse_heading
 
 _ONE_CLOCK = "Only one of the start and the end has a time of day, so the downtime cannot be taken from them."
 
 
-def raise_doubts(reading: Reading, judge: HeaderJudge, kept: Sequence[int]) -> None:
+def check_sanity(reading: Reading, judge: HeaderJudge, kept: Sequence[int]) -> None:
     """Refuse the file, reject rows or add warnings."""
     _other_headings(reading, judge)
     _scaled_by_title(reading)

@@ -11,7 +11,7 @@ NO_HASHES: Hashes = np.empty(0, np.uint64)
 
 
 def hashes_of(sources: Sequence[str], ids: Sequence[str | None]) -> Hashes:
-    """The same in every process, as they are stored with a known piece."""
+    """The same in every process, as they are stored with a known chunk."""
     from pandas.util import hash_array  # Slow to load, and only long files need it.
 
     texts = np.array(ids if all(ids) else [each or "" for each in ids], dtype=object)
@@ -28,7 +28,7 @@ class SeenIds:
         self.repeated = NO_HASHES
 
     def add(self, hashes: Hashes) -> None:
-        """Those that an earlier piece had join `repeated`."""
+        """Those that an earlier chunk had join `repeated`."""
         run = np.sort(hashes)
         if len(again := run[self.has(run)]):
             self.repeated = np.union1d(self.repeated, again)

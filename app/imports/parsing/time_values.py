@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 
 from app.core.clock import FIRST_YEAR, LAST_YEAR, check_year
-from app.imports.columns import FieldValues, Reading, Source, joined, read_each
+from app.imports.parsing.field_cells import FieldValues, Reading, Source, joined, read_each
 from app.sheets import dates
 from app.sheets.grid import Cell, text_of, texts_of
 

@@ -17,7 +17,7 @@ from app.core.quantities import (
     money_units,
 )
 from app.core.text import some_of
-from app.imports.columns import FieldValues, Reading, Source, read_each
+from app.imports.parsing.field_cells import FieldValues, Reading, Source, read_each
 from app.sheets import numbers
 from app.sheets.grid import Cell, text_of
 from app.sheets.units import CURRENCIES, SECONDS_IN, TIME_UNIT_NAMES, TIME_UNITS, could_be_one_currency

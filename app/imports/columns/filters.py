@@ -7,9 +7,9 @@ from itertools import compress
 
 from app.core.errors import InvalidInputError
 from app.core.text import code_key, some_of
-from app.imports.matching import no_such_heading
+from app.imports.columns.matching import no_such_heading
+from app.imports.columns.vocabulary import Vocabulary
 from app.imports.schemas import Profile, TypeValue, WorkType
-from app.imports.vocabulary import Vocabulary
 from app.sheets.headings import parse_heading
 from app.sheets.table import Table
 

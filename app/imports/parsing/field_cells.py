@@ -5,10 +5,10 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from app.imports.candidates import Matching
-from app.imports.conventions import Conventions
+from app.imports.columns.candidates import Matching
+from app.imports.columns.vocabulary import Vocabulary
+from app.imports.parsing.conventions import Conventions
 from app.imports.schemas import Profile
-from app.imports.vocabulary import Vocabulary
 from app.sheets.grid import Cell, TextColumn, texts_of
 from app.sheets.headings import Heading
 from app.sheets.table import Table

@@ -1,4 +1,4 @@
-"""From a file's bytes to its fields' values, with an account of how it was understood. It needs no database."""
+"""From a file's cells to its fields' values, with a summary of how it was understood. It needs no database."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,23 +9,22 @@ from typing import Any
 from app.core.batch import Tally
 from app.core.errors import unreadable_as_invalid
 from app.core.quantities import amount_of, hours_of
-from app.imports.account import FIRST_ROWS, Account, account_of
-from app.imports.columns import FieldValues, Reading
-from app.imports.conventions import Conventions
-from app.imports.doubts import raise_doubts
-from app.imports.field_values import read_field
+from app.imports.columns.filters import apply_filters, work_types
+from app.imports.columns.header_judge import HeaderJudge
+from app.imports.columns.matching import match_columns
+from app.imports.columns.vocabulary import Vocabulary
 from app.imports.fields import FIELDS
-from app.imports.filters import apply_filters, work_types
-from app.imports.header_judge import HeaderJudge
-from app.imports.matching import match_columns
+from app.imports.parsing.conventions import Conventions
+from app.imports.parsing.field_cells import FieldValues, Reading
+from app.imports.parsing.field_values import read_field
+from app.imports.parsing.sanity_checks import check_sanity
+from app.imports.parsing.summary import FIRST_ROWS, ParseSummary, summary_of
+from app.imports.parsing.summary_rows import summary_rows
 from app.imports.rejected import REJECTION_HEADINGS
 from app.imports.schemas import Profile, Understanding
-from app.imports.summary_rows import summary_rows
-from app.imports.vocabulary import Vocabulary
 from app.methods.totals import MEASURES
 from app.sheets.grid import Grid
 from app.sheets.layout import find_table, misaligned
-from app.sheets.reading import read_grids
 from app.sheets.table import Table
 
 _RAGGED = "This row has another number of cells than the headings. Check that its values are in the right columns."
@@ -41,16 +40,16 @@ class ReadFile:
     kept: Sequence[int]
     left_out: Sequence[int]
     row_warnings: Mapping[str, Sequence[int]]
-    account: Account
+    summary: ParseSummary
     weighs_totals: bool
 
     @property
     def understanding(self) -> Understanding:
-        return self.account.understanding
+        return self.summary.understanding
 
     @property
     def warnings(self) -> list[str]:
-        return self.account.warnings(self.table, self.profile)
+        return self.summary.warnings(self.table, self.profile)
 
     def column(self, name: str, rows: Sequence[int], default: object = None) -> Sequence[Any]:
         if name not in self.fields:
@@ -77,17 +76,17 @@ def table_in(grids: Sequence[Grid], profile: Profile, judge: HeaderJudge, *, hea
     )
 
 
-def read_file(content: bytes, profile: Profile, vocabulary: Vocabulary) -> ReadFile:
+def read_file(grids: Sequence[Grid], profile: Profile, vocabulary: Vocabulary) -> ReadFile:
     judge = HeaderJudge(profile, vocabulary)
     with unreadable_as_invalid():
-        table = table_in(read_grids(content, score=judge.score, encoding=profile.encoding), profile, judge)
+        table = table_in(grids, profile, judge)
     return read_table(table, profile, vocabulary, judge, earlier={})
 
 
 def read_table(
     table: Table, profile: Profile, vocabulary: Vocabulary, judge: HeaderJudge, *, earlier: Mapping[int, str]
 ) -> ReadFile:
-    """`earlier` has the decimal marks and date orders that other pieces of the file showed."""
+    """`earlier` has the decimal marks and date orders that other chunks of the file showed."""
     if (kind := judge.kind_of(table.written_headings)) != profile.kind:
         profile = profile.model_copy(update={"kind": kind})
     reading = _start_reading(table, profile, vocabulary, judge, earlier)
@@ -104,7 +103,7 @@ def read_table(
     is_kept = is_data if is_all_kept else list(map(and_, is_data, reading.is_kept))
     kept: Sequence[int] = range(len(is_kept)) if is_all_kept else list(compress(range(len(is_kept)), is_kept))
     left_out = [] if is_all_kept else list(compress(range(len(is_kept)), map(ne, is_data, is_kept)))
-    raise_doubts(reading, judge, kept)
+    check_sanity(reading, judge, kept)
     types = (
         work_types(table, vocabulary, read=matching.used(), is_data=is_data, is_kept=is_kept)
         if kind == "failures"
@@ -133,7 +132,7 @@ def read_table(
         row_warnings={
             text: [table.lines[row] for row in rows if is_kept[row]] for text, rows in reading.row_warnings.items()
         },
-        account=account_of(reading, understanding, kept=len(kept), left_out=len(left_out)),
+        summary=summary_of(reading, understanding, kept=len(kept), left_out=len(left_out)),
         weighs_totals=reading.weighs_totals,
     )
 

@@ -6,11 +6,11 @@ from functools import partial
 
 from app.core.errors import InvalidInputError
 from app.core.text import CODE_LENGTH, NAME_LENGTH, NOTE_LENGTH, clean_code, clean_text
-from app.imports.columns import FieldValues, Reading, Source, joined, read_each
 from app.imports.fields import FIELDS, TREE_FIELDS, FieldType
-from app.imports.quantity_values import added, read_amounts, read_durations
+from app.imports.parsing.field_cells import FieldValues, Reading, Source, joined, read_each
+from app.imports.parsing.quantity_values import added, read_amounts, read_durations
+from app.imports.parsing.time_values import read_days, read_moments
 from app.imports.schemas import ColumnReading
-from app.imports.time_values import read_days, read_moments
 from app.sheets.flags import read_flag
 from app.sheets.headings import parse_heading
 from app.sheets.numbers import read_number

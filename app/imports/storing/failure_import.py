@@ -1,7 +1,7 @@
-"""Takes a file of failures through its pieces, and does what concerns the file as a whole.
+"""Takes a file of failures through its chunks, and does what concerns the file as a whole.
 
-Rows that share an id must be judged together. If some turn out to lie in different pieces, the import starts again, and
-then holds those rows back until the end.
+Rows that share an id must be judged together. A pass that finds some in different chunks names their keys, so that a
+second pass can hold those rows back until the end.
 """
 
 from collections import defaultdict
@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from importlib.metadata import version
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import delete, func, insert, select
@@ -24,79 +24,94 @@ from app.core.text import counted, some_of
 from app.history.failure_rows import Columns, FailureRow, rows_in_turn, taken, write_rows
 from app.history.kept.writing import in_bulk
 from app.history.models import Failure, KnownPiece
-from app.imports.account import Account
-from app.imports.failure_file import FailureStore, Rows, with_ids
-from app.imports.file_reader import FileReader, Piece
 from app.imports.models import ImportRun
-from app.imports.reading import ReadFile, tally_reading
+from app.imports.parsing.chunks import Chunk, ChunkReader
+from app.imports.parsing.reading import ReadFile, tally_reading
+from app.imports.parsing.summary import ParseSummary
 from app.imports.rejected import cells_at
 from app.imports.runs import keep_rows
-from app.imports.seen_ids import NO_HASHES, Hashes, SeenIds, hashes_of
+from app.imports.storing.failure_store import FailureStore, Rows, with_ids
+from app.imports.storing.seen_ids import NO_HASHES, Hashes, SeenIds, hashes_of
 from app.plants.models import Asset, FormerCode
 from app.plants.scope import PlantScope
 from app.sheets.grid import Cell
 
 
-class RepeatedAcrossPiecesError(Exception):
-    def __init__(self, repeated: Hashes) -> None:
-        super().__init__()
-        self.repeated = repeated
+class Unfinished(NamedTuple):
+    """`repeated` has the keys that lie in several chunks. With none, the chunks could not be read apart."""
+
+    repeated: Hashes
 
 
 class FailureImport:
+    """One pass over a file. `held` has the keys that an earlier pass found in several chunks."""
+
     def __init__(
-        self, scope: PlantScope, tally: Tally, reader: FileReader, run: ImportRun, *, replace: bool, held: Hashes
+        self, scope: PlantScope, tally: Tally, first: ReadFile, run: ImportRun, *, replace: bool, held: Hashes
     ) -> None:
-        self._scope, self._tally, self._reader, self._run = scope, tally, reader, run
+        self._scope, self._tally, self._run = scope, tally, run
         self._replaces, self._held_keys = replace, held
-        self._store = FailureStore(scope, tally, reader.first, import_id=run.id)
+        self._store = FailureStore(scope, tally, first, import_id=run.id)
         self._keys, self._held = SeenIds(), Rows(defaultdict(list), defaultdict(list))
         self._coverage = _Coverage()
-        self._known: dict[str, tuple[Account, bytes]] = {}
-        self.account = reader.first.account
+        self._known: dict[str, tuple[ParseSummary, bytes]] = {}
+        self._first, self.summary = first, first.summary
         # The cells of the rows that are rejected, or may yet be.
         self.cells: dict[int, Sequence[Cell]] = {}
 
-    def run(self, progress: Callable[[float], None]) -> None:
-        scope = self._scope
-        earlier = _known_pieces(scope) if self._reader.is_cut and not (self._replaces or len(self._held_keys)) else {}
-        accounts = {digest: account for digest, (account, _) in earlier.items()}
-        with in_bulk(scope), closing(self._reader.pieces(accounts, salt=_salt(scope))) as pieces:
-            for piece in pieces:
-                self.account = piece.so_far
-                if piece.file:
-                    self._take(piece, piece.file)
-                elif piece.digest:
-                    self._known[piece.digest] = earlier[piece.digest]
-                    self._keys.add(np.frombuffer(earlier[piece.digest][1], "<u8"))
-                    self._tally.unchanged += piece.account.kept
-                    self._tally.skipped += piece.account.left_out
-                progress(piece.done * 0.98)
-            if len(self._keys.repeated):
-                raise RepeatedAcrossPiecesError(np.union1d(self._keys.repeated, self._held_keys))
-            if self._held.kept:
-                self._store_rows(self._held)
-            if self._replaces:
-                self._remove_others()
-        self._remember()
+    def store_whole(self) -> None:
+        with in_bulk(self._scope):
+            tally_reading(self._tally, self._first)
+            self._store_rows(self._store.rows_of(self._first))
+            self._finish()
+        self.cells = cells_at(self._first.table, self._tally.faults)
 
-    def _take(self, piece: Piece, file: ReadFile) -> None:
-        tally, remarks, hashes = self._tally, self._tally.remarks, NO_HASHES
+    def store_chunks(self, reader: ChunkReader, progress: Callable[[float], None]) -> Unfinished | None:
+        """What an unfinished pass has stored must be taken back."""
+        scope = self._scope
+        earlier = {} if self._replaces or len(self._held_keys) else _known_chunks(scope)
+        summaries = {digest: summary for digest, (summary, _) in earlier.items()}
+        with in_bulk(scope), closing(reader.chunks(summaries, salt=_salt(scope))) as chunks:
+            for chunk in chunks:
+                if chunk is None:
+                    return Unfinished(NO_HASHES)
+                self.summary = chunk.so_far
+                if chunk.file:
+                    self._store_chunk(chunk, chunk.file)
+                elif chunk.digest:
+                    self._known[chunk.digest] = earlier[chunk.digest]
+                    self._keys.add(np.frombuffer(earlier[chunk.digest][1], "<u8"))
+                    self._tally.unchanged += chunk.summary.kept
+                    self._tally.skipped += chunk.summary.left_out
+                progress(chunk.done * 0.98)
+            if len(self._keys.repeated):
+                return Unfinished(self._keys.repeated)
+            self._finish()
+        self._remember_chunks()
+        return None
+
+    def _finish(self) -> None:
+        if self._held.kept:
+            self._store_rows(self._held)
+        if self._replaces:
+            self._remove_others()
+
+    def _store_chunk(self, chunk: Chunk, file: ReadFile) -> None:
+        tally, remarks = self._tally, self._tally.remarks
         faults_before = len(tally.faults)
         tally_reading(tally, file)
         rows, held_lines = self._store.rows_of(file), set[int]()
-        if self._reader.is_cut:
-            kept, kept_hashes = self._hold_back(rows.kept, self._held.kept, held_lines)
-            left_out, left_out_hashes = self._hold_back(rows.left_out, self._held.left_out, set())
-            rows, hashes = Rows(kept, left_out), np.concatenate([kept_hashes, left_out_hashes])
-            self._keys.add(hashes)
-        # Once the import must start again, all that is left is to find every repeated key.
+        kept, kept_hashes = self._hold_back(rows.kept, self._held.kept, held_lines)
+        left_out, left_out_hashes = self._hold_back(rows.left_out, self._held.left_out, set())
+        rows, hashes = Rows(kept, left_out), np.concatenate([kept_hashes, left_out_hashes])
+        self._keys.add(hashes)
+        # Once a second pass is needed, all that is left for this one is to find every repeated key.
         if not len(self._keys.repeated):
             self._store_rows(rows)
         self.cells |= cells_at(file.table, held_lines.union(list(tally.faults)[faults_before:]))
-        is_plain = tally.remarks == remarks and not piece.account.passed_lines and not len(self._held_keys)
-        if piece.digest and is_plain:
-            self._known[piece.digest] = (piece.account, hashes.astype("<u8").tobytes())
+        is_plain = tally.remarks == remarks and not chunk.summary.passed_lines and not len(self._held_keys)
+        if chunk.digest and is_plain:
+            self._known[chunk.digest] = (chunk.summary, hashes.astype("<u8").tobytes())
 
     def _hold_back(self, columns: Columns, held: Any, held_lines: set[int]) -> tuple[Columns, Hashes]:
         """Give the rows that can be stored now, and the hashes of their keys."""
@@ -139,12 +154,12 @@ class FailureImport:
             gone, span = counted(self._run.removed - before, "record"), f"from {day_of(first)} to {day_of(last)}"
             tally.warnings.append(f"`replace` took away {gone} of {source!r} {span}.")
 
-    def _remember(self) -> None:
+    def _remember_chunks(self) -> None:
         if self._known:
             plant_id, session = self._scope.plant.id, self._scope.session
             session.execute(delete(KnownPiece).filter_by(plant_id=plant_id))
-            for digest, (account, hashes) in self._known.items():
-                values = {"digest": digest, "account": account.model_dump(mode="json"), "id_hashes": hashes}
+            for digest, (summary, hashes) in self._known.items():
+                values = {"digest": digest, "account": summary.model_dump(mode="json"), "id_hashes": hashes}
                 session.execute(insert(KnownPiece).values(plant_id=plant_id, **values))
 
 
@@ -167,9 +182,9 @@ class _Coverage:
         self.rejected_with_ids.update(tally.faults.keys() & compress(rows.kept["line"], rows.kept["id"]))
 
 
-def _known_pieces(scope: PlantScope) -> dict[str, tuple[Account, bytes]]:
+def _known_chunks(scope: PlantScope) -> dict[str, tuple[ParseSummary, bytes]]:
     rows = scope.session.execute(select(table_of(KnownPiece)).filter_by(plant_id=scope.plant.id))
-    return {digest: (Account.model_validate(account), hashes) for _, digest, account, hashes in rows}
+    return {digest: (ParseSummary.model_validate(summary), hashes) for _, digest, summary, hashes in rows}
 
 
 def _salt(scope: PlantScope) -> str:

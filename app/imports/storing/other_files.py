@@ -7,9 +7,9 @@ from app.core.batch import Numbered, Tally, validate_rows
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
 from app.history.kept.writing import move_totals
 from app.history.statistics import store_statistics
-from app.imports.asset_paths import AssetPaths
 from app.imports.fields import TREE_FIELDS, asset_field
-from app.imports.reading import ReadFile
+from app.imports.parsing.reading import ReadFile
+from app.imports.storing.asset_paths import AssetPaths
 from app.plants.assessments import store_assessments
 from app.plants.asset_changes import store_assets
 from app.plants.references import AssetReferences

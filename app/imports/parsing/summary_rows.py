@@ -14,8 +14,8 @@ from operator import not_
 from typing import Any
 
 from app.core.text import code_key
-from app.imports.columns import Reading
-from app.imports.subtotals import Subtotals
+from app.imports.parsing.field_cells import Reading
+from app.imports.parsing.subtotals import Subtotals
 from app.methods.totals import MEASURES
 from app.sheets.grid import text_of
 from app.sheets.headings import skeleton

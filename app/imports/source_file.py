@@ -1,0 +1,42 @@
+"""A file as it was sent: unpacked, and split into cells at most once however often it is read."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from typing import IO
+
+from app.core.errors import unreadable_as_invalid
+from app.imports.columns.header_judge import HeaderJudge
+from app.imports.columns.vocabulary import Vocabulary
+from app.imports.schemas import Profile
+from app.sheets.chunks import GZIP, LongText, long_text, unpacked
+from app.sheets.grid import Grid
+from app.sheets.reading import read_grids
+
+
+class SourceFile:
+    def __init__(self, content: IO[bytes], profile: Profile, vocabulary: Vocabulary) -> None:
+        self._content, self._encoding = content, profile.encoding
+        self._score = HeaderJudge(profile, vocabulary).score
+
+    @cached_property
+    def long_text(self) -> LongText | None:
+        return long_text(self._content, encoding=self._encoding, score=self._score)
+
+    @cached_property
+    def grids(self) -> list[Grid]:
+        """The whole file, in memory."""
+        self._content.seek(0)
+        with unreadable_as_invalid():
+            return read_grids(self._content.read(), score=self._score, encoding=self._encoding)
+
+
+@contextmanager
+def open_source(content: IO[bytes], profile: Profile, vocabulary: Vocabulary) -> Iterator[SourceFile]:
+    with ExitStack() as stack:
+        content.seek(0)
+        if content.read(len(GZIP)) == GZIP:
+            content.seek(0)
+            with unreadable_as_invalid():
+                content = stack.enter_context(unpacked(content))
+        yield SourceFile(content, profile, vocabulary)
