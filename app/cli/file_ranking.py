@@ -10,27 +10,40 @@ import click
 from sqlalchemy.orm import Session
 
 from app.access.roles import COMMAND_LINE
-from app.cli.file_imports import import_one
+from app.cli.file_imports import InputFile
+from app.cli.questions import has_terminal
 from app.cli.text_tables import drilldown_lines, ranking_lines
-from app.core.text import printable
 from app.history.windows import recorded_days
-from app.imports.schemas import ImportOptions, Profile
+from app.imports.schemas import ImportOptions
+from app.imports.storing.earlier_readings import known_plant
 from app.methods import Window
 from app.plants.schemas import PlantIn
 from app.plants.service import create_plant, describe_plant
 from app.ranking.answers import describe_list
+from app.ranking.cautions import first_cautions
 from app.ranking.exports import ranking_sheets
 from app.ranking.service import Prioritisation
 from app.sheets.writing import write_file
 
 
 def prioritise_files(
-    session: Session, files: Sequence[Path], profile: Profile, *, timezone: str, days: tuple[date | None, date | None]
+    session: Session,
+    files: Sequence[InputFile],
+    *,
+    timezone: str,
+    days: tuple[date | None, date | None],
+    save_profile: Path | None,
 ) -> Prioritisation:
-    wanted = PlantIn(code="files", name=printable(files[0].name), timezone=timezone)
+    wanted = PlantIn(code="files", name=files[0].name, timezone=timezone)
     scope = replace(create_plant(session, COMMAND_LINE, wanted=wanted), keeps_log=False)
-    for path in files:
-        import_one(scope, path, profile, ImportOptions(on_error="skip"), to_stderr=True)
+    for earlier, file in zip([None, *files], files, strict=False):
+        with file.opened() as source:
+            if has_terminal() and not file.is_accepted:
+                file.ask(source, known_plant(scope), earlier=earlier)
+                file.save_profile(save_profile)
+            report = file.store(scope, source, ImportOptions(on_error="skip"))
+        file.tell(report, to_stderr=True)
+        file.save_profile(save_profile, report)
     recorded = recorded_days(scope)
     if recorded is None:
         raise click.ClickException("No failure record could be read, so there is nothing to rank.")
@@ -52,7 +65,8 @@ def rendered(
     lists = [describe_list(whole, ranked) for ranked in ([whole.ranked(top)] if top else whole.drilldown.lists)]
     if output_format != "table":
         return write_file(ranking_sheets(lists, describe_plant(whole.scope.plant), output_format), output_format)
+    first = first_cautions(whole, whole.ranked(top))
     if top:
-        return "\n".join(ranking_lines(lists[0])).encode()
+        return "\n".join(ranking_lines(lists[0], first=first)).encode()
     followed, targets = ([node.code for node in nodes] for nodes in (whole.drilldown.followed, whole.drilldown.targets))
-    return "\n".join([*drilldown_lines(lists, followed=set(followed), targets=targets), ""]).encode()
+    return "\n".join([*drilldown_lines(lists, followed=set(followed), targets=targets, first=first), ""]).encode()

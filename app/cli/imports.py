@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from app.cli.support import INPUT_FILE, configured_database, without_garbage_collection
+from app.cli.support import (
+    ACCEPT,
+    INPUT_FILE,
+    SAVE_PROFILE,
+    configured_database,
+    require_no_input,
+    without_garbage_collection,
+)
 
 
 @click.command("import")
@@ -20,34 +27,26 @@ from app.cli.support import INPUT_FILE, configured_database, without_garbage_col
 @click.option("--on-error", type=click.Choice(["refuse", "skip"]), default="refuse", help="skip keeps the good rows.")
 @click.option("--replace", is_flag=True, help="Each file is the whole truth for its source over the days it covers.")
 @click.option("--dry-run", is_flag=True, help="Say how each file is understood, but store nothing.")
+@ACCEPT
+@SAVE_PROFILE
 def import_files(
-    files: Sequence[Path], plant: str, create_plant: bool, profile: str | None, dry_run: bool, **given: Any
+    files: Sequence[Path],
+    plant: str,
+    create_plant: bool,
+    profile: str | None,
+    dry_run: bool,
+    save_profile: Path | None,
+    **given: Any,
 ) -> None:
-    """Import each FILE into a plant: all of them, or none."""
+    """Import each FILE into a plant: all of them, or none. In a terminal it asks what a file cannot settle."""
+    require_no_input(save_profile, files)
     without_garbage_collection()
 
-    from app.access.roles import COMMAND_LINE
-    from app.cli.file_imports import import_one, profile_from_file
-    from app.imports.profiles import profile_for_import
+    from app.cli.plant_imports import PlantImport
     from app.imports.schemas import ImportOptions
-    from app.plants import service
-    from app.plants.schemas import PlantIn
-    from app.plants.scope import PlantScope, lock_plant
 
-    with configured_database() as database, database.writing() as session:
-        if found := lock_plant(session, plant):
-            scope = PlantScope(session, found, COMMAND_LINE)
-        elif create_plant:
-            scope = service.create_plant(session, COMMAND_LINE, wanted=PlantIn(code=plant))
-        else:
-            raise click.ClickException(f"There is no plant {plant!r}. Check the code, or add --create-plant.")
-        if profile and (Path(profile).is_file() or profile.endswith(".json")):
-            how_to_read = profile_from_file(Path(profile))
-        else:
-            how_to_read = profile_for_import(scope, name=profile)
-        # Later files must see the earlier ones, so a dry run is a real run that is taken back at the end.
-        reports = [import_one(scope, path, how_to_read, ImportOptions(**given), explain=dry_run) for path in files]
-        if dry_run:
-            session.rollback()
+    with configured_database() as database:
+        run = PlantImport(database, plant, create_plant, ImportOptions(**given), save_profile)
+        reports = run.store(run.prepare(files, profile), dry_run=dry_run)
     ids = ", ".join(str(report.id) for report in reports)
     click.echo("This was a dry run: nothing was stored." if dry_run else f"Stored as import {ids}.")

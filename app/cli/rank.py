@@ -8,7 +8,7 @@ from typing import Literal
 import click
 
 from app.cli.scratch import scratch_database
-from app.cli.support import INPUT_FILE, without_garbage_collection
+from app.cli.support import ACCEPT, INPUT_FILE, SAVE_PROFILE, require_no_input, without_garbage_collection
 
 OutputFormat = Literal["table", "json", "csv", "xlsx"]
 
@@ -18,6 +18,8 @@ _DAY = click.DateTime(["%Y-%m-%d"])
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=INPUT_FILE, metavar="FILE...")
 @click.option("--profile", type=INPUT_FILE, help="A JSON file that says how to read the files.")
+@ACCEPT
+@SAVE_PROFILE
 @click.option("--from", "start", type=_DAY, metavar="YYYY-MM-DD", help="The first day. Default: the first recorded.")
 @click.option("--to", "end", type=_DAY, metavar="YYYY-MM-DD", help="The last day. Default: the last recorded.")
 @click.option("--parent", metavar="CODE", help="Show only the ranked children of this asset.")
@@ -32,6 +34,8 @@ _DAY = click.DateTime(["%Y-%m-%d"])
 def rank(
     files: Sequence[Path],
     profile: Path | None,
+    accept: bool,
+    save_profile: Path | None,
     start: datetime | None,
     end: datetime | None,
     parent: str | None,
@@ -41,24 +45,25 @@ def rank(
 ) -> None:
     """Rank the assets in FILE and drill down, with no server and nothing kept.
 
-    Bad rows are skipped and listed on standard error.
+    In a terminal it asks what a file cannot settle. Bad rows are skipped and listed on standard error.
     """
     output_format = output_format or _format_of(output)
     if output_format == "xlsx" and output is None:
         raise click.UsageError("A workbook needs a file: add -o ranking.xlsx.")
-    if output and output.exists() and any(output.samefile(path) for path in (*files, profile) if path):
-        raise click.UsageError(f"{output} is one of the inputs. Choose another name for the output.")
+    require_no_input(output, [*files, profile])
+    require_no_input(save_profile, files)
     if start and end and end < start:
         raise click.UsageError("--to is before --from. Swap them.")
     without_garbage_collection()
     with scratch_database() as open_database:
-        from app.cli.file_imports import profile_from_file
+        from app.cli.file_imports import InputFile, profile_from_file
         from app.cli.file_ranking import prioritise_files, rendered
 
         how_to_read = profile_from_file(profile)
+        inputs = [InputFile(path, how_to_read, accept=accept) for path in files]
         with open_database().writing() as session:
             days = (start.date() if start else None, end.date() if end else None)
-            whole = prioritise_files(session, files, how_to_read, timezone=timezone, days=days)
+            whole = prioritise_files(session, inputs, timezone=timezone, days=days, save_profile=save_profile)
             content = rendered(whole, parent, output_format)
     if output:
         output.write_bytes(content)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,10 +13,21 @@ import click
 
 if TYPE_CHECKING:
     from app.core.database import Database
+    from app.core.errors import Fault
     from app.core.settings import Settings
 
 
 INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+ACCEPT = click.option("--accept", is_flag=True, help="Read each file by its proposal, and ask nothing.")
+SAVE_PROFILE = click.option(
+    "--save-profile",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Keep the answers in this JSON file, to give as --profile next time.",
+)
+
+_MOST_LISTED_ALONE = 3
+_OPTION_WORDS = {"on_error=skip": "--on-error skip", "`accept`": "--accept", "Accept the proposal": "Add --accept"}
 
 
 class Commands(click.Group):
@@ -40,13 +51,32 @@ def _message(error: Exception) -> str | None:
     if isinstance(error, ValidationError):
         return "\n".join(map(str, validation_faults(error.errors())))
     if isinstance(error, VitalFewError):
-        lines = [error.detail, *(str(fault) for fault in error.faults if str(fault) != error.detail)]
+        lines = [error.detail, *fault_lines([fault for fault in error.faults if str(fault) != error.detail])]
         if cause := getattr(error.__cause__, "orig", None):
             lines.append(f"The database said: {str(cause).strip()}")
-        return "\n".join(lines).replace("on_error=skip", "--on-error skip")
+        return in_terminal_words("\n".join(lines))
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     return None
+
+
+def fault_lines(faults: Sequence[Fault]) -> Iterator[str]:
+    """Many rows with the same fault take one line."""
+    from app.core.errors import like_faults
+    from app.core.text import some_of
+
+    for group in like_faults(faults):
+        if len(group) <= _MOST_LISTED_ALONE:
+            yield from map(str, group)
+        else:
+            yield f"{len(group):,} rows ({some_of([each.row for each in group])}) are like {group[0]}"
+
+
+def in_terminal_words(message: str) -> str:
+    """Messages name options as the API does."""
+    for words, option in _OPTION_WORDS.items():
+        message = message.replace(words, option)
+    return message
 
 
 def without_garbage_collection() -> None:
@@ -68,6 +98,11 @@ def read_settings() -> Settings:
     except ValidationError as error:
         lines = (f"VITALFEW_{str(each['loc'][0]).upper()}: {each['msg']}." for each in error.errors())
         raise click.ClickException("\n".join(lines)) from None
+
+
+def require_no_input(output: Path | None, inputs: Sequence[Path | None]) -> None:
+    if output and output.exists() and any(output.samefile(path) for path in inputs if path):
+        raise click.UsageError(f"{output} is one of the inputs. Choose another name for the output.")
 
 
 @contextmanager

@@ -24,20 +24,28 @@ def aligned(headings: Sequence[str], rows: Iterable[Sequence[object]], *, right:
     ]
 
 
-def ranking_lines(ranking: RankingOut, *, followed: Collection[str] = (), notes: bool = True) -> Iterator[str]:
+def ranking_lines(
+    ranking: RankingOut, *, followed: Collection[str] = (), notes: bool = True, first: Sequence[str] = ()
+) -> Iterator[str]:
+    """`first` are those of its warnings that go above the list."""
     yield printable(f"{list_title(ranking)}, {ranking.window}")
+    for warning in first:
+        yield from wrapped(warning)
     yield ""
     yield from aligned(_HEADINGS, [_row(item, item.code in followed) for item in ranking.items], right=_NUMBERS)
     yield ""
     if notes:
         for topic, note in basis_notes(ranking):
-            yield from wrapped(f"{topic}: {note}")
+            if note not in first:
+                yield from wrapped(f"{topic}: {note}")
         yield ""
 
 
-def drilldown_lines(lists: Sequence[RankingOut], *, followed: Collection[str], targets: Sequence[str]) -> Iterator[str]:
+def drilldown_lines(
+    lists: Sequence[RankingOut], *, followed: Collection[str], targets: Sequence[str], first: Sequence[str] = ()
+) -> Iterator[str]:
     """Scales and warnings are given once, for the units: beneath them they would drown the lists."""
-    yield from ranking_lines(lists[0], followed=followed)
+    yield from ranking_lines(lists[0], followed=followed, first=first)
     for ranking in lists[1:]:
         yield from ranking_lines(ranking, followed=followed, notes=False)
         for topic, note in basis_notes(ranking):

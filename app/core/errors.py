@@ -1,6 +1,8 @@
 """The one family of errors that every door knows how to show."""
 
 import errno
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,11 +12,12 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, JsonValue, ValidationError
 
-from app.sheets.grid import UnreadableError
+from app.sheets.grid import SheetRow, UnreadableError
 
 M = TypeVar("M", bound=BaseModel)
 
 _LONGEST_VALUE = 200
+_QUOTED_NUMBERS = re.compile(r"\d[-\d, :T]*")
 DISK_FULL = "The server's disk is full, so nothing was stored. Free some space, then send this again."
 
 
@@ -34,7 +37,17 @@ class Fault:
 
 
 def fault(field: str | None, value: object, message: str, *, row: int | None = None) -> Fault:
+    if isinstance(row, SheetRow):
+        message, row = f"In the sheet {row.sheet!r}: {message}", row.number
     return Fault(row, field and _printable(field), _shown(value), _printable(message))
+
+
+def like_faults(faults: Iterable[Fault]) -> list[list[Fault]]:
+    """Those with one field and one message together, whatever numbers it quotes; the largest group first."""
+    groups: dict[tuple[str | None, str], list[Fault]] = defaultdict(list)
+    for each in faults:
+        groups[each.field, _QUOTED_NUMBERS.sub("", each.message)].append(each)
+    return sorted(groups.values(), key=len, reverse=True)
 
 
 class VitalFewError(Exception):

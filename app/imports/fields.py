@@ -6,7 +6,9 @@ Kind = Literal["failures", "statistics", "assets", "assessments"]
 FieldType = Literal["code", "name", "note", "moment", "day", "duration", "money", "number", "hazard", "flag"]
 
 TREE_FIELDS = ("unit", "system", "node")
-_PLACE: dict[str, FieldType] = {"asset": "code", "unit": "code", "system": "code", "node": "code", "asset_name": "name"}
+PLACE_FIELDS = ("asset", "code", "area", *TREE_FIELDS)
+_TREE: dict[str, FieldType] = dict.fromkeys(("area", *TREE_FIELDS), "code")
+_PLACE: dict[str, FieldType] = {"asset": "code", **_TREE, "asset_name": "name"}
 
 FIELDS: dict[Kind, dict[str, FieldType]] = {
     "failures": {
@@ -36,7 +38,7 @@ FIELDS: dict[Kind, dict[str, FieldType]] = {
     },
     "assets": {
         "code": "code",
-        **dict.fromkeys(TREE_FIELDS, "code"),
+        **_TREE,
         "name": "name",
         "parent": "code",
         "level": "name",

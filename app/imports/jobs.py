@@ -48,12 +48,15 @@ class RunningJob:
         self.progress = done
 
     def run_import(
-        self, access: PlantAccess, wanted: FileToImport, then: Callable[[PlantScope], None] = lambda _: None
+        self,
+        access: PlantAccess,
+        wanted: FileToImport,
+        then: Callable[[PlantScope, ImportReport], None] = lambda *_: None,
     ) -> ImportReport:
         def sign(scope: PlantScope, report: ImportReport) -> None:
             if report.id:
                 require_import(scope, report.id).job_id = self.id
-                then(scope)
+                then(scope, report)
 
         return run_import(access, wanted, progress=self.advance, then=sign)
 

@@ -52,7 +52,7 @@ class ImportRows(Record, table=True):
 
     plant_id: int = Field(primary_key=True)
     import_id: int = Field(primary_key=True, foreign_key="import_run.id")
-    # rejected, changed or removed.
+    # rejected, changed, removed or merged; or codes, for the former codes that it gave to assets.
     role: str = Field(primary_key=True)
     part: int = Field(primary_key=True)
     columns: list[str] = Field(sa_type=JSON)

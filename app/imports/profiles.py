@@ -1,7 +1,8 @@
 """Saved profiles."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import chain, count
+from pathlib import PurePath
 
 from sqlalchemy import select
 from sqlmodel import col
@@ -12,7 +13,7 @@ from app.core.paging import Page, PageQuery
 from app.core.text import code_key, some_of
 from app.imports.fields import Kind
 from app.imports.models import SavedProfile
-from app.imports.schemas import Profile, ProfileName, listed
+from app.imports.schemas import Profile, ProfileName, Understanding, listed
 from app.plants.scope import PlantScope
 from app.sheets.headings import skeleton
 
@@ -25,6 +26,12 @@ def save_profile(scope: PlantScope, *, name: str, profile: Profile) -> None:
     scope.session.add(saved)
     scope.session.flush()
     scope.log("profile", [Edit(saved.id, saved.name, before, saved.content)])
+
+
+def save_answers(scope: PlantScope, *, name: str, understood: Understanding) -> None:
+    """What was said of one file's look-alikes does not hold for the next."""
+    keys = {key: value for key, value in (understood.proposal or understood.profile).items() if key != "look_alikes"}
+    save_profile(scope, name=name, profile=validated(Profile, keys))
 
 
 def read_profile(scope: PlantScope, *, name: str) -> Profile:
@@ -53,20 +60,29 @@ def list_profiles(scope: PlantScope, *, query: PageQuery) -> Page[ProfileName]:
     return query.page_of(names)
 
 
-def fitting_profile(scope: PlantScope, *, headings: Collection[str]) -> tuple[str, Profile] | None:
-    """The saved profile that names the most of a file's headings and no others; of equals, the newest."""
-    present, fits = set(map(skeleton, headings)), {}
+def fitting_profile(scope: PlantScope, *, sheets: Sequence[Collection[str]]) -> tuple[str, Profile] | None:
+    """The saved profile that names the most of one sheet's headings and no others; of equals, the newest."""
+    fitting = {}
     for saved in _saved(scope).values():
         profile = Profile.model_validate(saved.content)
-        named = [*profile.columns.values(), *profile.fallbacks.values(), *profile.keep, *profile.drop]
-        wanted = {skeleton(heading) for each in named for heading in listed(each)}
-        if wanted and wanted <= present:
-            fits[len(wanted), saved.id] = (saved.name, profile)
-    return fits[max(fits)] if fits else None
+        if fits(profile, sheets):
+            fitting[len(headings_of(profile)), saved.id] = (saved.name, profile)
+    return fitting[max(fitting)] if fitting else None
 
 
-def unused_name(scope: PlantScope, wanted: str) -> str:
-    taken = _saved(scope)
+def fits(profile: Profile, sheets: Sequence[Collection[str]]) -> bool:
+    wanted = headings_of(profile)
+    return bool(wanted) and any(wanted <= set(map(skeleton, headings)) for headings in sheets)
+
+
+def headings_of(profile: Profile) -> set[str]:
+    named = [*profile.columns.values(), *profile.fallbacks.values(), *profile.keep, *profile.drop]
+    return {skeleton(heading) for each in named for heading in listed(each)}
+
+
+def name_for(scope: PlantScope, file_name: str | None) -> str:
+    """For the profile of a file: one that no saved profile has."""
+    wanted, taken = PurePath(file_name or "").stem[:100].strip() or "file", _saved(scope)
     names = chain([wanted], (f"{wanted} {number}" for number in count(2)))
     return next(name for name in names if code_key(name) not in taken)
 

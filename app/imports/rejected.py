@@ -1,13 +1,12 @@
 """Rejected rows as a table to correct and send again: the file's own cells, after three columns of ours."""
 
 import json
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 from app.core.errors import Fault
-from app.sheets.grid import Cell
+from app.sheets.grid import Cell, row_number
 from app.sheets.table import Table
 from app.sheets.writing import Column, Sheet
 
@@ -22,11 +21,16 @@ def cells_at(table: Table, lines: Collection[int]) -> dict[int, Sequence[Cell]]:
 
 
 def rejected_rows(
-    table: Table, cells: Mapping[int, Sequence[Cell]], errors: Iterable[Fault], *, conventions: Mapping[int, str]
+    table: Table,
+    cells: Mapping[int, Sequence[Cell]],
+    faults: Mapping[int, Iterable[Fault]],
+    *,
+    conventions: Mapping[int, str],
 ) -> tuple[list[str], list[list[Any]]]:
-    reasons = defaultdict(list)
-    for error in errors:
-        reasons[error.row].append(f"{error.field}: {error.message}" if error.field else error.message)
+    reasons = {
+        line: " ".join(f"{each.field}: {each.message}" if each.field else each.message for each in found)
+        for line, found in faults.items()
+    }
     # A table of rejected rows may itself have some rejected.
     ours = {index for index, heading in enumerate(table.written_headings) if heading in REJECTION_HEADINGS}
     read_as = json.dumps({table.headings[index]: each for index, each in conventions.items()}, ensure_ascii=False)
@@ -41,7 +45,9 @@ def rejected_rows(
     def theirs(cells: Sequence[Cell]) -> list[str]:
         return [written(index, cell) for index, cell in enumerate(cells) if index not in ours]
 
-    rows = [[line, " ".join(reasons[line]), read_as, *theirs(cells[line])] for line in sorted(cells) if line in reasons]
+    rows = [
+        [row_number(line), reasons[line], read_as, *theirs(cells[line])] for line in sorted(cells) if line in reasons
+    ]
     return [*REJECTION_HEADINGS, *theirs(table.written_headings)], rows
 
 

@@ -7,13 +7,18 @@ from sqlalchemy import func, insert, select
 from sqlmodel import col
 
 from app.core.bulk import chunks
+from app.core.bulk import run as run_sql
 from app.core.errors import NotFoundError
 from app.core.paging import Page, PageQuery, fetch_page
+from app.core.tables import table_of
+from app.core.text import counted
 from app.imports.models import ImportRows, ImportRun
 from app.imports.schemas import PastImport, PastImportDetail
 from app.plants.scope import PlantScope
 
-RowRole = Literal["rejected", "changed", "removed"]
+_LATEST_FILES, _MOST_FILES_TOLD = 12, 3
+
+RowRole = Literal["rejected", "changed", "removed", "merged", "codes"]
 
 
 def list_imports(scope: PlantScope, *, query: PageQuery) -> Page[PastImport]:
@@ -31,6 +36,35 @@ def require_import(scope: PlantScope, import_id: int) -> ImportRun:
 
 def describe_import(run: ImportRun) -> PastImportDetail:
     return PastImportDetail.model_validate(run, from_attributes=True)
+
+
+def unread_shares(scope: PlantScope) -> list[str]:
+    """What the latest files of failures had that is not counted. A file that came twice is told of once."""
+    # Every ranking asks this, so it goes straight to the driver.
+    statement = (
+        "SELECT id, file_name, rejected, skipped, created + updated + unchanged FROM import_run "
+        f"WHERE plant_id = ? AND kind = 'failures' AND undone_at IS NULL ORDER BY id DESC LIMIT {_LATEST_FILES}"
+    )
+    latest = {row[1] or row[0]: row for row in reversed(run_sql(scope.session, statement, scope.plant.id))}
+    found: list[str] = []
+    for import_id, name, rejected, skipped, stored in sorted(latest.values(), reverse=True):
+        if (rejected or skipped) and len(found) < _MOST_FILES_TOLD:
+            left_out = scope.session.scalar(
+                select(table_of(ImportRun).c.understood["left_out"]).filter_by(id=import_id)
+            )
+            rows = stored + skipped + rejected
+            shares = [
+                f"{count:,} ({_percent(count / rows)}) {'was' if count == 1 else 'were'} {what}"
+                for count, what in ((left_out, "left out as not being failures"), (rejected, "rejected as faulty"))
+                if count and left_out is not None
+            ]
+            subject = f"Of the {counted(rows, 'row')} of {name or f'import {import_id}'}"
+            found += [f"{subject}, {' and '.join(shares)}."] if shares else []
+    return found
+
+
+def _percent(share: float) -> str:
+    return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 or share > 0.99 else f"{share:.0%}"
 
 
 def keep_rows(

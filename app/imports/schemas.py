@@ -1,4 +1,5 @@
 import codecs
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
@@ -45,6 +46,11 @@ TimeUnit = Annotated[
 ]
 
 
+SheetName = Annotated[int, Field(ge=1, le=10_000, strict=True)] | Code
+Headings = Code | Annotated[list[Code], Field(min_length=1, max_length=10)]
+QuestionKind = Literal["sheet", "header", "column", "work_type", "tree", "dates", "unit", "same_asset"]
+
+
 class PathRule(Schema):
     """Builds the tree from a functional location such as N1-010-05-PUMP."""
 
@@ -65,19 +71,34 @@ class Profile(Schema):
 
     kind: Kind = "failures"
     source: Source = Field(default="file", description="Keeps the ids of different systems apart.")
-    sheet: Annotated[int, Field(ge=1, le=10_000, strict=True)] | Code | None = Field(
-        default=None, description="A sheet's name, or its number counted from 1."
+    sheet: SheetName | Annotated[list[SheetName], Field(min_length=1, max_length=1000)] | None = Field(
+        default=None, description="A sheet's name, or its number counted from 1. A list is read as one table."
     )
-    header_row: int | None = Field(default=None, ge=1, le=10**7)
+    like_sheets: bool = Field(default=False, description="Also read any other sheet that has the same headings.")
+    header_row: int | None = Field(default=None, ge=0, le=10**7, description="0 where there are no headings.")
     encoding: Encoding | None = None
     decimal: Mark | None = None
     date_order: DateOrder | None = None
-    downtime_unit: TimeUnit | None = None
-    columns: dict[str, Code | Annotated[list[Code], Field(min_length=1, max_length=10)]] = Field(
-        default_factory=dict, description="Field → heading, or headings to join. When given, only these are read."
+    swapped_dates: bool = Field(
+        default=False, description="A spreadsheet swapped day and month in the cells that it took for dates."
     )
-    fallbacks: dict[str, Code] = Field(
-        default_factory=dict, description="Field → the heading to read where its own column is empty."
+    downtime_unit: TimeUnit | None = None
+    columns: dict[str, Headings] = Field(
+        default_factory=dict,
+        description="Field → heading, or headings to join. If these name every required field, only they are read.",
+    )
+    fallbacks: dict[str, Headings] = Field(
+        default_factory=dict, description="Field → the heading, or headings in turn, to read where its own is empty."
+    )
+    fill_down: list[str] = Field(
+        default_factory=list, description="Fields whose empty cell means: as in the row above."
+    )
+    without: list[str] = Field(default_factory=list, description="Fields for which no column is to be proposed.")
+    spellings: dict[Code, Code] = Field(
+        default_factory=dict, description="A spelling of a machine or a part → the spelling to store it under."
+    )
+    areas_of_stored_units: list[Code] | None = Field(
+        default=None, description="The areas that a stored unit with no area may be moved into. By default, any."
     )
     path: PathRule | None = None
     constants: dict[str, CellValue] = Field(default_factory=dict, description="Field → one value for every row.")
@@ -87,21 +108,24 @@ class Profile(Schema):
     counts: bool = Field(default=True, description="False for a file that only adds cost or downtime.")
     repeated_ids: Literal["refuse", "sum", "last"] = "refuse"
     zero_downtime: Literal["keep", "from_dates"] = "keep"
+    look_alikes: Literal["update", "add", "skip"] | None = Field(
+        default=None, description="For a row with the machine and day of a record that was read from other columns."
+    )
 
     @model_validator(mode="after")
     def fits_its_kind(self) -> Self:
         fields, named = FIELDS[self.kind], self.columns.keys() | self.constants.keys()
-        for key in ("columns", "fallbacks", "constants"):
-            if unknown := sorted(getattr(self, key).keys() - fields.keys()):
+        for key in ("columns", "fallbacks", "constants", "fill_down", "without"):
+            if unknown := sorted(set(getattr(self, key)) - fields.keys()):
                 raise ValueError(f"{key}: {self.kind} have no field {unknown[0]!r}. Use: {', '.join(fields)}.")
         if twice := sorted(self.columns.keys() & self.constants.keys()):
             raise ValueError(f"{twice[0]} is in both `columns` and `constants`. Keep one.")
         if named & set(TREE_FIELDS) and (asset_field(self.kind) in named or self.path):
             raise ValueError(f"Give either unit, system and node, or {asset_field(self.kind)} with or without `path`.")
-        if self.columns and (
-            ("node" in named and "system" not in named) or ("system" in named and "unit" not in named)
-        ):
-            raise ValueError("columns.node needs columns.system, and that needs columns.unit.")
+        if "area" in named and self.path:
+            raise ValueError("Give either area or `path`, which makes its own areas.")
+        if self.columns and "node" in named and "system" not in named:
+            raise ValueError("columns.node needs columns.system.")
         only_failures = ("counts", "repeated_ids", "zero_downtime")
         changed = [key for key in only_failures if getattr(self, key) != Profile.model_fields[key].default]
         if changed and self.kind != "failures":
@@ -113,6 +137,10 @@ def listed(headings: str | list[str]) -> list[str]:
     return [headings] if isinstance(headings, str) else headings
 
 
+def one_or_listed(headings: Sequence[str]) -> str | list[str]:
+    return headings[0] if len(headings) == 1 else list(headings)
+
+
 class ProfileName(Schema):
     name: str = Field(examples=["sap-orders"])
 
@@ -121,6 +149,7 @@ class ImportOptions(BatchOptions):
     profile: Code | None = Field(default=None, description="The name of a saved profile.")
     kind: Kind | None = Field(default=None, description="What the file holds, in place of the profile's `kind`.")
     replace: bool = Field(default=False, description="The file is the whole truth for its source over its days.")
+    accept: bool = Field(default=False, description="Read the file by its proposal, and say what was assumed.")
 
 
 class ImportQuery(ImportOptions):
@@ -155,6 +184,36 @@ class WorkType(Schema):
     values: list[TypeValue] = Field(description="The commonest first; 50 at most.")
 
 
+class Option(Schema):
+    model_config = example(
+        label="Only PM01", rows=5216, profile={"keep": {"Type": ["PM01"]}}, answer={"keep": {"Type": ["PM01"]}}
+    )
+
+    label: str
+    rows: int = Field(description="How many rows this reads, counts or changes. An estimate for a long file.")
+    profile: dict[str, Any] = Field(description="The keys that replace the proposal's.")
+    answer: dict[str, Any] = Field(description="The least that a profile needs to settle this question alone.")
+
+
+class ShownValue(Schema):
+    model_config = example(value="PM01", rows=5216, is_failure=True, samples=["Replace bucket tooth", "Oil leak"])
+
+    value: str
+    rows: int
+    is_failure: bool = Field(description="As proposed.")
+    samples: list[str] = Field(description="The descriptions of two of its rows.")
+
+
+class Question(Schema):
+    """A doubt that would change the ranking."""
+
+    kind: QuestionKind
+    text: str = Field(examples=["Which values of 'Type' are failures?"])
+    options: list[Option] = Field(description="The first is the proposed one.")
+    heading: str | None = Field(default=None, description="The column of `values`.", examples=["Type"])
+    values: list[ShownValue] = Field(default_factory=list, description="For a type of work, the commonest first.")
+
+
 class Understanding(Schema):
     """How the file was read."""
 
@@ -176,6 +235,15 @@ class Understanding(Schema):
         description="The profile that this reading amounts to, ready to save.",
         examples=[{"decimal": ",", "columns": {"asset": "Machine", "occurred_at": "Date"}}],
     )
+    proposal: dict[str, Any] | None = Field(
+        default=None,
+        description="A whole profile: the best reading of the file, from its headings and its values.",
+        examples=[{"columns": {"asset": "Machine", "occurred_at": "Date", "downtime_hours": "Minutes"}}],
+    )
+    questions: list[Question] = Field(default_factory=list, description="The weightiest first.")
+    left_out: int | None = Field(default=None, description="Rows that `keep` and `drop` left out.", examples=[0])
+    sites: list[str] = Field(default_factory=list, description="The sites that a Maximo export names.", examples=[[]])
+    date_system: int = Field(default=1900, description="1904 for a workbook that counts its days from that year.")
 
 
 class ImportReport(BatchReport):

@@ -1,4 +1,4 @@
-"""A file's way from its bytes to stored records: open it, parse it, store it, and record the import."""
+"""A file's way from its bytes to stored records: open it, propose a reading, parse it, store it, and record that."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,18 +8,22 @@ from app.access.changes import latest_change_id
 from app.access.roles import Caller, Role
 from app.core.batch import Tally, refuse_bad_rows
 from app.core.clock import now
-from app.core.errors import InvalidInputError
+from app.core.errors import InvalidInputError, validated
+from app.imports.columns.proposals.proposal import Proposal
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.models import ImportRun
 from app.imports.parsing.chunks import ChunkReader, read_first_chunk
 from app.imports.parsing.reading import ReadFile, read_file, tally_reading
 from app.imports.parsing.summary import ParseSummary
 from app.imports.rejected import cells_at, rejected_rows
+from app.imports.reporting import look_alike_warnings, refuse_look_alikes, understood_so_far, with_questions
 from app.imports.runs import keep_rows
 from app.imports.schemas import ImportOptions, ImportReport, Profile
 from app.imports.source_file import SourceFile, open_source
+from app.imports.storing.earlier_readings import known_plant
 from app.imports.storing.failure_import import FailureImport, Unfinished
 from app.imports.storing.other_files import store_other_file
+from app.imports.storing.rematching import LookAlikes
 from app.imports.storing.seen_ids import NO_HASHES, Hashes
 from app.plants.scope import PlantAccess, PlantScope
 from app.sheets.units import CURRENCIES, could_be_one_currency
@@ -44,6 +48,7 @@ class ParsedFile:
 
     wanted: FileToImport
     source: SourceFile
+    proposal: Proposal | None
     first: ReadFile
     reader: ChunkReader | None
 
@@ -56,20 +61,30 @@ def run_import(
     then: Callable[[PlantScope, ImportReport], None] = lambda *_: None,
 ) -> ImportReport:
     """`then` is called inside the import's transaction."""
+    with access.reading() as scope:
+        known = known_plant(scope)
     with open_source(wanted.content, wanted.profile, wanted.vocabulary) as source:
         # Reading a workbook can be slow, so that is done before the plant is locked.
-        parsed = parse_file(source, wanted)
+        parsed = parse_file(source, wanted, source.propose(wanted.profile, known))
         with access.writing() as scope:
             report = store_file(scope, parsed, progress)
             then(scope, report)
     return report
 
 
-def parse_file(source: SourceFile, wanted: FileToImport, *, may_cut: bool = True) -> ParsedFile:
+def parse_file(
+    source: SourceFile, wanted: FileToImport, proposal: Proposal | None, *, may_cut: bool = True
+) -> ParsedFile:
     text = source.long_text if may_cut else None
-    reader = read_first_chunk(text, wanted.profile, wanted.vocabulary) if text else None
-    first = reader.first if reader else read_file(source.grids, wanted.profile, wanted.vocabulary)
-    return ParsedFile(wanted, source, first, reader)
+    try:
+        profile = validated(Profile, proposal.profile) if proposal and wanted.options.accept else wanted.profile
+        reader = read_first_chunk(text, profile, wanted.vocabulary) if text else None
+        first = reader.first if reader else read_file(source.grids, profile, wanted.vocabulary)
+    except InvalidInputError as error:
+        if proposal:
+            error.extensions["understood"] = understood_so_far(proposal, wanted.profile).model_dump(mode="json")
+        raise
+    return ParsedFile(wanted, source, proposal, first, reader)
 
 
 def store_file(scope: PlantScope, parsed: ParsedFile, progress: Progress) -> ImportReport:
@@ -84,7 +99,7 @@ def store_file(scope: PlantScope, parsed: ParsedFile, progress: Progress) -> Imp
     if isinstance(outcome, Unfinished) and len(outcome.repeated):
         outcome = _store_once(scope, parsed, progress, held=outcome.repeated)
     if isinstance(outcome, Unfinished):
-        return store_file(scope, parse_file(parsed.source, parsed.wanted, may_cut=False), progress)
+        return store_file(scope, parse_file(parsed.source, parsed.wanted, parsed.proposal, may_cut=False), progress)
     return outcome
 
 
@@ -107,37 +122,45 @@ def _store_once(
 def _store_rows(
     scope: PlantScope, parsed: ParsedFile, progress: Progress, *, held: Hashes
 ) -> ImportReport | Unfinished:
-    first, options = parsed.first, parsed.wanted.options
+    first, options, proposal = parsed.first, parsed.wanted.options, parsed.proposal
     run, tally = _start_run(scope, parsed), Tally(keeps_good_rows=options.on_error == "skip")
-    summary = first.summary
+    summary, look_alikes = first.summary, LookAlikes()
     try:
         if run.kind == "failures":
-            failures = FailureImport(scope, tally, first, run, replace=options.replace, held=held)
+            vocabulary = parsed.wanted.vocabulary
+            failures = FailureImport(scope, tally, first, run, options=options, vocabulary=vocabulary, held=held)
             if parsed.reader is None:
                 failures.store_whole()
             elif unfinished := failures.store_chunks(parsed.reader, progress):
                 return unfinished
-            summary, cells = failures.summary, failures.cells
+            summary, cells, look_alikes = failures.summary, failures.cells, failures.look_alikes
         else:
             tally_reading(tally, first)
-            store_other_file(scope, tally, first)
+            store_other_file(scope, tally, first, run)
             cells = cells_at(first.table, tally.faults)
+        refuse_look_alikes(look_alikes, first.profile, options)
         refuse_bad_rows(tally)
     except InvalidInputError as error:
         # Bad rows are often a column misunderstood, so a refusal shows the reading too.
-        error.extensions["understood"] = summary.understanding.model_dump(mode="json")
+        understood = with_questions(summary.understanding, proposal, look_alikes, first.profile)
+        error.extensions["understood"] = understood.model_dump(mode="json")
         raise
 
-    tally.warnings[:0] = [*summary.warnings(first.table, first.profile), *_about_the_file(scope, summary, tally)]
+    understood = with_questions(summary.understanding, proposal, look_alikes, first.profile)
+    tally.warnings[:0] = [
+        *summary.warnings(first.table, first.profile),
+        *(proposal.warnings(is_accepted=options.accept) if proposal else ()),
+        *look_alike_warnings(look_alikes, first.profile, options),
+        *_about_the_file(scope, summary, tally),
+    ]
     report = tally.report()
-    keep_rows(
-        scope, run, "rejected", *rejected_rows(first.table, cells, report.errors, conventions=summary.conventions)
-    )
+    keep_rows(scope, run, "rejected", *rejected_rows(first.table, cells, tally.faults, conventions=summary.conventions))
     run.sqlmodel_update(report.model_dump(include=_OUTCOMES))
-    run.understood = summary.understanding.model_dump(mode="json")
+    run.understood = understood.model_dump(mode="json")
     run.changes_until = latest_change_id(scope.session, plant_id=scope.plant.id)
-    run_id = None if options.dry_run else run.id
-    return ImportReport(**dict(report), id=run_id, removed=run.removed, understood=summary.understanding)
+    return ImportReport(
+        **dict(report), id=None if options.dry_run else run.id, removed=run.removed, understood=understood
+    )
 
 
 def _start_run(scope: PlantScope, parsed: ParsedFile) -> ImportRun:

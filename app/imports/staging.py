@@ -16,11 +16,12 @@ from app.imports.columns.vocabulary import Vocabulary
 from app.imports.jobs import JobRunner, RunningJob
 from app.imports.models import StagedFile, StagedPart
 from app.imports.outline import outline_of
-from app.imports.profiles import fitting_profile, save_profile
+from app.imports.profiles import fitting_profile, save_answers
 from app.imports.schemas import ImportOptions, ImportReport, Profile
 from app.imports.service import FileToImport
+from app.imports.source_file import open_source
+from app.imports.storing.earlier_readings import known_plant
 from app.plants.scope import PlantAccess, PlantScope
-from app.sheets.chunks import beginning
 
 _PART_BYTES = 2**21
 # A small file is done by then, and its page need not show a progress bar at all.
@@ -57,30 +58,29 @@ class Staging:
         return file
 
     def check(self, file: StagedFile, profile: Profile | None, *, replaces: bool, may_use_saved: bool = False) -> None:
+        """`profile` has the answers so far. The rest is proposed, and shown for a person to accept."""
+
         def work(job: RunningJob, wanted: FileToImport) -> ImportReport:
-            start = beginning(wanted.content)
-            outline = outline_of(start, wanted.profile, self.vocabulary)
-            if profile is None:
-                self._change(file, profile_name=None)
-            if may_use_saved:
+            self._change(file, outline=None, **({"profile_name": None} if profile is None else {}))
+            with open_source(wanted.content, wanted.profile, self.vocabulary) as source:
+                sheets = source.headings_by_sheet() if may_use_saved else []
                 with self.access.reading() as scope:
-                    saved = fitting_profile(scope, headings=[column.heading for column in outline.columns])
+                    known, saved = known_plant(scope), fitting_profile(scope, sheets=sheets)
                 if saved:
                     wanted = replace(wanted, profile=saved[1])
-                    outline = outline_of(start, wanted.profile, self.vocabulary)
                     self._change(file, profile_name=saved[0], profile=_as_stored(saved[1]))
-            outline.is_of_the_start = bool(wanted.content.read(1))
+                outline = outline_of(source, source.propose(wanted.profile, known))
             self._change(file, outline=outline.model_dump(mode="json"))
             return job.run_import(self.access, wanted)
 
-        self._start(file, profile, ImportOptions(dry_run=True, on_error="skip", replace=replaces), work)
+        self._start(file, profile, ImportOptions(dry_run=True, on_error="skip", replace=replaces, accept=True), work)
 
     def store(self, file: StagedFile, profile: Profile, options: ImportOptions) -> None:
-        """`options.profile` is the name under which to remember the profile."""
+        """`options.profile` is the name under which to remember how the file was read."""
 
-        def remember(scope: PlantScope) -> None:
+        def remember(scope: PlantScope, report: ImportReport) -> None:
             if options.profile:
-                save_profile(scope, name=options.profile, profile=profile)
+                save_answers(scope, name=options.profile, understood=report.understood)
 
         def work(job: RunningJob, wanted: FileToImport) -> ImportReport:
             report = job.run_import(self.access, wanted, remember)

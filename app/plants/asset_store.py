@@ -11,9 +11,10 @@ from app.access.changes import Edit
 from app.core.bulk import chunks, insert_rows
 from app.core.tables import table_of
 from app.core.text import code_key
+from app.plants.levels import level_beneath
 from app.plants.models import Asset, FormerCode
 from app.plants.scope import PlantScope
-from app.plants.tree import AssetNode
+from app.plants.tree import AssetNode, AssetTree, unit_of_child
 
 _COLUMNS = (
     *("plant_id", "code", "code_key", "first_key", "name", "name_key"),
@@ -70,6 +71,21 @@ def delete_assets(scope: PlantScope, unused: Sequence[AssetNode], *, nodes: Mapp
         former = delete(FormerCode).filter_by(plant_id=scope.plant.id).where(col(FormerCode.asset_id).in_(ids))
         scope.session.execute(former)
         scope.session.execute(delete(Asset).where(col(Asset.id).in_(ids)))
+
+
+def restore_assets(scope: PlantScope, states: Mapping[int, Mapping[str, Any]], *, tree: AssetTree) -> None:
+    """Make deleted assets again under their old ids, given parents first. They had no kind and no dates."""
+    made: dict[str, AssetNode] = {}
+    for asset_id, state in states.items():
+        code, parent = state["code"], state["parent"] and (made.get(state["parent"]) or tree.find(state["parent"]))
+        level = level_beneath(parent and parent.level, wanted=state["level"])
+        made[code] = AssetNode(
+            asset_id, code, code_key(code), state["name"], parent and parent.id, level, unit_id=unit_of_child(parent)
+        )
+        insert_rows(
+            scope.session, table_of(Asset), ("id", *_COLUMNS), [(asset_id, *_row(scope.plant.id, made[code], {}))]
+        )
+    scope.log("asset", (Edit(asset_id, state["code"], None, dict(state)) for asset_id, state in states.items()))
 
 
 def asset_state(node: AssetNode, nodes: Mapping[int, AssetNode]) -> dict[str, Any]:

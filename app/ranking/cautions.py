@@ -15,7 +15,25 @@ _FEW_RECORDS, _MANY_RECORDS = 5, 100
 
 
 def cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
-    return [*about_window(whole), *_about_records(whole, ranked), *_about_assessments(ranked)]
+    return [
+        *first_cautions(whole, ranked),
+        *about_window(whole),
+        *_about_records(whole, ranked),
+        *_about_assessments(ranked),
+    ]
+
+
+def first_cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
+    """Signs that a file was read only in part, or wrongly. They are shown above a list, wherever the others stand."""
+    found = list(whole.unread_shares)
+    items = ranked.ranking.items if ranked.is_of_units else ()
+    hours = ((item.candidate, 24 * item.candidate.service_days(whole.window)) for item in items)
+    if codes := [candidate.code for candidate, most in hours if candidate.totals.downtime_hours > most]:
+        found.append(
+            f"These units have more hours of downtime than the calendar has in the window: {some_of(codes, most=5)}. "
+            "Check that the downtime was not in minutes, and that no stop is recorded twice."
+        )
+    return found
 
 
 def is_nearly_empty(whole: Prioritisation) -> bool:

@@ -7,6 +7,7 @@ from functools import cached_property
 from app.history.schemas import WindowQuery
 from app.history.totals import WindowTotals
 from app.history.windows import choose_window, recorded_days
+from app.imports.runs import unread_shares
 from app.methods import Band, Candidate, Ranked, Ranking, Rules, Window, items_to_follow, rank
 from app.methods.scoring import Formula
 from app.plants.assessments import Assessed, assessments_within, judgement_of
@@ -62,6 +63,10 @@ class Prioritisation:
     @cached_property
     def recorded(self) -> Window | None:
         return recorded_days(self.scope)
+
+    @cached_property
+    def unread_shares(self) -> list[str]:
+        return unread_shares(self.scope)
 
     def prepare(self, nodes: Iterable[AssetNode]) -> None:
         """Read what lies in these assets' units now, which is quicker than a unit at a time."""

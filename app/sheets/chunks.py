@@ -21,6 +21,7 @@ _NOT_LINES = re.compile(rb"PK|\xd0\xcf|%PDF|\xff\xfe|\xfe\xff|(\xef\xbb\xbf)?\s*
 _BARE_RETURN = re.compile("\r(?!\n)")
 _MOST_EXTRA_LINES = 2000
 _SAMPLE_LINES = 2000
+_SAMPLE_RUNS, _RUN_BYTES = 40, 10_000
 
 
 class TextChunk(NamedTuple):
@@ -45,13 +46,6 @@ def unpacked(file: IO[bytes]) -> IO[bytes]:
         plain.seek(0)
         stack.pop_all()
     return plain
-
-
-def beginning(file: IO[bytes]) -> bytes:
-    """Enough of a file to see what it holds."""
-    file.seek(0)
-    start = file.read(2 * CHUNK_BYTES)
-    return start + (file.read() if start.startswith(GZIP) or _NOT_LINES.match(start) else file.readline())
 
 
 @dataclass(frozen=True)
@@ -81,6 +75,20 @@ class LongText:
                 return
             yield TextChunk(text, line, done)
             line += text.count("\n") + len(_BARE_RETURN.findall(text))
+
+    def sample(self) -> tuple[Grid, float]:
+        """Its start and runs of lines from all over it, with how many times longer the file is than those."""
+        self.file.seek(0)
+        runs = [self.file.read(4 * _RUN_BYTES) + self.file.readline()]
+        for start in range(0, self.size, max(1, self.size // _SAMPLE_RUNS)):
+            if start > self.file.tell():
+                self.file.seek(start)
+                self.file.readline()
+            runs.append(self.file.read(_RUN_BYTES) + self.file.readline())
+        content = b"".join(runs)
+        grid = read_delimited(content.decode(self.encoding, errors="replace").lstrip("\ufeff"), self.separator)
+        grid.encoding = self.encoding
+        return grid, self.size / len(content)
 
     def _whole_rows(self, content: bytes) -> str | None:
         """Read on until the text ends outside any quoted cell."""

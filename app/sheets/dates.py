@@ -15,18 +15,18 @@ from app.sheets.grid import Cell, text_of, texts_of, without_accents
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _MONTH_NAMES = (
-    "january januar janner enero janeiro janvier январь января",
-    "february februar febrero fevereiro fevrier февраль февраля",
-    "march marz maerz mrz marzo marco mars март марта",
-    "april abril avril апрель апреля",
-    "may mai mayo maio маи мая",
-    "june juni junio junho juin июнь июня",
-    "july juli julio julho juillet июль июля",
-    "august agosto aout август августа",
-    "september septiembre setiembre setembro septembre сентябрь сентября",
-    "october oktober octubre outubro octobre октябрь октября",
-    "november noviembre novembro novembre ноябрь ноября",
-    "december dezember diciembre dezembro decembre декабрь декабря",
+    "january januar janner enero janeiro janvier январь января gennaio januari styczen stycznia ocak",
+    "february februar febrero fevereiro fevrier февраль февраля febbraio februari luty lutego subat",
+    "march marz maerz mrz marzo marco mars март марта maart mrt maret marzec marca mart",
+    "april abril avril апрель апреля aprile kwiecien kwietnia nisan",
+    "may mai mayo maio маи мая maggio mei maj maja mayis mayıs",
+    "june juni junio junho juin июнь июня giugno czerwiec czerwca haziran",
+    "july juli julio julho juillet июль июля luglio lipiec lipca temmuz",
+    "august agosto aout август августа augustus agustus sierpien sierpnia agustos",
+    "september septiembre setiembre setembro septembre сентябрь сентября settembre wrzesien wrzesnia eylul",
+    "october oktober octubre outubro octobre октябрь октября ottobre pazdziernik pazdziernika ekim",
+    "november noviembre novembro novembre ноябрь ноября listopad listopada kasim kasım",
+    "december dezember diciembre dezembro decembre декабрь декабря dicembre desember grudzien grudnia aralik aralık",
 )
 _MONTHS = {
     name[:length]: number
@@ -38,6 +38,7 @@ _MONTHS = {
 }
 _FILLERS = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th|er)\b|\b(de|of|at|um|г|года)\b\.?")
 _ISO_SHAPE = re.compile(r"0000-00-00([ T]00:00(:00(\.0{1,9})?(Z|[-+]00:00)?|Z|\+00:00)?|T00:00-00:00)?")
+_ISO_START = re.compile(r"\d{4}-\d\d-\d\d")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?|uhr)? ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|utc|gmt)?",
@@ -49,7 +50,11 @@ _NO_DATE = re.compile(r"[0./\-: ]+")
 _RANGE = re.compile(r"(^| )\d\d?:\d\d ?- ?\d\d?:\d\d$")
 _IS_A_RANGE = "This looks like a range of times. Put the start and the end in columns of their own."
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?", re.ASCII)
-_SERIAL_EPOCH = datetime(1899, 12, 30)
+_SERIAL_EPOCHS = {1900: datetime(1899, 12, 30), 1904: datetime(1904, 1, 1)}
+_EAST_ASIAN_DAY = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일号]?")
+_EAST_ASIAN_HALF = re.compile(r"(?:(上午|午前|오전)|下午|午後|오후) ?([\d:]+)")
+_MONTH_AND_YEAR = re.compile(r"([^\W\d_]{3,12}|\d\d?)\.?(?:[-/. ']+| de )(\d{4}|\d\d)")
+_YEAR_AND_MONTH = re.compile(r"(\d{4}) ?[-/. 年년] ?([^\W\d_]{3,12}|\d\d?) ?[月월]?")
 _LONGEST = 60
 
 NOT_A_DATE = "This is not a date that we can read. Write it like 2024-03-14 or 2024-03-14 08:30."
@@ -121,13 +126,13 @@ def order_evidence(cells: Iterable[Cell]) -> OrderEvidence:
     return evidence
 
 
-def read_moment(cell: Cell, *, order: DateOrder) -> datetime | None:
+def read_moment(cell: Cell, *, order: DateOrder, date_system: int = 1900) -> datetime | None:
     """Read a date with or without a time. SAP's 00.00.0000 is no date."""
     text = text_of(cell)
     if _NO_DATE.fullmatch(text):
         return None
     if _SERIAL.fullmatch(text):
-        return _SERIAL_EPOCH + timedelta(seconds=round(Decimal(text.replace(",", ".")) * 86400))
+        return _SERIAL_EPOCHS[date_system] + timedelta(seconds=round(Decimal(text.replace(",", ".")) * 86400))
     if re.fullmatch(r"1\d{9}(\d{3})?", text, re.ASCII):
         return datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=int(text.ljust(13, "0")))
     if _RANGE.search(text):
@@ -159,12 +164,12 @@ def read_clock(cell: Cell, *, may_be_range: bool = True) -> Clock:
         return Clock(timedelta(seconds=round(Decimal(text.replace(",", ".")) * 86400)))
     if packed := re.fullmatch(r"(\d{1,2})(\d\d)(\d\d)(z?)|(\d{1,2})(\d\d)", text, re.ASCII):
         text = f"{packed[1]}:{packed[2]}:{packed[3]}{packed[4]}" if packed[1] else f"{packed[5]}:{packed[6]}"
+    # A spreadsheet keeps a typed 24:00 as the first day of its calendar.
+    text = "24:00" if text in ("1900-01-01", "1904-01-02") else _with_western_half(text)
     match = _CLOCK.fullmatch(re.sub(r"^(1899-12-3[01]|1900-01-01)[t ]", "", text))
     if match and (match["minute"] or match["half"] or text == "0"):
         hour, minute, second = (int(match[name] or 0) for name in ("hour", "minute", "second"))
-        is_real = (
-            minute < 60 and second < 60 and (hour <= 12 if match["half"] else (hour, minute, second) <= (24, 0, 0))
-        )
+        is_real = minute < 60 and second < 60 and hour <= (12 if match["half"] else 24)
         if is_real:
             hour = hour % 12 + 12 * (match["half"] == "p") if match["half"] else hour
             micro = int((match["fraction"] or "")[:6].ljust(6, "0"))
@@ -178,6 +183,41 @@ def read_year_month_day(year: str, month: str, day: str) -> datetime:
     if found := _real_day(_Written((year, _plain(month).rstrip("."), day), "", ""), "ymd", is_fixed=True):
         return datetime(found.year, found.month, found.day)
     raise ValueError("There is no such day in the calendar. The columns must be year, month and day, in that order.")
+
+
+def month_number(text: str) -> int | None:
+    """Of a month's name or number, as in "Mar", "MARÇO", "3" or "03 - March"."""
+    if numbered := re.fullmatch(r"(\d\d?)(?:[月월]|[-. _]+([^\W\d_]+))?", text.strip()):
+        number = int(numbered[1])
+        return number if 1 <= number <= 12 and (not numbered[2] or month_number(numbered[2]) == number) else None
+    return _MONTHS.get(_plain(text).rstrip("."))
+
+
+def read_month(first: str, second: str = "") -> datetime | None:
+    """The first day of a month given like "2024-03" or "Mar-24", or as a year and a month in either order."""
+    if second:
+        year, month = (first, second) if re.fullmatch(r"\d{4}", first) else (second, first)
+    elif match := _YEAR_AND_MONTH.fullmatch(first):
+        year, month = match.groups()
+    elif (match := _MONTH_AND_YEAR.fullmatch(first)) and not (match[1].isdigit() and len(match[2]) == 2):
+        month, year = match[1], match[2] if len(match[2]) == 4 else f"20{match[2]}"
+    else:
+        return None
+    number = month_number(month)
+    return datetime(int(year), number, 1) if number and re.fullmatch(r"(19|20)\d\d", year, re.ASCII) else None
+
+
+def can_swap_day_and_month(cells: Sequence[Cell]) -> bool:
+    """Whether a column has cells that a spreadsheet took for dates, and none of them lies after the 12th."""
+    days = {text[8:10] for text in texts_of(cells) if _ISO_START.match(text)}
+    return bool(days) and max(days) <= "12"
+
+
+def with_day_and_month_swapped(cell: Cell) -> Cell:
+    """Only what a spreadsheet took for a date. What it could not take for one is still as it was written."""
+    if isinstance(cell, str) and _ISO_START.match(cell):
+        return f"{cell[:5]}{cell[8:10]}-{cell[5:7]}{cell[10:]}"
+    return cell
 
 
 def read_period(year: str, month: str = "") -> tuple[date, date] | None:
@@ -205,6 +245,9 @@ def holds_clocks(cells: Iterable[Cell]) -> bool:
     sample = list(islice(filter(None, cells), 200))
     # 45306 is a spreadsheet's 15 January 2024, and SAP's 04:53:06. A column of nothing else is taken for dates.
     is_all_serials = all(re.fullmatch(r"[345]\d{4}", text_of(cell)) for cell in sample if cell != "0")
+    # 02.03.25 is a time too, but times would not all be days of the calendar as well.
+    if sample and all(re.fullmatch(r"(?!00)\d\d?\.(0?[1-9]|1[0-2])\.\d\d", text_of(cell)) for cell in sample):
+        return False
     return 2 * sum(map(is_clock, sample)) > len(sample) and not (is_all_serials and set(sample) != {"0"})
 
 
@@ -230,6 +273,10 @@ def _zone(text: str | None) -> timezone | None:
     return timezone(-length if offset[1] == "-" else length)
 
 
+def _with_western_half(text: str) -> str:
+    return _EAST_ASIAN_HALF.sub(lambda match: f"{match[2]} {'am' if match[1] else 'pm'}", text)
+
+
 def _plain(text: str) -> str:
     return without_accents(" ".join(text.casefold().split()))
 
@@ -237,6 +284,8 @@ def _plain(text: str) -> str:
 def _written(text: str) -> _Written | None:
     if len(text) > _LONGEST:
         return None
+    if not text.isascii():
+        text = _with_western_half(_EAST_ASIAN_DAY.sub(r"\1-\2-\3 ", text))
     plain = " ".join(_FILLERS.sub(" ", _plain(text)).split()).lstrip(", ")
     if packed := re.fullmatch(r"((?:19|20)\d\d)(0\d|1[0-2])(\d\d)[t ]?(\d{4}|\d{6}z?|\d\d?:.*)?", plain):
         return _Written((packed[1], packed[2], packed[3]), "", packed[4] or "")

@@ -4,6 +4,7 @@ import codecs
 import re
 from typing import NamedTuple
 
+from app.sheets.east_asian import east_asian_page
 from app.sheets.grid import UnreadableError
 
 _MARKS = (
@@ -100,6 +101,8 @@ def _code_page(words: list[bytes], lines: list[bytes]) -> str:
     }
     if is_latin and any(used <= set(alphabet) for alphabet in _WESTERN_ALPHABETS):
         return "cp1252"
+    if page := east_asian_page(lines):
+        return page
     if not is_latin and _looks_cyrillic(words):
         return "cp1251"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 # Text, or a fraction that the format itself typed as a number, so that its decimal mark is not in doubt.
 # Typed dates, times and whole numbers arrive as text in forms that cannot be misread.
@@ -45,6 +45,28 @@ class Grid:
     # For each column, the lines whose cell only continues one that is merged down from above.
     merged: dict[int, set[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # The year from which a workbook counts the days of a date that is a bare number: 1900 or 1904.
+    date_system: int = 1900
+
+
+class SheetRow(int):
+    """A row of one of several sheets that are read as one table. It sorts after the rows of the sheets before."""
+
+    number: int
+    sheet: str
+
+    def __new__(cls, number: int, sheet: str, sheets_before: int) -> Self:
+        row = super().__new__(cls, sheets_before * MOST_CELLS + number)
+        row.number, row.sheet = number, sheet
+        return row
+
+    def __str__(self) -> str:
+        return f"{self.number} of {self.sheet!r}"
+
+
+def row_number(line: int) -> int:
+    """The number that a person sees beside a row."""
+    return line.number if isinstance(line, SheetRow) else line
 
 
 class EvenRows(Sequence[Sequence[Cell]]):

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import chain, compress, islice
 from operator import itemgetter
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 from app.sheets.delimited import RowScore
 from app.sheets.grid import Cell, EvenRows, Grid, TextColumn, UnreadableError, check_size, text_of, texts_of
+from app.sheets.joined_sheets import are_like_headings, join_tables, share_rows
 from app.sheets.stacked_headings import tidy, with_row_above, with_row_below
 from app.sheets.table import Passed, Table
 
@@ -20,9 +22,9 @@ _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{2,4}")
 _RULE = re.compile(r"[-=_+:|\s]*")
 
 
-class _Header(NamedTuple):
+class Header(NamedTuple):
     grid: Grid
-    # -1 where the format names its fields.
+    # -1 where the format names its fields, or there are no headings.
     row: int
     cells: Sequence[Cell]
     score: int
@@ -34,29 +36,76 @@ def find_table(
     score: RowScore,
     is_enough: Callable[[Sequence[Cell]], bool],
     is_quantity: Callable[[str], bool],
-    sheet: str | int | None = None,
+    sheets: Sequence[str | int] = (),
+    like_sheets: bool = False,
     header_row: int | None = None,
 ) -> Table:
-    """Take the one sheet whose best row `is_enough` to import by. Several such sheets are a question."""
-    candidates = [named_sheet(grids, sheet)] if sheet is not None and grids and grids[0].sheet else grids
-    headers = [header for grid in candidates if (header := _find_header(grid, score, header_row))]
+    """Take the named sheets, or else the one whose best row `is_enough` to import by. Several such are a question.
+
+    With `like_sheets`, any other sheet with the same headings is taken too, and a named one may be missing.
+    """
+    is_named = bool(sheets and grids and grids[0].sheet)
+    candidates = named_sheets(grids, sheets, may_lack=like_sheets) if is_named else grids
+    headers = [header for grid in candidates if (header := find_header(grid, score, header_row))]
     if not headers and header_row:
         raise UnreadableError("This row is empty or past the end.", key="header_row", value=header_row)
     if not headers:
         raise UnreadableError("The file is empty. It needs a row of headings, with a row for each record beneath.")
-    tables = [_table(header, is_quantity) for header in headers if is_enough(header.cells)]
+    if is_named and candidates is not grids:
+        tables = [table_under(header, is_quantity) for header in headers]
+    else:
+        tables = _sheets_of_records(headers, is_enough, is_quantity, may_be_several=like_sheets)
+    if like_sheets:
+        others = (grid for grid in grids if not grid.is_hidden and all(grid is not each.grid for each in tables))
+        found = (table_under(each, is_quantity) for grid in others if (each := find_header(grid, score, header_row)))
+        like = [each for each in found if are_like_headings(each.headings, tables[0].headings)]
+        named = len(tables) if candidates is not grids else 1
+        tables = _without_copies(tables[:named], tables[named:] + like)
+    if unlike := [each for each in tables[1:] if not are_like_headings(each.headings, tables[0].headings)]:
+        message = f"This sheet has other headings than {tables[0].grid.sheet!r}. Import it by itself."
+        raise UnreadableError(message, key="sheet", value=unlike[0].grid.sheet)
+    table = join_tables(tables)
+    unread = (
+        grid
+        for grid in (grids if like_sheets else candidates)
+        if not (like_sheets and grid.is_hidden) and all(grid is not each.grid for each in tables)
+    )
+    if names := [repr(grid.sheet) for grid in unread if _has_dates(grid)]:
+        table.notes.append(f"These sheets have dates too, but were not read: {', '.join(names[:10])}. See `sheet`.")
+    return table
+
+
+def _without_copies(taken: list[Table], others: Sequence[Table]) -> list[Table]:
+    for table in others:
+        if not any(share_rows(table.grid, each.grid) for each in taken):
+            taken.append(table)
+    return taken
+
+
+def _sheets_of_records(
+    headers: Sequence[Header],
+    is_enough: Callable[[Sequence[Cell]], bool],
+    is_quantity: Callable[[str], bool],
+    *,
+    may_be_several: bool,
+) -> list[Table]:
+    tables = [table_under(header, is_quantity) for header in headers if is_enough(header.cells)]
     filled = [table for table in tables if table.lines] or tables[:1]
     visible = [table for table in filled if not table.grid.is_hidden] or filled
-    if len(visible) > 1:
+    if len(visible) > 1 and not may_be_several:
         names = ", ".join(repr(table.grid.sheet) for table in visible)
-        message = f"Several sheets hold such records: {names}. Name one as `sheet`, and import each in turn."
+        message = f"Several sheets hold such records: {names}. Name one, or a list of them, as `sheet`."
         raise UnreadableError(message, key="sheet")
-    table = visible[0] if visible else _table(max(headers, key=lambda header: header.score), is_quantity)
-    if others := [repr(grid.sheet) for grid in candidates if grid is not table.grid and _has_dates(grid)]:
-        table.grid.notes.append(
-            f"These sheets have dates too, but were not read: {', '.join(others[:10])}. See `sheet`."
-        )
-    return table
+    return visible or [table_under(max(headers, key=lambda header: header.score), is_quantity)]
+
+
+def named_sheets(grids: Sequence[Grid], sheets: Sequence[str | int], *, may_lack: bool) -> Sequence[Grid]:
+    found: dict[int, Grid] = {}
+    for sheet in sheets:
+        with suppress(UnreadableError) if may_lack else nullcontext():
+            grid = named_sheet(grids, sheet)
+            found[id(grid)] = grid
+    return list(found.values()) or grids
 
 
 def _has_dates(grid: Grid) -> bool:
@@ -73,20 +122,23 @@ def named_sheet(grids: Sequence[Grid], sheet: str | int) -> Grid:
     raise UnreadableError(f"There is no such sheet. The workbook has: {names}.", key="sheet", value=sheet)
 
 
-def _find_header(grid: Grid, score: RowScore, header_row: int | None) -> _Header | None:
+def find_header(grid: Grid, score: RowScore, header_row: int | None) -> Header | None:
     if grid.headings is not None:
-        return _Header(grid, -1, grid.headings, score(grid.headings))
+        return Header(grid, -1, grid.headings, score(grid.headings))
+    if header_row == 0:
+        width = max(map(len, grid.rows[:_ROWS_SEARCHED]), default=0)
+        return Header(grid, -1, [""] * width, score([""] * width)) if width else None
     named = range(bisect_left(grid.lines, header_row), bisect_right(grid.lines, header_row)) if header_row else None
-    wanted = (index for index in (range(len(grid.rows)) if named is None else named) if not _is_blank(grid.rows[index]))
+    wanted = (index for index in (range(len(grid.rows)) if named is None else named) if not is_blank(grid.rows[index]))
     headers = [
-        _Header(grid, index, grid.rows[index], score(grid.rows[index])) for index in islice(wanted, _ROWS_SEARCHED)
+        Header(grid, index, grid.rows[index], score(grid.rows[index])) for index in islice(wanted, _ROWS_SEARCHED)
     ]
     if any(header.score for header in headers):
         return max(headers, key=lambda header: header.score)
     return max(headers, key=lambda header: len(_filled(header.cells)), default=None)
 
 
-def _table(header: _Header, is_quantity: Callable[[str], bool]) -> Table:
+def table_under(header: Header, is_quantity: Callable[[str], bool]) -> Table:
     grid, start = header.grid, header.row + 1
     rows, lines = grid.rows[start:], grid.lines[start:]
     headings = tidy(header.cells)
@@ -98,7 +150,7 @@ def _table(header: _Header, is_quantity: Callable[[str], bool]) -> Table:
     check_size(rows=len(rows), columns=width)
     table = Table(grid, grid.lines[header.row] if start else None, headings, (), ())
     for row, line in zip(grid.rows[: max(0, header.row)], grid.lines, strict=False):
-        table.passed_over["empty_rows" if _is_blank(row) else "titles"].append(line)
+        table.passed_over["empty_rows" if is_blank(row) else "titles"].append(line)
 
     sorter = _RowSorter(header, second_row=rows[0] if stacked else ())
     doubtful = sorter.doubtful(rows, lines)
@@ -128,11 +180,11 @@ def misaligned(cells: int, width: int, separator: str | None) -> str:
 
 
 class _RowSorter:
-    def __init__(self, header: _Header, *, second_row: Sequence[Cell]) -> None:
+    def __init__(self, header: Header, *, second_row: Sequence[Cell]) -> None:
         self._headings = _folded(header.cells)
         above = header.grid.rows[: max(0, header.row)]
         # A page's title comes again on each page, with another page number.
-        self._titles = {self._title_form(row) for row in above if not _is_blank(row)}
+        self._titles = {self._title_form(row) for row in above if not is_blank(row)}
         # The headings, their second row, and the row of column numbers that Russian forms have under them.
         numbers = [str(number) for number in range(1, len(header.cells) + 1)]
         self._heading_rows = [_filled(self._headings), _filled(_folded(second_row)), *[numbers] * (len(numbers) > 2)]
@@ -160,7 +212,7 @@ class _RowSorter:
         return [index for index, text in enumerate(texts) if text[:_START] in odd or lines[index] in self._broken]
 
     def kind_of(self, row: Sequence[Cell]) -> Passed | None:
-        if _is_blank(row):
+        if is_blank(row):
             return "empty_rows"
         if _filled(_folded(row)) in self._heading_rows:
             return "repeated_headings"
@@ -180,5 +232,5 @@ def _filled(row: Sequence[Cell]) -> list[str]:
     return [text for cell in row if (text := text_of(cell).strip())]
 
 
-def _is_blank(row: Sequence[Cell]) -> bool:
+def is_blank(row: Sequence[Cell]) -> bool:
     return bool(_RULE.fullmatch("".join(map(text_of, row))))

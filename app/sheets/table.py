@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -27,7 +27,12 @@ class Table:
     broken: dict[int, str] = field(default_factory=dict)
     # Rows with another number of cells than the headings, and that number.
     ragged: dict[int, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
     _trimmed: dict[int, Sequence[Cell]] = field(default_factory=dict)
+
+    def afresh(self) -> "Table":
+        """A copy to read in another way, as reading a table empties cells and sets rows aside."""
+        return replace(self, passed_over=defaultdict(list), broken={}, _trimmed={})
 
     @cached_property
     def headings(self) -> list[str]:

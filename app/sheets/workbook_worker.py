@@ -19,6 +19,9 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 _MEMORY_BYTES = 4 * 2**30
 _NEVER_CALCULATED = re.compile(rb'(<c r="\w+")((?: s="\d+")?)(?: t="n")?><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>')
+_XML_1904 = re.compile(rb'date1904="(1|true)"|<table:null-date[^<>]*"1904-01-01')
+# The record DATEMODE with the value 1, and the start of the record that stands next to it.
+_XLS_1904 = re.compile(rb"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00")
 
 
 def main() -> None:
@@ -29,13 +32,23 @@ def main() -> None:
         with suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(sys.stdin.buffer.read())))
+    content = sys.stdin.buffer.read()
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(content)))
     sheets = [
         (about.name, about.visible != SheetVisibleEnum.Visible, *_content(workbook.get_sheet_by_index(index)))
         for index, about in enumerate(workbook.sheets_metadata)
         if about.typ == SheetTypeEnum.WorkSheet
     ]
-    sys.stdout.buffer.write(marshal.dumps(sheets))
+    sys.stdout.buffer.write(marshal.dumps((1904 if _counts_from_1904(content) else 1900, sheets)))
+
+
+def _counts_from_1904(content: bytes) -> bool:
+    """The reader allows for this in cells that are formatted as dates, but does not tell us of it for the others."""
+    if not content.startswith(b"PK"):
+        return bool(_XLS_1904.search(content))
+    with zipfile.ZipFile(io.BytesIO(content)) as source:
+        names = {"xl/workbook.xml", "content.xml"}.intersection(source.namelist())
+        return any(_XML_1904.search(source.read(name)) for name in names)
 
 
 def _with_errors_as_text(content: bytes) -> bytes:

@@ -31,11 +31,13 @@ def read_workbook(content: bytes, *, file_format: str) -> list[Grid]:
             "This workbook is damaged, too large, or some other kind of archive. Open it, and save its log as CSV."
         )
     grids = []
-    for name, is_hidden, typed, merged in marshal.loads(result.stdout):
+    date_system, sheets = marshal.loads(result.stdout)
+    for name, is_hidden, typed, merged in sheets:
         # A spreadsheet shows 15 digits. Any beyond are the noise of its arithmetic.
         rows: list[list[Cell]] = [
             [each if type(each) is str else Decimal(f"{each:.15g}") for each in row] for row in typed
         ]
         grids.append(Grid(file_format, rows, range(1, len(rows) + 1), sheet=name, is_hidden=is_hidden))
+        grids[-1].date_system = date_system
         fill_merged(grids[-1], rows, merged)
     return grids

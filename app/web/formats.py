@@ -11,7 +11,12 @@ from app.methods.totals import Measure
 NOTHING = "–"
 _PAGE_WORDS = {
     "use `keep` or `drop`": "untick it when importing",
-    "Name it under `columns` in a profile, or give it under `constants`.": "Choose it under Columns.",
+    "Accept the proposal, or name it under `columns` in a profile, or give it under `constants`.": (
+        "Choose it under Columns."
+    ),
+    "name it under `columns`": "choose it under Columns",
+    "list it under `drop`": "untick it under “Leave out rows by a column”",
+    "undo this import and set `look_alikes` to update": "answer yes to the question",
     "`from` and `to`": "the dates above, or “All records”",
     " in the profile": "",
     "`columns`": "Columns",

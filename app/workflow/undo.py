@@ -13,7 +13,7 @@ from app.access.models import Change
 from app.core.batch import Tally
 from app.core.clock import now
 from app.core.errors import ConflictError
-from app.core.text import counted, some_of
+from app.core.text import code_key, counted, some_of
 from app.history.failure_rows import FailureRow, fetch_rows, rows_in_turn, write_rows
 from app.history.kept.writing import in_bulk, move_totals
 from app.history.models import Failure, Statistic
@@ -24,8 +24,8 @@ from app.imports.runs import RowRole, kept_rows, require_import
 from app.imports.service import require_role_for
 from app.plants.assessments import assessment_state, load_assessments, store_assessments
 from app.plants.asset_changes import store_assets
-from app.plants.asset_store import asset_state, delete_assets
-from app.plants.models import Assessment
+from app.plants.asset_store import asset_state, delete_assets, restore_assets
+from app.plants.models import Assessment, FormerCode
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetTree, load_tree
 from app.workflow.service import assets_in_use
@@ -44,9 +44,11 @@ def undo_import(scope: PlantScope, *, import_id: int) -> ImportRun:
         first = edits[change.entity].get(change.entity_id, change)
         edits[change.entity][change.entity_id] = Edit(change.entity_id, change.subject, first.before, change.after)
 
+    _restore_merged_assets(scope, run, list(edits["asset"].values()))
     tree = load_tree(scope)
     if run.kind == "failures":
         _undo_failures(scope, run, tree)
+        _undo_merged_failures(scope, run)
     _undo_statistics(scope, list(edits["statistic"].values()), tree)
     _undo_assessments(scope, list(edits["assessment"].values()), tree)
     kept = _undo_assets(scope, list(edits["asset"].values()), tree, is_register=run.kind == "assets")
@@ -71,17 +73,51 @@ def _undo_failures(scope: PlantScope, run: ImportRun, tree: AssetTree) -> None:
         # The time zone may have been corrected since.
         return on_clock([FailureRow(**dict(zip(columns, row, strict=True))) for row in rows], scope.clock)
 
-    changed, removed, overwritten = as_they_were("changed"), as_they_were("removed"), run.created + run.updated
-    for source in {row.source for row in removed}:
-        overwritten += len(fetch_rows(scope, source=source, ids=(row.id for row in removed if row.source == source)))
-    overwritten += sum(row.asset_id not in tree.nodes for row in changed + removed)
+    changed, removed = as_they_were("changed"), as_they_were("removed")
+    overwritten = run.created + len(changed) + sum(row.asset_id not in tree.nodes for row in changed + removed)
     with in_bulk(scope):
         for written in rows_in_turn(scope, col(Failure.import_id) == run.id):
             write_rows(scope, remove=written, add=[])
             overwritten -= len(written)
+        overwritten += len(_stored_like(scope, changed + removed))
         if overwritten:
             raise _changed_since(f"{overwritten:,} of its records, or their assets, have")
         write_rows(scope, remove=[], add=changed + removed)
+
+
+def _stored_like(scope: PlantScope, rows: Sequence[FailureRow]) -> list[FailureRow]:
+    """The records that have these rows' sources and ids."""
+    return [
+        stored
+        for source in {row.source for row in rows}
+        for stored in fetch_rows(scope, source=source, ids=(row.id for row in rows if row.source == source)).values()
+    ]
+
+
+def _restore_merged_assets(scope: PlantScope, run: ImportRun, edits: Sequence[Edit]) -> None:
+    """The codes that the import gave to other assets are taken back, and the assets that it merged away made again."""
+    for (code,) in kept_rows(scope, run, "codes")[1]:
+        scope.session.execute(delete(FormerCode).filter_by(plant_id=scope.plant.id, code_key=code_key(code)))
+    merged = {edit.entity_id: edit.before for edit in reversed(edits) if edit.before and edit.after is None}
+    tree = load_tree(scope) if merged else AssetTree(())
+    if taken := [state["code"] for state in merged.values() if tree.find(state["code"])]:
+        raise _changed_since(f"the use of the codes {some_of(taken)} has")
+    parents = {state["parent"] for state in merged.values()} - {None, *(state["code"] for state in merged.values())}
+    if gone := [code for code in parents if not tree.find(code)]:
+        raise _changed_since(f"the assets {some_of(gone)} have")
+    restore_assets(scope, merged, tree=tree)
+
+
+def _undo_merged_failures(scope: PlantScope, run: ImportRun) -> None:
+    columns, rows = kept_rows(scope, run, "merged")
+    before = on_clock([FailureRow(**dict(zip(columns[:-1], row, strict=False))) for row in rows], scope.clock)
+    moved = [record._replace(id=row[-1]) for record, row in zip(before, rows, strict=True)]
+    stored, imports = _stored_like(scope, moved), {(record.source, record.id): record.import_id for record in moved}
+    write_rows(scope, remove=stored, add=[])
+    untouched = sum(imports[record.source, record.id] == record.import_id for record in stored)
+    if untouched < len(moved) or _stored_like(scope, before):
+        raise _changed_since("records that it moved from one spelling to another have")
+    write_rows(scope, remove=[], add=before)
 
 
 def _undo_statistics(scope: PlantScope, edits: Sequence[Edit], tree: AssetTree) -> None:
@@ -119,9 +155,10 @@ def _undo_assets(scope: PlantScope, edits: Sequence[Edit], tree: AssetTree, *, i
         edit.entity_id: asset_state(node, tree.nodes) for edit in edits if (node := tree.nodes.get(edit.entity_id))
     }
     made = [edit for edit in edits if edit.before is None and edit.entity_id in states]
-    if is_register:
-        _require_unchanged([edit for edit in edits if edit.before or edit.entity_id in states], states, "assets")
-        earlier = enumerate((edit.before for edit in edits if edit.before), start=1)
+    edited = [edit for edit in edits if edit.before and edit.after]
+    if is_register or edited:
+        _require_unchanged(edited + made if is_register else edited, states, "assets")
+        earlier = enumerate((edit.before for edit in edited), start=1)
         store_assets(scope, tally := Tally(), rows=earlier, on_move=move_totals)
         _require_accepted(tally)
         tree = load_tree(scope)

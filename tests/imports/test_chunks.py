@@ -61,6 +61,10 @@ def outcome(plant, content, profile, query):
     }
     for work_type in answer.get("understood", {}).get("work_types", ()):
         work_type["values"].sort(key=str)
+    if len(content) > 500_000:
+        # Its proposal is made from a sample, which differs with the way that the file is read.
+        answer["understood"]["questions"] = answer["understood"]["proposal"]["spellings"] = None
+        answer["warnings"] = [text for text in answer["warnings"] if not text.startswith("The proposal")]
     # A group's label that opens a chunk is counted as a title. Either is passed over.
     passed = answer.get("understood", {}).get("passed_over", {})
     passed["titles"] = passed.get("titles", 0) + passed.pop("group_rows", 0)

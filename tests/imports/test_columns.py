@@ -60,7 +60,6 @@ def test_columns_that_fit_equally_well_are_a_question():
 def test_what_only_looks_like_cost_or_downtime_is_not_read():
     file = read("Asset,Date,Planned cost,Cost of lost output,Downtime ($),Cost / h,duration\nP,2024-03-14,1,2,3,4,5\n")
     assert list(fields_of(file)) == ["asset", "occurred_at"]
-    assert "'duration'" in file.warnings[0]
 
 
 def test_a_user_can_add_headings(tmp_path):

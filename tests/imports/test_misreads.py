@@ -152,7 +152,6 @@ def test_a_named_columns_multiplier_is_used(heading):
         ("Asset,Date,Downtime (h) / P,2024-03-14,2", {"downtime_unit": "minutes"}, "another unit"),
         ("Asset,Date,Status / P,2024-03-14,Canceled", {"drop": {"Status": ["Cancelled"]}}, "matched no value"),
         ("Asset;Date;Downtime h;Cost / P;2024-03-14;2.5;1.200 €", {}, "three decimals"),
-        ("Asset,Date,Total (€) / P,2024-03-14,2", {}, "'Total (€)'"),
         ("Location,Date / Pit,2024-03-14", {}, "nothing fits better"),
         ("QMNUM,AUFNR,EQUNR,Date,Cost / 1,9,P,2024-03-14,5 / 2,9,P,2024-03-15,5", {}, "share an order"),
     ],

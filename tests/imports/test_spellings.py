@@ -14,7 +14,7 @@ from app.core.errors import InvalidInputError
 from tests.imports.test_formats import FORMATS
 from tests.support.api import Plant, ok
 from tests.support.files import INPUTS
-from tests.support.reading import read
+from tests.support.reading import proposed, read
 
 HEADINGS = {
     "cp1252": (["Auftrag", "Gerät", "Störungsbeginn", "Stillstand (Std)", "Kosten"], "Kühler"),
@@ -153,21 +153,25 @@ def damaged(content, chance):
 def test_damaged_files_are_read_or_refused():
     """Set FUZZ_ROUNDS for a longer run."""
     chance, rounds = random.Random(1), int(os.environ.get("FUZZ_ROUNDS", 1500))
-    seeds = [path.read_bytes() for path in sorted(INPUTS.iterdir()) if path.name != "cases.json"]
+    seeds = [path.read_bytes() for path in sorted(INPUTS.rglob("*.*")) if path.name != "cases.json"]
     seeds += [made.encode() if isinstance(made := make(), str) else made for make in FORMATS.values()]
     # Each workbook costs a process.
     weights = [1 if seed.startswith((b"PK", b"\xd0")) else 10 for seed in seeds]
     read_whole = 0
     for seed in chance.choices(seeds, weights, k=rounds):
+        content = damaged(seed, chance)
         with suppress(InvalidInputError):
-            read(damaged(seed, chance)).understanding.model_dump_json()
+            if not content.startswith((b"PK", b"\xd0")) and (proposal := proposed(content)):
+                read(content, **proposal.profile).understanding.model_dump_json()
+        with suppress(InvalidInputError):
+            read(content).understanding.model_dump_json()
             read_whole += 1
     assert 0.2 * rounds < read_whole < 0.9 * rounds
 
 
 def test_damaged_files_never_get_a_500(plant):
     chance = random.Random(2)
-    seeds = [path.read_bytes() for path in sorted(INPUTS.glob("*.csv"))]
+    seeds = [path.read_bytes() for path in sorted(INPUTS.rglob("*.csv"))]
     for _ in range(int(os.environ.get("FUZZ_ROUNDS", 1500)) // 15):
         content = damaged(chance.choice(seeds), chance)
-        assert plant.upload(content, on_error="skip").status_code in (200, 422), content
+        assert plant.upload(content, on_error="skip", accept=chance.random() < 0.5).status_code in (200, 422), content

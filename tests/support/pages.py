@@ -50,7 +50,7 @@ class Document(HTMLParser):
         elif tag != "input":
             self._control = fields.setdefault(attributes["name"], [])
             self._control.append(None if tag == "select" else "")
-        elif attributes.get("type") != "checkbox" or "checked" in attributes:
+        elif attributes.get("type") not in ("checkbox", "radio") or "checked" in attributes:
             fields.setdefault(attributes["name"], []).append(
                 attributes.get("value", "on" if attributes.get("type") == "checkbox" else "")
             )

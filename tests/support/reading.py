@@ -6,6 +6,7 @@ import pytest
 import xlsxwriter
 
 from app.core.errors import InvalidInputError
+from app.imports.columns.proposals.draft import KnownPlant
 from app.imports.columns.vocabulary import load_vocabulary
 from app.imports.parsing.reading import read_file
 from app.imports.schemas import Profile
@@ -46,3 +47,16 @@ def workbook(**sheets):
             for number, row in enumerate(() if callable(rows) else rows):
                 sheet.write_row(number, 0, row)
     return buffer.getvalue()
+
+
+def proposed(content, *, known=None, **keys):
+    profile = Profile(**keys)
+    source = SourceFile(
+        io.BytesIO(content.encode() if isinstance(content, str) else content), profile, load_vocabulary()
+    )
+    return source.propose(profile, known or KnownPlant())
+
+
+def accepted(content, **keys):
+    """The file as its proposal reads it."""
+    return read(content, **proposed(content, **keys).profile)

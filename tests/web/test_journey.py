@@ -8,7 +8,7 @@ from tests.support.api import Plant, pick
 from tests.support.browser import drawn, follow, press, token_of, watched
 from tests.support.processes import VITALFEW, free_port, running, serving
 
-# Synthetic. No heading says that "Bill" is the cost, and the planned order would put the fan on top.
+# Synthetic. "Bill" is in no list of headings, and the planned order would put the fan on top.
 ORDERS = "Machine;System;Component;Date;Order type;Bill\n" + "".join(
     [
         *(f"Kiln;Drive;Gearbox;{day}.03.2023;BREAKDOWN;1.000,50\n" for day in range(13, 23)),
@@ -28,10 +28,14 @@ def import_orders(page):
     page.locator("[type=file]").set_input_files(
         {"name": "orders.csv", "mimeType": "text/csv", "buffer": ORDERS.encode()}
     )
-    expect(page.locator("main")).to_contain_text("Not read: Order type, Bill")
-    page.get_by_label("Repair cost", exact=True).select_option("Bill")
-    page.get_by_label("SERVICE").uncheck()
-    press(page, "Check again")
+    expect(page.locator("main")).to_contain_text("'Bill' is read as the repair cost")
+    expect(page.get_by_label("Only BREAKDOWN")).to_be_checked()
+    page.get_by_label("All of them").check()
+    expect(page.get_by_label("SERVICE is a failure")).to_be_checked()
+    page.get_by_label("SERVICE is a failure").uncheck()
+    expect(page.get_by_label("The values that I have ticked")).to_be_checked()
+    press(page, "Next question")
+    expect(page.locator("legend").first).to_contain_text("Which column holds the repair cost?")
     expect(page.locator(".counts")).to_have_text(re.compile(r"New\s*13\s*Left out\s*1"))
     press(page, "Import")
     expect(page.locator("main")).to_contain_text("orders.csv is imported: 13 new, 1 left out.")

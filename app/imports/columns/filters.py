@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import compress
 
 from app.core.errors import InvalidInputError
@@ -14,7 +14,9 @@ from app.sheets.headings import parse_heading
 from app.sheets.table import Table
 
 MOST_VALUES = 50
-_STATUS_LIST = re.compile(r"[A-Z]{3,4}( +[A-Z]{3,4})+")
+_STATUS = re.compile(r"[^\W\d_][^\W_]*[.*]?")
+# "NÃO PROG" is not a case of "PROG".
+_NEGATIONS = {"NOT", "NON", "NÃO", "NAO", "SEM", "SIN", "NIE", "БЕЗ", "ВНЕ"}
 
 
 def apply_filters(table: Table, profile: Profile, unmatched: dict[str, str]) -> list[bool]:
@@ -37,8 +39,32 @@ def apply_filters(table: Table, profile: Profile, unmatched: dict[str, str]) -> 
 
 
 def values_in(text: str) -> list[str]:
-    """SAP gives all of an order's statuses in one cell, as in "CLSD DLFL NMAT"."""
-    return [code_key(each) for each in (text, *(text.split() if _STATUS_LIST.fullmatch(text) else ()))]
+    """The keys that `keep` and `drop` match a cell by."""
+    return [code_key(each) for each in (text, *statuses_in(text))]
+
+
+def statuses_in(text: str) -> list[str]:
+    """SAP gives all of an order's statuses in one cell, as in "CLSD DLFL NMAT" or "LIB. NOTI". Else nothing."""
+    codes = text.split()
+    if len(codes) < 2 or not text.isupper() or codes[0] in _NEGATIONS:
+        return []
+    lengths = [len(code) for code in codes]
+    # In a long list a few codes may be shorter or longer. Two such words are likelier to be a phrase.
+    shortest, longest = (2, 5) if lengths.count(4) >= 2 and len(codes) > 2 else (3, 4)
+    return codes if shortest <= min(lengths) and max(lengths) <= longest and all(map(_STATUS.fullmatch, codes)) else []
+
+
+def is_status_column(rows: Mapping[str, int]) -> bool:
+    """Whether some cells list several statuses, and all others hold just one."""
+    single = [text for text in rows if not statuses_in(text)]
+    return len(single) < len(rows) and all(len(text) <= 5 for text in single)
+
+
+def by_single_status(rows: Mapping[str, int]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for text, count in rows.items():
+        counts.update(dict.fromkeys(statuses_in(text) or [text], count))
+    return counts
 
 
 def work_types(
@@ -50,6 +76,8 @@ def work_types(
         if index in read or not (is_listed or vocabulary.hints_at("work_type", heading)):
             continue
         rows, counted = (Counter(compress(table.texts(index), wanted)) for wanted in (is_data, is_kept))
+        if is_status_column(rows):
+            rows, counted = by_single_status(rows), by_single_status(counted)
         if any(rows) and (is_listed or len(rows) <= MOST_VALUES):
             values = [TypeValue(value=text, rows=n, counted=counted[text]) for text, n in rows.most_common(MOST_VALUES)]
             found.append(WorkType(heading=table.headings[index], values=values))
@@ -58,14 +86,16 @@ def work_types(
 
 def unfiltered_warnings(table: Table, profile: Profile, types: Sequence[WorkType]) -> Iterator[str]:
     """In most exports most rows are planned work, under codes that only the site knows."""
+    # A profile with both keys is a proposal, or answers to one, which has weighed every column.
+    is_settled = {"keep", "drop"} <= profile.model_fields_set
     chosen = {index for heading in profile.keep for index in table.find(heading)}
     dropped = {index for heading in profile.drop for index in table.find(heading)}
     for work_type in types:
         index = table.headings.index(work_type.heading)
         counted = [f"{each.value or '(empty)'} ({each.counted:,})" for each in work_type.values if each.counted]
-        if index in dropped and counted and all(each.counted for each in work_type.values):
+        if index in dropped - chosen and counted and all(each.counted for each in work_type.values):
             yield f"`drop` matched no value of {work_type.heading!r}. These are being counted: {some_of(counted)}."
-        elif index not in chosen | dropped and counted:
+        elif index not in chosen | dropped and counted and not is_settled:
             yield (
                 f"{work_type.heading!r} looks like a type or status of work, and all of these are being counted as "
                 f"failures: {some_of(counted)}. To leave out planned or cancelled work, use `keep` or `drop`."

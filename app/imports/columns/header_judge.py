@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+from app.imports.columns.matching import names_all_required
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.fields import FIELDS, REQUIRED, Kind, asset_field
 from app.imports.rejected import REJECTION_HEADINGS
 from app.imports.schemas import Profile, listed
-from app.sheets.grid import Cell, text_of
+from app.sheets.grid import Cell, Grid, text_of
 from app.sheets.headings import parse_heading, skeleton
+from app.sheets.layout import find_table
+from app.sheets.table import Table
 
 # What sets a kind of file apart from a log of failures.
 _TELLING: dict[Kind, tuple[str, ...]] = {
@@ -23,19 +26,20 @@ class HeaderJudge:
     def __init__(self, profile: Profile, vocabulary: Vocabulary) -> None:
         self._profile, self._vocabulary = profile, vocabulary
         self._named = {skeleton(heading) for headings in profile.columns.values() for heading in listed(headings)}
+        self._is_all_named = names_all_required(profile)
         self._found: dict[tuple[tuple[Cell, ...], Kind], set[str]] = {}
         self._kinds = [profile.kind] if "kind" in profile.model_fields_set or profile.columns else list(FIELDS)
 
     def score(self, row: Sequence[Cell]) -> int:
-        if self._named:
-            return self._named_in(row)
-        return max(len(self._fields_in(row, kind)) for kind in self._kinds)
+        named = self._named_in(row) if self._named else 0
+        return named if self._is_all_named else named + max(len(self._fields_in(row, kind)) for kind in self._kinds)
 
     def is_enough(self, row: Sequence[Cell]) -> bool:
-        if self._named:
-            return self._named_in(row) == len(self._named)
+        has_named = not self._named or self._named_in(row) == len(self._named)
+        if self._is_all_named or not has_named:
+            return has_named
         kind = self.kind_of(row)
-        found = self._fields_in(row, kind) | self._profile.constants.keys()
+        found = self._fields_in(row, kind) | self._profile.constants.keys() | self._profile.columns.keys()
         has_asset = bool(found & {asset_field(kind), "unit"})
         return has_asset and found >= set(REQUIRED[kind]) and len(found) > 1
 
@@ -80,3 +84,25 @@ class HeaderJudge:
         return {
             name for heading in headings for name in FIELDS[kind] if self._vocabulary.tier(name, heading) is not None
         }
+
+
+def table_in(grids: Sequence[Grid], profile: Profile, judge: HeaderJudge, *, header_row: int | None = None) -> Table:
+    is_resent = holds_rejected_rows(grids)
+    return find_table(
+        grids,
+        score=judge.score,
+        is_enough=judge.is_enough,
+        is_quantity=judge.is_quantity,
+        sheets=[] if is_resent else sheets_of(profile),
+        like_sheets=profile.like_sheets,
+        header_row=header_row or (None if is_resent else profile.header_row),
+    )
+
+
+def holds_rejected_rows(grids: Sequence[Grid]) -> bool:
+    """Such a table has its headings on top, wherever the file that they came from had them."""
+    return any(REJECTION_HEADINGS[0] in row for grid in grids[:1] for row in grid.rows[:1])
+
+
+def sheets_of(profile: Profile) -> list[str | int]:
+    return profile.sheet if isinstance(profile.sheet, list) else [] if profile.sheet is None else [profile.sheet]

@@ -5,30 +5,39 @@ from collections.abc import Iterator
 from app.core.errors import Fault, InvalidInputError, fault
 from app.core.text import some_of
 from app.imports.columns.candidates import LABELS, Candidates, Matching
-from app.imports.columns.recognition import holds_time_units, recognise
+from app.imports.columns.recognition import holds_time_units, place_as_unit, recognise
 from app.imports.columns.vocabulary import Vocabulary
-from app.imports.fields import FIELDS, REQUIRED, Kind, asset_field
+from app.imports.fields import REQUIRED, Kind, asset_field
 from app.imports.schemas import Profile, listed
 from app.sheets.numbers import is_bare
 from app.sheets.table import Table
 
 
 def match_columns(table: Table, profile: Profile, vocabulary: Vocabulary, *, likely_kind: Kind | None) -> Matching:
-    candidates, matching = Candidates(table, vocabulary), Matching()
-    matching.currency = next(iter(candidates.fitting("currency")), None)
-    if profile.columns:
-        _take_named(candidates, profile, matching)
-    else:
-        recognise(candidates, profile, matching)
-    for name, heading in profile.fallbacks.items():
-        if found := _named(candidates, matching, heading, key=f"fallbacks.{name}"):
-            matching.fallbacks[name] = found[0]
-    matching.time_unit = _unit_column(candidates, matching)
+    matching = match_what_fits(Candidates(table, vocabulary), profile)
     if questions := [*matching.questions, *_lacking(table, profile, matching, likely_kind)]:
         raise InvalidInputError.of(questions)
-    if not profile.columns:
-        matching.notes += _hints(candidates, profile, matching)
     return matching
+
+
+def match_what_fits(candidates: Candidates, profile: Profile) -> Matching:
+    """The columns that the profile names. Where those lack a required field, the others are recognised."""
+    matching = Matching(currency=next(iter(candidates.fitting("currency")), None))
+    _take_named(candidates, profile, matching)
+    if not names_all_required(profile):
+        recognise(candidates, profile, matching)
+    for name, headings in profile.fallbacks.items():
+        found = (_named(candidates, matching, heading, key=f"fallbacks.{name}") for heading in listed(headings))
+        matching.fallbacks[name] = [index for indexes in found for index in indexes]
+    place_as_unit(matching, asset_field(profile.kind))
+    matching.time_unit = unit_column(candidates, matching)
+    return matching
+
+
+def names_all_required(profile: Profile) -> bool:
+    named = profile.columns.keys() | profile.constants.keys()
+    has_place = not named.isdisjoint({asset_field(profile.kind), "unit"})
+    return bool(profile.columns) and has_place and named >= set(REQUIRED[profile.kind])
 
 
 def no_such_heading(table: Table, heading: str, *, key: str) -> Fault:
@@ -60,7 +69,7 @@ def _named(candidates: Candidates, matching: Matching, heading: str, *, key: str
     return []
 
 
-def _unit_column(candidates: Candidates, matching: Matching) -> int | None:
+def unit_column(candidates: Candidates, matching: Matching) -> int | None:
     """A unit follows its number. One that stands elsewhere is the downtime's unless it follows another number."""
     downtime, used = matching.columns.get("downtime_hours"), matching.used()
     if not downtime:
@@ -81,18 +90,10 @@ def _lacking(table: Table, profile: Profile, matching: Matching, likely_kind: Ki
     asked = {each.field for each in matching.questions}
     for name in (*(() if "unit" in given else [asset_field(profile.kind)]), *REQUIRED[profile.kind]):
         if name not in given and f"columns.{name}" not in asked:
-            advice = "Name it under `columns` in a profile, or give it under `constants`."
+            advice = "Accept the proposal, or name it under `columns` in a profile, or give it under `constants`."
             if likely_kind not in (None, profile.kind) and "kind" not in profile.model_fields_set:
                 advice += f" If these are {likely_kind}, set `kind`."
             message = (
                 f"No column was recognised as {name}. {advice} The headings are: {some_of(table.headings, most=40)}."
             )
             yield fault(f"columns.{name}", None, message, row=table.header_line)
-
-
-def _hints(candidates: Candidates, profile: Profile, matching: Matching) -> Iterator[str]:
-    unused = sorted(set(range(len(candidates.headings))) - matching.used())
-    for name in ("downtime_hours", "repair_cost"):
-        likely = [index for index in unused if candidates.vocabulary.hints_at(name, candidates.headings[index])]
-        if likely and name in FIELDS[profile.kind] and name not in matching.columns:
-            yield f"No column was read as {name}. If {candidates.quoted(likely, 'or')} is, name it under `columns`."

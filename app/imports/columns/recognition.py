@@ -11,21 +11,25 @@ from app.sheets.dates import holds_clocks, holds_dates
 from app.sheets.units import TIME_UNIT_NAMES
 
 _MAY_FALL_BACK = ("id", "asset", "occurred_at")
+_MOST_FALLBACKS = 3
 _FALLBACK = TIERS["fallback"]
 _LAST_RESORT = max(TIERS.values()) + 1
 
 
 def recognise(candidates: Candidates, profile: Profile, matching: Matching) -> None:
-    recogniser, place = _Recogniser(candidates, profile, matching), asset_field(profile.kind)
+    recogniser = _Recogniser(candidates, profile, matching)
     for name, field_type in FIELDS[profile.kind].items():
-        if name not in profile.constants and recogniser.is_wanted(name):
+        if name not in {*profile.constants, *profile.without, *matching.columns} and recogniser.is_wanted(name):
             (recogniser.choose_moment if field_type == "moment" else recogniser.choose)(name, recogniser.fitting(name))
     if profile.kind == "statistics":
         recogniser.take_year_and_month()
-    if "system" in matching.columns and place in matching.columns:
-        # The machine's own column becomes the top of the tree.
+
+
+def place_as_unit(matching: Matching, place: str) -> None:
+    """Beside an area or a system, the machine's own column is the unit."""
+    if place in matching.columns and not matching.columns.keys().isdisjoint({"area", "system"}):
         matching.columns = {"unit" if name == place else name: found for name, found in matching.columns.items()}
-        matching.fallbacks.pop(place, None)
+        matching.fallbacks = {"unit" if name == place else name: found for name, found in matching.fallbacks.items()}
 
 
 def holds_time_units(candidates: Candidates, index: int) -> bool:
@@ -45,7 +49,7 @@ class _Recogniser:
             # Only our own exports mean a record's source by this word.
             return {"source", "id", "occurred_at"} <= set(written) and "source" not in self._profile.model_fields_set
         if name not in TREE_FIELDS:
-            return True
+            return name != self._place or "unit" not in {*columns, *self._profile.constants}
         if self._profile.path or self._place in self._profile.constants or "parent" in written:
             return False
         above = {"unit": self._place not in columns, "system": self._place in columns or "unit" in columns}
@@ -79,8 +83,11 @@ class _Recogniser:
             )
             self._matching.notes.append(f"{name} is read from {self._table.headings[best]!r} {instead}.")
         stand_ins = [index for index in others if tiers[index] == _FALLBACK]
-        if name in _MAY_FALL_BACK and len(stand_ins) == 1:
-            self._matching.fallbacks[name] = stand_ins[0]
+        if name == "occurred_at":
+            later = [index for index in self._candidates.fitting("later_date") if holds_dates(self._table.cells(index))]
+            self._matching.fallbacks[name] = [*others, *later][:_MOST_FALLBACKS]
+        elif name in _MAY_FALL_BACK and len(stand_ins) == 1:
+            self._matching.fallbacks[name] = stand_ins
 
     def choose_moment(self, name: str, tiers: dict[int, int]) -> None:
         """Headings do not tell a date from a time of day, so the cells do."""
@@ -121,7 +128,7 @@ class _Recogniser:
         return [index] if is_clock and not is_claimed and vocabulary.hints_at("clock", heading) else []
 
     def _with_locations(self, tiers: dict[int, int]) -> dict[int, int]:
-        is_functional = bool(self._profile.path or self._candidates.fitting("maximo"))
+        is_functional = bool(self._profile.path) or self._candidates.is_maximo
         has_units = any(self._may_hold("unit", index) for index in self._candidates.fitting("unit"))
         if is_functional or not (tiers or has_units):
             tiers |= dict.fromkeys(self._candidates.fitting("location"), _FALLBACK if is_functional else _LAST_RESORT)
@@ -132,6 +139,8 @@ class _Recogniser:
     def _may_hold(self, name: str, index: int) -> bool:
         if name == "unit":
             return not holds_time_units(self._candidates, index)
+        if name == "failure_mode":
+            return not (self._candidates.fitting("maximo") and index in self._candidates.fitting("failure_class"))
         if name not in ("id", "downtime_hours") or self._table.written_headings[index] == name:
             return True
         sample = self._candidates.sample(index)

@@ -30,7 +30,8 @@ class Vocabulary:
                     self._words[field, name] |= forms
                     if name in TIERS:
                         self._tiers[field] |= dict.fromkeys(forms, TIERS[name])
-        for field in {*self._tiers, *(field for fields in FIELDS.values() for field in fields)}:
+        for field in {*self._tiers, *(field for fields in FIELDS.values() for field in fields)} - {"area"}:
+            # "Area" has too many meanings to be read unasked.
             self._tiers[field] = dict.fromkeys(keys_of(field), OWN_NAME) | self._tiers[field]
         self._tiers["code"] = self._tiers["asset"] | self._tiers["code"]
         self._forms = {form for forms in self._tiers.values() for form in forms}

@@ -11,9 +11,9 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from app.core.errors import InvalidInputError
-from app.imports.columns.header_judge import HeaderJudge
+from app.imports.columns.header_judge import HeaderJudge, table_in
 from app.imports.columns.vocabulary import Vocabulary
-from app.imports.parsing.reading import ReadFile, read_table, table_in
+from app.imports.parsing.reading import ReadFile, read_table
 from app.imports.parsing.summary import ParseSummary
 from app.imports.schemas import Profile
 from app.sheets.chunks import LongText, TextChunk, grid_of_chunk
@@ -81,7 +81,8 @@ class ChunkReader:
     def _read_later(self, text: TextChunk, so_far: ParseSummary) -> ReadFile | None:
         grid = grid_of_chunk("".join(self.top), len(self.top), text, self.text.separator)
         grid.encoding = so_far.understanding.encoding
-        header_row = (self.first.table.header_line or 0) + text.line - len(self.top) - 1
+        header_line = self.first.table.header_line
+        header_row = header_line and header_line + text.line - len(self.top) - 1
         try:
             table = table_in([grid], self.profile, self.judge, header_row=header_row)
             for lines in table.passed_over.values():

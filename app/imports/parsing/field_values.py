@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from app.core.errors import InvalidInputError
-from app.core.text import CODE_LENGTH, NAME_LENGTH, NOTE_LENGTH, clean_code, clean_text
-from app.imports.fields import FIELDS, TREE_FIELDS, FieldType
+from app.core.text import CODE_LENGTH, NAME_LENGTH, NOTE_LENGTH, clean_code, clean_text, code_key
+from app.imports.fields import FIELDS, PLACE_FIELDS, FieldType
 from app.imports.parsing.field_cells import FieldValues, Reading, Source, joined, read_each
 from app.imports.parsing.quantity_values import added, read_amounts, read_durations
 from app.imports.parsing.time_values import read_days, read_moments
 from app.imports.schemas import ColumnReading
 from app.sheets.flags import read_flag
+from app.sheets.grid import text_of
 from app.sheets.headings import parse_heading
 from app.sheets.numbers import read_number
 
@@ -22,11 +24,17 @@ _DITTO = re.compile(r"""[-–—"'“”„«»/\\.?〃 ]+|ditto|dito|idem|то 
 def read_field(reading: Reading, name: str) -> ColumnReading:
     table, indexes = reading.table, reading.matching.columns.get(name, [])
     sources = [_source(reading, name, index) for index in indexes]
+    if sources and name in reading.profile.fill_down:
+        sources[0] = _filled_down(reading, name, sources[0])
     found = _read(reading, name, sources or [Source([reading.profile.constants[name]] * len(table.lines))])
     reading.fields[name] = found
-    if name in reading.matching.fallbacks:
-        _fall_back(reading, name, reading.matching.fallbacks[name])
-    if name in ("asset", *TREE_FIELDS):
+    for index in reading.matching.fallbacks.get(name, ()):
+        _fall_back(reading, name, index)
+    if name in PLACE_FIELDS and reading.profile.spellings:
+        spellings = {code_key(other): usual for other, usual in reading.profile.spellings.items()}
+        usual = {code: spellings.get(code_key(code), code) for code in set(found.values) if code}
+        found.values = list(map(usual.get, found.values))
+    if name in PLACE_FIELDS and name != "code":
         _refuse_dittos(found, is_required=name in ("asset", "unit"))
     headings = [table.headings[index] for index in indexes]
     return ColumnReading(field=name, headings=headings, unit=found.unit, format=found.format)
@@ -39,6 +47,21 @@ def _source(reading: Reading, name: str, index: int) -> Source:
         # A name merged down several rows holds for each. An amount counts once.
         cells = ["" if line in continued else cell for line, cell in zip(table.lines, cells, strict=True)]
     return Source(cells, index, parse_heading(table.written_headings[index]))
+
+
+def _filled_down(reading: Reading, name: str, source: Source) -> Source:
+    """A row with neither a date nor a machine of its own is left as it is, as it may be a total or a remark."""
+    columns = reading.matching.columns
+    others = [
+        columns[each][0] for each in ("occurred_at", "description", *PLACE_FIELDS) if each in columns.keys() - {name}
+    ]
+    cells, above = list(source.cells), ""
+    for row, cell in enumerate(cells):
+        if cell != "" and not _DITTO.fullmatch(text_of(cell)):
+            above = text_of(cell)
+        elif any(reading.table.cells(index)[row] for index in others):
+            cells[row] = above
+    return replace(source, cells=cells)
 
 
 def _read(reading: Reading, name: str, sources: list[Source]) -> FieldValues:

@@ -9,8 +9,9 @@ from typing import Any
 from app.core.batch import Tally
 from app.core.errors import unreadable_as_invalid
 from app.core.quantities import amount_of, hours_of
-from app.imports.columns.filters import apply_filters, work_types
-from app.imports.columns.header_judge import HeaderJudge
+from app.imports.columns.candidates import Candidates, by_heading
+from app.imports.columns.filters import MOST_VALUES, apply_filters, work_types
+from app.imports.columns.header_judge import HeaderJudge, table_in
 from app.imports.columns.matching import match_columns
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.fields import FIELDS
@@ -20,11 +21,10 @@ from app.imports.parsing.field_values import read_field
 from app.imports.parsing.sanity_checks import check_sanity
 from app.imports.parsing.summary import FIRST_ROWS, ParseSummary, summary_of
 from app.imports.parsing.summary_rows import summary_rows
-from app.imports.rejected import REJECTION_HEADINGS
 from app.imports.schemas import Profile, Understanding
 from app.methods.totals import MEASURES
-from app.sheets.grid import Grid
-from app.sheets.layout import find_table, misaligned
+from app.sheets.grid import Grid, row_number
+from app.sheets.layout import misaligned
 from app.sheets.table import Table
 
 _RAGGED = "This row has another number of cells than the headings. Check that its values are in the right columns."
@@ -42,6 +42,8 @@ class ReadFile:
     row_warnings: Mapping[str, Sequence[int]]
     summary: ParseSummary
     weighs_totals: bool
+    # Each row's site, where a Maximo export gives it.
+    sites: Sequence[str] | None
 
     @property
     def understanding(self) -> Understanding:
@@ -61,19 +63,6 @@ class ReadFile:
     def lines(self, rows: Sequence[int]) -> Sequence[int]:
         lines = self.table.lines
         return lines if len(rows) == len(lines) else [lines[row] for row in rows]
-
-
-def table_in(grids: Sequence[Grid], profile: Profile, judge: HeaderJudge, *, header_row: int | None = None) -> Table:
-    # A table of rejected rows has its headings on top, wherever its parent had them.
-    is_resent = any(REJECTION_HEADINGS[0] in row for grid in grids[:1] for row in grid.rows[:1])
-    return find_table(
-        grids,
-        score=judge.score,
-        is_enough=judge.is_enough,
-        is_quantity=judge.is_quantity,
-        sheet=None if is_resent else profile.sheet,
-        header_row=header_row or (None if is_resent else profile.header_row),
-    )
 
 
 def read_file(grids: Sequence[Grid], profile: Profile, vocabulary: Vocabulary) -> ReadFile:
@@ -109,6 +98,8 @@ def read_table(
         if kind == "failures"
         else []
     )
+    site = Candidates(table, vocabulary).site
+    sites = None if site is None else table.texts(site)
     understanding = Understanding(
         kind=kind,
         format=table.grid.format,
@@ -122,6 +113,9 @@ def read_table(
         passed_over={passed: len(lines) for passed, lines in table.passed_over.items() if lines},
         work_types=types,
         profile=_as_profile(reading),
+        left_out=len(left_out),
+        sites=sorted(set(sites or ()) - {""})[:MOST_VALUES],
+        date_system=table.grid.date_system,
     )
     return ReadFile(
         profile=profile,
@@ -134,6 +128,7 @@ def read_table(
         },
         summary=summary_of(reading, understanding, kept=len(kept), left_out=len(left_out)),
         weighs_totals=reading.weighs_totals,
+        sites=sites,
     )
 
 
@@ -159,7 +154,7 @@ def _start_reading(
     matching = match_columns(table, profile, vocabulary, likely_kind=judge.likely_kind(table.written_headings))
     quantities = [index for name in MEASURES for index in matching.columns.get(name, ())]
     conventions = Conventions(table, profile, is_kept, quantities=quantities, read=matching.used(), earlier=earlier)
-    warnings = table.grid.notes + matching.notes
+    warnings = table.grid.notes + table.notes + matching.notes
     return Reading(table, profile, matching, vocabulary, conventions, is_kept, warnings=warnings, unmatched=unmatched)
 
 
@@ -191,7 +186,7 @@ def _as_read(table: Table, profile: Profile, fields: Mapping[str, FieldValues], 
     }
     types = FIELDS[profile.kind]
     values = {name: found.values[row] for name, found in fields.items()}
-    return {"row": table.lines[row]} | {
+    return {"row": row_number(table.lines[row])} | {
         name: shown[types[name]](value) if value is not None and types[name] in shown else value
         for name, value in values.items()
     }
@@ -200,13 +195,9 @@ def _as_read(table: Table, profile: Profile, fields: Mapping[str, FieldValues], 
 def _as_profile(reading: Reading) -> dict[str, Any]:
     """The sheet and the header row are left to be found again, as they move from one export to the next."""
     table, profile, matching = reading.table, reading.profile, reading.matching
-    names = table.headings
     found: dict[str, Any] = {
-        "columns": {
-            name: names[indexes[0]] if len(indexes) == 1 else [names[index] for index in indexes]
-            for name, indexes in matching.columns.items()
-        },
-        "fallbacks": {name: names[index] for name, index in matching.fallbacks.items()},
+        "columns": by_heading(table, matching.columns),
+        "fallbacks": by_heading(table, matching.fallbacks),
         "encoding": None if (table.grid.encoding or "utf").startswith("utf") else table.grid.encoding,
         "downtime_unit": "hours" if reading.assumed_hours else None,
     }

@@ -10,6 +10,7 @@ from statistics import median
 from app.core.errors import InvalidInputError
 from app.imports.columns.candidates import Candidates
 from app.imports.columns.header_judge import HeaderJudge
+from app.imports.columns.matching import names_all_required
 from app.imports.parsing.field_cells import FieldValues, Reading
 from app.sheets.grid import text_of
 from app.sheets.headings import parse_heading
@@ -57,7 +58,7 @@ def _scaled_by_title(reading: Reading) -> None:
 
 
 def _counts_of_failures(reading: Reading, kept: Sequence[int]) -> None:
-    if "kind" in reading.profile.model_fields_set or reading.profile.columns:
+    if "kind" in reading.profile.model_fields_set or names_all_required(reading.profile):
         return
     for index in Candidates(reading.table, reading.vocabulary).fitting("failures"):
         texts = reading.table.texts(index)
@@ -105,9 +106,9 @@ def _merged_jobs(reading: Reading) -> None:
 
 
 def _shared_order_costs(reading: Reading, kept: Sequence[int]) -> None:
-    if "id" not in reading.matching.fallbacks or "repair_cost" not in reading.fields:
+    if not reading.matching.fallbacks.get("id") or "repair_cost" not in reading.fields:
         return
-    orders, costs = reading.table.texts(reading.matching.fallbacks["id"]), reading.fields["repair_cost"].values
+    orders, costs = reading.table.texts(reading.matching.fallbacks["id"][0]), reading.fields["repair_cost"].values
     rows: dict[tuple[str, int], dict[str, int]] = defaultdict(dict)
     for row in kept:
         if orders[row] and costs[row]:

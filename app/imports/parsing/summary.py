@@ -23,7 +23,7 @@ class ParseSummary(Schema):
     # By heading, the warning for a `keep` that matched nothing.
     unmatched: dict[str, str]
     # Totals, group labels and titles that stand among the records.
-    passed_lines: list[int]
+    passed_lines: list[int | str]
     currency: str | None
     conventions: dict[int, str]
     # Whatever was decided from a whole column. Chunks that decide otherwise cannot be read apart.
@@ -55,6 +55,8 @@ class ParseSummary(Schema):
             ],
             "first_rows": (first.first_rows + second.first_rows)[:FIRST_ROWS],
             "passed_over": dict(Counter(first.passed_over) + Counter(second.passed_over)),
+            "left_out": self.left_out + later.left_out,
+            "sites": sorted({*first.sites, *second.sites})[:MOST_VALUES],
             "work_types": _added(first.work_types + second.work_types),
             "profile": {key: value for key, value in (second.profile | first.profile).items() if key not in mixed},
         }
@@ -99,7 +101,7 @@ def summary_of(reading: Reading, understanding: Understanding, *, kept: int, lef
         left_out=left_out,
         notes=reading.warnings,
         unmatched=reading.unmatched,
-        passed_lines=sorted(line for line in passed if line > (table.header_line or 0)),
+        passed_lines=[str(line) for line in sorted(passed) if line > (table.header_line or 0)],
         currency=reading.currency,
         conventions=reading.conventions.by_column,
         decisions={name: repr(decision) for name, decision in decisions.items()},

@@ -135,6 +135,9 @@ class _Finder:
     def _is_label(self, row: int, index: int, text: str) -> bool:
         if _COUNTED_LABEL.fullmatch(text):
             return True
+        if index and index in self._columns_of("name", "asset_name"):
+            # An asset with a name and no code. A group's label would stand in the first column.
+            return False
         if index in self._columns_of(self._place):
             records = (each for each in (row - 1, row + 1) if 0 <= each < self._size and not self._is_suspect[each])
             beside = {code_key(self._assets[each] or "") for each in records}

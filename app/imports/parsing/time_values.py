@@ -2,7 +2,9 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from itertools import islice
 
 from app.core.clock import FIRST_YEAR, LAST_YEAR, check_year
 from app.imports.parsing.field_cells import FieldValues, Reading, Source, joined, read_each
@@ -42,6 +44,8 @@ def read_moments(reading: Reading, name: str, sources: list[Source]) -> FieldVal
     first = sources[0]
     if len(sources) == 1 and name == "restored_at" and dates.holds_clocks(first.cells):
         return _ends_by_clock(reading, first)
+    if name == "occurred_at" and name in reading.profile.columns and _holds_months(sources):
+        return _months(reading, sources)
     if len(sources) == 2 and dates.holds_clocks(first.cells) and not dates.holds_clocks(sources[1].cells):
         return read_moments(reading, name, sources[::-1])
     if len(sources) >= 3:
@@ -64,7 +68,31 @@ def read_moments(reading: Reading, name: str, sources: list[Source]) -> FieldVal
     return found
 
 
+def _holds_months(sources: list[Source]) -> bool:
+    filled = (tuple(map(text_of, cells)) for cells in zip(*(each.cells for each in sources), strict=True) if all(cells))
+    sample = list(islice(filled, 50)) if len(sources) <= 2 else []
+    return 2 * sum(dates.read_month(*texts) is not None for texts in sample) > len(sample)
+
+
+def _months(reading: Reading, sources: list[Source]) -> FieldValues:
+    def read(texts: tuple[str, ...]) -> datetime | None:
+        month = dates.read_month(*texts)
+        if month is None and any(texts):
+            raise ValueError("The column holds months. Write this like 2024-03, or as a year and a month's name.")
+        return month
+
+    found = read_each(list(zip(*(texts_of(source.cells) for source in sources), strict=True)), read)
+    found.format, found.days_only = "month", None
+    reading.warnings.append(
+        "The file gives only the month of each failure, so each is dated on the first of its month. "
+        "Choose windows of whole months."
+    )
+    return found
+
+
 def _dates(reading: Reading, source: Source) -> FieldValues:
+    if reading.profile.swapped_dates and dates.can_swap_day_and_month(source.cells):
+        source = replace(source, cells=list(map(dates.with_day_and_month_swapped, source.cells)))
     if dates.is_iso(source.cells):
         with suppress(ValueError, TypeError):
             texts = texts_of(source.cells)
@@ -76,7 +104,7 @@ def _dates(reading: Reading, source: Source) -> FieldValues:
     order = reading.conventions.order(source.cells, index=source.index)
 
     def read(cell: Cell) -> datetime | None:
-        moment = dates.read_moment(cell, order=order or "dmy")
+        moment = dates.read_moment(cell, order=order or "dmy", date_system=reading.table.grid.date_system)
         return moment and check_year(moment)
 
     found = read_each(source.cells, read)

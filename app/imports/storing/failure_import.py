@@ -24,13 +24,18 @@ from app.core.text import counted, some_of
 from app.history.failure_rows import Columns, FailureRow, rows_in_turn, taken, write_rows
 from app.history.kept.writing import in_bulk
 from app.history.models import Failure, KnownPiece
+from app.imports.columns.vocabulary import Vocabulary
 from app.imports.models import ImportRun
 from app.imports.parsing.chunks import Chunk, ChunkReader
 from app.imports.parsing.reading import ReadFile, tally_reading
 from app.imports.parsing.summary import ParseSummary
 from app.imports.rejected import cells_at
 from app.imports.runs import keep_rows
+from app.imports.schemas import ImportOptions
+from app.imports.storing.earlier_readings import earlier_readings
 from app.imports.storing.failure_store import FailureStore, Rows, with_ids
+from app.imports.storing.rematching import Rematcher
+from app.imports.storing.restructuring import Restructuring
 from app.imports.storing.seen_ids import NO_HASHES, Hashes, SeenIds, hashes_of
 from app.plants.models import Asset, FormerCode
 from app.plants.scope import PlantScope
@@ -47,11 +52,25 @@ class FailureImport:
     """One pass over a file. `held` has the keys that an earlier pass found in several chunks."""
 
     def __init__(
-        self, scope: PlantScope, tally: Tally, first: ReadFile, run: ImportRun, *, replace: bool, held: Hashes
+        self,
+        scope: PlantScope,
+        tally: Tally,
+        first: ReadFile,
+        run: ImportRun,
+        *,
+        options: ImportOptions,
+        vocabulary: Vocabulary,
+        held: Hashes,
     ) -> None:
         self._scope, self._tally, self._run = scope, tally, run
-        self._replaces, self._held_keys = replace, held
-        self._store = FailureStore(scope, tally, first, import_id=run.id)
+        self._replaces, self._held_keys = options.replace, held
+        self._restructuring = Restructuring(scope, tally, run)
+        # Before any row is given its id, as that hangs on the asset that its spelling leads to.
+        self._restructuring.merge_spellings(first.profile.spellings)
+        self._readings = earlier_readings(scope)
+        self._rematcher = Rematcher(scope, tally, first, self._readings, import_id=run.id, vocabulary=vocabulary)
+        self.look_alikes = self._rematcher.look_alikes
+        self._store = FailureStore(scope, tally, first, self._rematcher, options, import_id=run.id)
         self._keys, self._held = SeenIds(), Rows(defaultdict(list), defaultdict(list))
         self._coverage = _Coverage()
         self._known: dict[str, tuple[ParseSummary, bytes]] = {}
@@ -64,6 +83,7 @@ class FailureImport:
             tally_reading(self._tally, self._first)
             self._store_rows(self._store.rows_of(self._first))
             self._finish()
+        self._restructure()
         self.cells = cells_at(self._first.table, self._tally.faults)
 
     def store_chunks(self, reader: ChunkReader, progress: Callable[[float], None]) -> Unfinished | None:
@@ -87,6 +107,7 @@ class FailureImport:
             if len(self._keys.repeated):
                 return Unfinished(self._keys.repeated)
             self._finish()
+        self._restructure()
         self._remember_chunks()
         return None
 
@@ -95,6 +116,18 @@ class FailureImport:
             self._store_rows(self._held)
         if self._replaces:
             self._remove_others()
+
+    def _restructure(self) -> None:
+        """After the records are written, as no asset may move while their totals wait in memory."""
+        fields, profile = self._first.fields, self._first.profile
+        earlier = [reading.profile for reading in self._readings]
+        may_move = "area" in fields or any(each.path != profile.path or "area" in each.columns for each in earlier)
+        may_name = "asset_name" in fields and any("asset_name" not in each.columns for each in earlier)
+        if may_move or may_name:
+            self._restructuring.place_in_tree(self._store.blueprints, may_move=may_move, may_name=may_name)
+        if self._store.moves:
+            self._restructuring.merge_emptied(self._store.moves)
+        self._restructuring.remember_spellings(profile.spellings)
 
     def _store_chunk(self, chunk: Chunk, file: ReadFile) -> None:
         tally, remarks = self._tally, self._tally.remarks

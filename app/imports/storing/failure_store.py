@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
+from operator import not_
 from typing import Any
 
 from app.core.batch import Tally
@@ -18,9 +20,11 @@ from app.history.failure_rows import (
 )
 from app.history.failures import check_times, is_outdated, store_failures, store_plain_rows
 from app.imports.parsing.reading import ReadFile
+from app.imports.schemas import ImportOptions
 from app.imports.storing.asset_paths import REQUIRED, AssetPaths
+from app.imports.storing.rematching import EarlierKey, Rematcher
 from app.imports.storing.repeated_ids import Drafts, folded
-from app.imports.storing.row_ids import RowIds, row_stem
+from app.imports.storing.row_ids import RowIds, downtimes_of, row_stem
 from app.plants.references import AssetReferences
 from app.plants.scope import PlantScope
 
@@ -45,19 +49,60 @@ class Rows:
 class FailureStore:
     """One serves all the chunks of a file."""
 
-    def __init__(self, scope: PlantScope, tally: Tally, first: ReadFile, *, import_id: int) -> None:
+    def __init__(
+        self,
+        scope: PlantScope,
+        tally: Tally,
+        first: ReadFile,
+        rematcher: Rematcher,
+        options: ImportOptions,
+        *,
+        import_id: int,
+    ) -> None:
         self._scope, self._tally, self._profile, self._import_id = scope, tally, first.profile, import_id
+        self._rematcher, self._options = rematcher, options
         self._paths = AssetPaths(scope, first)
-        self._assets = AssetReferences(scope, tally, (), blueprints=self._paths.blueprints)
+        self.blueprints = self._paths.blueprints
+        self._assets = AssetReferences(scope, tally, (), blueprints=self.blueprints)
         self._sources_in_use = sources_in_use(scope)
+        # For each asset that lost records which were read in another way, the assets that they went to.
+        self.moves: dict[int, set[int]] = defaultdict(set)
 
     def rows_of(self, file: ReadFile) -> Rows:
         """What is wrong with left-out rows does not matter."""
         self._tally.skipped += len(file.left_out)
-        return Rows(self._columns(file, file.kept, self._tally), self._columns(file, file.left_out, Tally()))
+        earlier = self._rematcher.earlier_keys(file) if self._rematcher.readings else None
+        kept = self._columns(file, file.kept, self._tally, earlier)
+        return Rows(kept, self._columns(file, file.left_out, Tally(), earlier))
 
     def store(self, rows: Rows) -> list[FailureRow]:
         """Give the records that were changed, as they were. Rows with one key must come together, `with_ids`."""
+        self._rematcher.refuse_other_sites(rows.kept)
+        if not self._rematcher.readings:
+            return self._store(rows)
+        rematcher, standing = self._rematcher, {*rows.kept["id"], *rows.left_out["id"]}
+        kept, before = rows.kept, rematcher.give_new_ids(rows.kept, standing)
+        if not self._options.replace:
+            policy = self._profile.look_alikes or (None if self._options.accept else "add")
+            kept, look_alikes = rematcher.settle_look_alikes(kept, standing, self.blueprints, policy=policy)
+            before |= look_alikes
+        before |= rematcher.give_new_ids(rows.left_out, standing)
+        # A record that took a new id and was then corrected is put back as it was before both.
+        before = {(row.source, row.id): row for row in self._store(Rows(kept, rows.left_out))} | before
+        for line, source, record_id, code in zip(
+            *(kept[name] for name in ("line", "source", "id", "asset")), strict=True
+        ):
+            row = None if line in self._tally.faults else before.get((source, record_id))
+            if (
+                row
+                and row.import_id in rematcher.imports
+                and (node := self._assets.find(code))
+                and node.id != row.asset_id
+            ):
+                self.moves[row.asset_id].add(node.id)
+        return [row for row in before.values() if row.import_id != self._import_id]
+
+    def _store(self, rows: Rows) -> list[FailureRow]:
         scope, tally, kept, left_out = self._scope, self._tally, rows.kept, rows.left_out
         drafts = _drafts(taken(kept, self._store_plain(kept)))
         if self._profile.repeated_ids != "refuse":
@@ -65,7 +110,8 @@ class FailureStore:
         changed = store_failures(
             scope, tally, drafts=drafts, assets=self._assets, import_id=self._import_id, clash_advice=_CLASH
         )
-        _warn_of_reused_ids(tally, drafts, changed, self._assets, scope)
+        read_alike = [row for row in changed if row.import_id != self._import_id]
+        _warn_of_reused_ids(tally, drafts, read_alike, self._assets, scope)
         may_be_stored = [row for row, source in enumerate(left_out["source"]) if source in self._sources_in_use]
         cancelled = _cancel(scope, _drafts(taken(left_out, may_be_stored)), unless_in=kept, import_id=self._import_id)
         tally.updated += len(cancelled)
@@ -97,12 +143,11 @@ class FailureStore:
                 others += [own[place] for place in changed]
         return sorted(others)
 
-    def _columns(self, file: ReadFile, rows: Sequence[int], tally: Tally) -> Columns:
+    def _columns(
+        self, file: ReadFile, rows: Sequence[int], tally: Tally, earlier: Sequence[list[EarlierKey]] | None
+    ) -> Columns:
         profile, lines = self._profile, file.lines(rows)
-        starts, ends = file.column("occurred_at", rows), file.column("restored_at", rows)
-        downtimes = file.column("downtime_hours", rows)
-        if profile.zero_downtime == "from_dates":
-            downtimes = [None if given == 0 and end else given for given, end in zip(downtimes, ends, strict=True)]
+        starts, downtimes = file.column("occurred_at", rows), downtimes_of(file, rows)
         columns: dict[str, Sequence[Any]] = {
             "line": lines,
             "source": file.column("source", rows, profile.source),
@@ -115,9 +160,11 @@ class FailureStore:
             "cancelled": file.column("cancelled", rows, False),
         }
         columns |= {name: file.column(name, rows) for name in FailureDraft._fields if name not in columns}
-        for line, start in () if all(starts) else zip(lines, starts, strict=True):
-            if start is None:
-                tally.reject(line, "occurred_at", None, REQUIRED)
+        columns["site"] = [None] * len(rows) if file.sites is None else [file.sites[row] for row in rows]
+        if earlier is not None:
+            columns["earlier"] = [earlier[row] for row in rows]
+        for line in compress(lines, map(not_, starts)):
+            tally.reject(line, "occurred_at", None, REQUIRED)
         check_times(self._scope.clock, tally, lines, columns)
         self._assets.look_up(columns["asset"])
         columns["key"] = columns["id"]

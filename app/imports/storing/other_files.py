@@ -8,8 +8,10 @@ from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
 from app.history.kept.writing import move_totals
 from app.history.statistics import store_statistics
 from app.imports.fields import TREE_FIELDS, asset_field
+from app.imports.models import ImportRun
 from app.imports.parsing.reading import ReadFile
 from app.imports.storing.asset_paths import AssetPaths
+from app.imports.storing.restructuring import Restructuring
 from app.plants.assessments import store_assessments
 from app.plants.asset_changes import store_assets
 from app.plants.references import AssetReferences
@@ -19,7 +21,7 @@ from app.plants.scope import PlantScope
 _STORED_UNITS = {"downtime_hours": MS_PER_HOUR, "repair_cost": UNITS_PER_WHOLE}
 
 
-def store_other_file(scope: PlantScope, tally: Tally, file: ReadFile) -> None:
+def store_other_file(scope: PlantScope, tally: Tally, file: ReadFile, run: ImportRun) -> None:
     kind, paths = file.profile.kind, AssetPaths(scope, file)
     rows = _rows(file, paths.codes(file, file.kept, tally))
     tally.skipped += len(file.left_out)
@@ -28,11 +30,15 @@ def store_other_file(scope: PlantScope, tally: Tally, file: ReadFile) -> None:
     else:
         store = store_statistics if kind == "statistics" else store_assessments
         store(scope, tally, rows=rows, blueprints=paths.blueprints)
+    if "area" in file.fields:
+        Restructuring(scope, tally, run).place_in_tree(paths.blueprints, may_move=True, may_name=False)
 
 
 def _rows(file: ReadFile, codes: list[str | None]) -> list[Numbered[dict[str, Any]]]:
     """An empty cell is a field not sent, so a register with a blank column wipes nothing."""
-    columns = {name: file.column(name, file.kept) for name in file.fields if name not in (*TREE_FIELDS, "asset_name")}
+    columns = {
+        name: file.column(name, file.kept) for name in file.fields if name not in ("area", *TREE_FIELDS, "asset_name")
+    }
     columns[asset_field(file.profile.kind)] = codes
     return [
         (line, {name: _as_sent(name, values[row]) for name, values in columns.items() if values[row] is not None})

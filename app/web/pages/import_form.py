@@ -6,10 +6,10 @@ from typing import Any
 
 from app.core.errors import InvalidInputError, validated
 from app.core.text import code_key
-from app.imports.columns.filters import MOST_VALUES, values_in
+from app.imports.columns.filters import values_in
 from app.imports.fields import FIELDS, TREE_FIELDS, asset_field
 from app.imports.outline import Outline
-from app.imports.schemas import Profile, Understanding, listed
+from app.imports.schemas import Profile, Understanding, listed, one_or_listed
 from app.sheets.headings import skeleton
 from app.web.fields import Fields, FormField, by_name, nested, worded
 from app.web.formats import sentence
@@ -18,6 +18,7 @@ from app.web.forms import Submitted
 FIELD_WORDS = {name: sentence(name) for fields in FIELDS.values() for name in fields} | {
     "id": "Work order or id",
     "asset": "Asset code",
+    "area": "Area or line",
     "unit": "Unit (machine)",
     "node": "Node (component)",
     "occurred_at": "Failed at",
@@ -30,7 +31,9 @@ _SELDOM = {"source", "asset_name", "counts", "stops_unit", "planned", "cancelled
 # A date with its time, an order with its task, labour with materials.
 _JOINED = {"moment": "Time, if apart", "money": "Add another cost"}
 _DETECT = "Detect"
-_DETECTED = ("kind", "columns", "fallbacks")
+_DETECTED = ("date_order", "decimal", "downtime_unit")
+# Questions settle these, and the form passes them on.
+_UNSHOWN = ("like_sheets", "swapped_dates", "fill_down", "spellings", "areas_of_stored_units", "look_alikes")
 _OPTIONS = by_name(
     FormField("kind", "The file holds", "choice", worded(FIELDS), blank=None),
     FormField("sheet", "Sheet", "choice", blank=_DETECT),
@@ -78,21 +81,21 @@ class ValueList:
 
     index: int
     heading: str
-    is_work_type: bool
     # Each value with its rows, and whether it is imported.
     values: list[tuple[str, int, bool]]
 
 
 class ProfileForm:
-    """Only the columns are filled in from what was detected. A detected format stays "Detect", so that it is judged
-    anew when the columns or the file change.
+    """It shows the proposal. A format that nobody gave stays "Detect", so that it is judged anew when the columns
+    or the file change.
     """
 
     def __init__(self, given: dict[str, Any] | None, outline: Outline, understood: Understanding | None) -> None:
-        self._outline, self._understood = outline, understood
-        detected = {key: value for key, value in understood.profile.items() if key in _DETECTED} if understood else {}
-        self.profile: dict[str, Any] = {"kind": outline.kind} | (given or {}) | detected
-        self._columns = self.profile.get("columns") or outline.guessed
+        self._outline = outline
+        proposal = (understood.proposal if understood else None) or {}
+        proposed = {key: value for key, value in proposal.items() if key not in _DETECTED}
+        self.profile: dict[str, Any] = {"kind": "failures"} | (given or {}) | proposed
+        self._columns = self.profile.get("columns", {})
         self.kind = self.profile["kind"]
 
     @property
@@ -105,16 +108,21 @@ class ProfileForm:
             if name != "sheet" or len(sheets) > 1
         }
 
+    def _with_own_sheets(self) -> Fields:
+        """Several sheets that are read as one stand in the list as one more choice."""
+        fields, own = dict(self.options), str(self.option("sheet"))
+        return fields | (
+            {"sheet": fields["sheet"].but(choices=[*fields["sheet"].choices, (own, own)])} if "sheet" in fields else {}
+        )
+
     def option(self, name: str) -> Any:
         key, _, inner = name.partition(".")
         value = self.profile.get(key)
-        return (
-            (value or {}).get(inner)
-            if inner
-            else None
-            if value in ("refuse", "keep", True) and key in _FOR_FAILURES
-            else value
-        )
+        if inner:
+            return (value or {}).get(inner)
+        if key == "sheet" and isinstance(value, list):
+            return ", ".join(map(str, value))
+        return None if key in _FOR_FAILURES and value in ("refuse", "keep", True) else value
 
     def column_rows(self, *, seldom: bool) -> list[tuple[str, list[tuple[FormField, str | None]]]]:
         """Each field's label, with a list for each of its columns and the heading chosen in it."""
@@ -135,42 +143,26 @@ class ProfileForm:
         return rows
 
     @property
-    def unread(self) -> list[str]:
-        """Columns that would be recognised, but that the profile passes over."""
-        ignored = self._understood.ignored_columns if self._understood else ()
-        guessed = (headings for name, headings in self._outline.guessed.items() if name not in self._columns)
-        return [heading for headings in guessed for heading in headings if heading in ignored]
-
-    @property
-    def placeholders(self) -> list[str]:
-        """Words such as NA that are being read as values."""
-        read = {self._as_headed(each) for headings in self._columns.values() for each in listed(headings)}
-        found = (word for column in self._outline.columns if column.heading in read for word in column.placeholders)
-        return sorted({word for word in found if code_key(word) not in map(code_key, self.profile.get("missing", ()))})
-
-    @property
     def value_lists(self) -> list[ValueList]:
-        work_types = {each.heading: each.values for each in self._understood.work_types} if self._understood else {}
-        lists = []
-        for index, column in enumerate(self._outline.columns):
-            counted = [(each.value, each.rows) for each in work_types.get(column.heading, ())] or column.values
-            if len(counted) > 1 or column.heading in work_types:
-                values = [(value, rows, self._is_imported(column.heading, value)) for value, rows in counted]
-                lists.append(ValueList(index, column.heading, column.heading in work_types, values))
-        return lists
+        return [
+            ValueList(
+                index, each.heading, [(text, rows, self._is_imported(each.heading, text)) for text, rows in each.values]
+            )
+            for index, each in enumerate(self._outline.columns)
+            if len(each.values) > 1
+        ]
 
     def is_changed(self, form: Submitted) -> bool:
-        shown = {name: [self._as_headed(each) for each in listed(found)] for name, found in self._columns.items()}
         return (
             self._any_changed(form, self.options)
             or self._chosen_columns(form)
-            != {name: found for name, found in shown.items() if name not in self._constants}
+            != {name: found for name, found in self._shown_columns.items() if name not in self._constants}
             or self._filters(form) != {key: self.profile.get(key, {}) for key in ("keep", "drop")}
         )
 
     def read(self, form: Submitted) -> Profile:
         """Keys that the form does not show stay. Where other headings may come, the columns start afresh."""
-        options = nested(form.values(self.options.values()))
+        options = nested(form.values(self._with_own_sheets().values()))
         if "separator" not in options.get("path", {}):
             options.pop("path", None)
         if self._any_changed(form, ["kind"]):
@@ -181,23 +173,41 @@ class ProfileForm:
             each.heading.isascii() for each in self._outline.columns
         )
         if is_garbled or self._any_changed(form, ["sheet", "header_row"]):
+            if options.get("sheet") and options["sheet"] not in self._outline.sheets:
+                options["sheet"] = self.profile["sheet"]
             return validated(Profile, options)
         unshown = {name: value for name, value in self._constants.items() if f"constants.{name}" not in self.options}
         constants = unshown | options.pop("constants", {})
         columns = {name: found for name, found in self._chosen_columns(form).items() if name not in constants}
         place = asset_field(self.kind)
-        if place in columns and "system" in columns and "unit" not in columns:
+        if place in columns and columns.keys() & {"area", "system"} and "unit" not in columns:
             columns["unit"] = columns.pop(place)
         if place in columns and columns.keys() & set(TREE_FIELDS):
             message = "Choose either this, or the columns of the unit, system and node."
             raise InvalidInputError.at(f"columns.{place}", None, message)
+        emptied = [name for name in self._columns if name not in {*columns, *constants, place, "unit"}]
+        has_changed = {name for name in FIELDS[self.kind] if columns.get(name) != self._shown_columns.get(name)}
+        # A column that is given to another field leaves the one that it was proposed for.
+        taken = {heading for name in has_changed - {place, "unit"} for heading in columns.get(name, ())}
+        columns = {name: found for name, found in columns.items() if name in has_changed or taken.isdisjoint(found)}
         others = {
-            "columns": {name: found[0] if len(found) == 1 else found for name, found in columns.items()},
-            "fallbacks": {name: each for name, each in self.profile.get("fallbacks", {}).items() if name in columns},
+            **{key: value for key, value in self.profile.items() if key in _UNSHOWN},
+            "columns": {name: one_or_listed(found) for name, found in columns.items()},
+            "fallbacks": {
+                name: each for name, each in self.profile.get("fallbacks", {}).items() if name not in has_changed
+            },
+            "without": [name for name in (*self.profile.get("without", ()), *emptied) if name not in columns],
             "constants": constants,
-            **self._filters(form),
         }
-        return validated(Profile, options | {key: value for key, value in others.items() if value})
+        if isinstance(self.profile.get("sheet"), list):
+            options["sheet"] = self.profile["sheet"]
+        return validated(
+            Profile, options | {key: value for key, value in others.items() if value} | self._filters(form)
+        )
+
+    @property
+    def _shown_columns(self) -> dict[str, list[str]]:
+        return {name: [self._as_headed(each) for each in listed(found)] for name, found in self._columns.items()}
 
     @property
     def _constants(self) -> dict[str, str]:
@@ -213,7 +223,7 @@ class ProfileForm:
         }
 
     def _filters(self, form: Submitted) -> dict[str, dict[str, list[str]]]:
-        """Once a type of work is unticked, a new one in a later file is left out too. Other new values come in."""
+        """Where a column has a list of the only values to import, a new one in a later file is left out too."""
         rules = {key: dict(self.profile.get(key, {})) for key in ("keep", "drop")}
         for each in self.value_lists:
             ticked = set(form.texts(f"values.{each.index}"))
@@ -224,8 +234,7 @@ class ProfileForm:
                 raise InvalidInputError.at(
                     f"values.{each.index}", None, "Tick at least one value, or nothing is imported."
                 )
-            is_whole_list = each.is_work_type and len(each.values) < MOST_VALUES
-            key = "keep" if is_whole_list or self._rule("keep", each.heading) is not None else "drop"
+            key = "keep" if self._rule("keep", each.heading) is not None else "drop"
             present = {form for value in wanted for form in values_in(value)}
             absent = [value for value in self._rule(key, each.heading) or () if code_key(value) not in present]
             rules = {

@@ -62,3 +62,11 @@ if (newPlant) {
 }
 
 document.querySelector("tr:target select")?.focus();
+
+// A question about types of work has both ready answers and a tick for each value. Each follows the other.
+document.querySelector(".question")?.addEventListener("change", ({ target }) => {
+  const { failures } = target.dataset;
+  if (target.name === "failures") target.form.elements.option.value = "ticked";
+  if (failures === undefined) return;
+  target.form.querySelectorAll("[name=failures]").forEach((tick) => (tick.checked = failures.split(" ").includes(tick.value)));
+});
