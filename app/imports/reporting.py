@@ -6,7 +6,7 @@ from app.core.errors import InvalidInputError
 from app.core.text import counted
 from app.imports.columns.proposals.proposal import MOST_QUESTIONS, Proposal
 from app.imports.schemas import ImportOptions, Option, Profile, Question, Understanding
-from app.imports.storing.rematching import LookAlikes
+from app.imports.storing.look_alikes import LookAlikes
 
 _LOOK_ALIKE_LABELS = {
     "update": "Yes: correct the stored records from these rows",

@@ -13,6 +13,7 @@ from app.core.paging import Page, PageQuery, fetch_page
 from app.core.tables import table_of
 from app.core.text import counted
 from app.imports.models import ImportRows, ImportRun
+from app.imports.rejected import REJECTION_HEADINGS
 from app.imports.schemas import PastImport, PastImportDetail
 from app.plants.scope import PlantScope
 
@@ -49,18 +50,31 @@ def unread_shares(scope: PlantScope) -> list[str]:
     found: list[str] = []
     for import_id, name, rejected, skipped, stored in sorted(latest.values(), reverse=True):
         if (rejected or skipped) and len(found) < _MOST_FILES_TOLD:
+            mended = rejected and _has_rejected_rows_since(scope, import_id)
             left_out = scope.session.scalar(
                 select(table_of(ImportRun).c.understood["left_out"]).filter_by(id=import_id)
             )
             rows = stored + skipped + rejected
             shares = [
                 f"{count:,} ({_percent(count / rows)}) {'was' if count == 1 else 'were'} {what}"
-                for count, what in ((left_out, "left out as not being failures"), (rejected, "rejected as faulty"))
+                for count, what in (
+                    (left_out, "left out as not being failures"),
+                    (0 if mended else rejected, "rejected as faulty"),
+                )
                 if count and left_out is not None
             ]
             subject = f"Of the {counted(rows, 'row')} of {name or f'import {import_id}'}"
             found += [f"{subject}, {' and '.join(shares)}."] if shares else []
     return found
+
+
+def _has_rejected_rows_since(scope: PlantScope, import_id: int) -> bool:
+    """Whether a later file was a table of rejected rows. That one then tells of those which are still wrong."""
+    ignored = select(table_of(ImportRun).c.understood["ignored_columns"]).filter_by(
+        plant_id=scope.plant.id, undone_at=None
+    )
+    later = scope.session.scalars(ignored.where(col(ImportRun.id) > import_id)).all()
+    return any(REJECTION_HEADINGS[0] in (headings or ()) for headings in later)
 
 
 def _percent(share: float) -> str:

@@ -82,6 +82,7 @@ class Profile(Schema):
     swapped_dates: bool = Field(
         default=False, description="A spreadsheet swapped day and month in the cells that it took for dates."
     )
+    buddhist_years: bool = Field(default=False, description="Years such as 2567 are those of the Thai calendar.")
     downtime_unit: TimeUnit | None = None
     columns: dict[str, Headings] = Field(
         default_factory=dict,
@@ -248,7 +249,9 @@ class Understanding(Schema):
 
 class ImportReport(BatchReport):
     id: int | None = Field(description="Null for a dry run.", examples=[1])
-    removed: int = Field(description="Stored records that `replace` took away.", examples=[0])
+    removed: int = Field(
+        description="Stored records that `replace` took away, or that are now part of another.", examples=[0]
+    )
     understood: Understanding
 
 

@@ -58,7 +58,9 @@ class AssetReferences:
         """For more rows of the same batch, whose blueprints have been added."""
         keys = {code: code_key(code) for code in set(filterfalse(self._keys.__contains__, codes)) if code}
         self._keys |= keys
-        wanted = {*keys.values(), *islice(self._blueprints, self._blueprints_seen, None)}.difference(self._known)
+        added = dict(islice(self._blueprints.items(), self._blueprints_seen, None))
+        parents = {each.parent for each in added.values()}
+        wanted = {*keys.values(), *added, *map(code_key, filter(None, parents))}.difference(self._known)
         self._blueprints_seen = len(self._blueprints)
         for key, node in find_by_keys(self._scope, wanted).items():
             self._known[key] = self._by_id[node.id] = node

@@ -38,6 +38,7 @@ _MONTHS = {
 }
 _FILLERS = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th|er)\b|\b(de|of|at|um|г|года)\b\.?")
 _ISO_SHAPE = re.compile(r"0000-00-00([ T]00:00(:00(\.0{1,9})?(Z|[-+]00:00)?|Z|\+00:00)?|T00:00-00:00)?")
+_BUDDHIST_YEAR = re.compile(r"(?<![\d:])25[3-9]\d(?![\d:])")
 _ISO_START = re.compile(r"\d{4}-\d\d-\d\d")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
@@ -205,6 +206,15 @@ def read_month(first: str, second: str = "") -> datetime | None:
         return None
     number = month_number(month)
     return datetime(int(year), number, 1) if number and re.fullmatch(r"(19|20)\d\d", year, re.ASCII) else None
+
+
+def has_buddhist_year(text: str) -> bool:
+    return bool(_BUDDHIST_YEAR.search(text))
+
+
+def in_common_era(cell: Cell) -> Cell:
+    """Thai exports count the years from 543 BC."""
+    return _BUDDHIST_YEAR.sub(lambda year: str(int(year[0]) - 543), cell) if isinstance(cell, str) else cell
 
 
 def can_swap_day_and_month(cells: Sequence[Cell]) -> bool:

@@ -101,9 +101,11 @@ def _code_page(words: list[bytes], lines: list[bytes]) -> str:
     }
     if is_latin and any(used <= set(alphabet) for alphabet in _WESTERN_ALPHABETS):
         return "cp1252"
-    if page := east_asian_page(lines):
+    is_cyrillic = not is_latin and _looks_cyrillic(words)
+    # A short word in Cyrillic capitals can be two common Chinese characters by chance.
+    if page := east_asian_page(lines, fewest=5 if is_cyrillic else 2):
         return page
-    if not is_latin and _looks_cyrillic(words):
+    if is_cyrillic:
         return "cp1251"
 
     import chardet  # Slow to load, and seldom needed.

@@ -24,14 +24,14 @@ _COMMON = {
 _LEAST_SHARE = 0.4
 
 
-def east_asian_page(lines: Sequence[bytes]) -> str | None:
-    """`lines` are those of a file that are not ASCII."""
-    shares = {page: _common_share(lines, page) for page in _COMMON}
+def east_asian_page(lines: Sequence[bytes], *, fewest: int) -> str | None:
+    """`lines` are those of a file that are not ASCII, and `fewest` is how many different common characters it takes."""
+    shares = {page: _common_share(lines, page, fewest) for page in _COMMON}
     best = max(shares, key=shares.__getitem__)
     return best if shares[best] >= _LEAST_SHARE else None
 
 
-def _common_share(lines: Sequence[bytes], page: str) -> float:
+def _common_share(lines: Sequence[bytes], page: str, fewest: int) -> float:
     try:
         text = b"\n".join(lines).decode(page)
     except UnicodeError:
@@ -39,5 +39,4 @@ def _common_share(lines: Sequence[bytes], page: str) -> float:
     letters = [each for each in text if not each.isascii() and each.isalpha()]
     common = set(_COMMON[page])
     found = [each for each in letters if each in common]
-    # One character can be a chance pair of accented letters, as ÇÃ is.
-    return len(found) / len(letters) if len(set(found)) > 1 else 0
+    return len(found) / len(letters) if len(set(found)) >= fewest else 0

@@ -1,5 +1,6 @@
 """Columns of cells under their headings."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,6 +12,8 @@ from app.sheets.headings import skeleton
 from app.sheets.writing import FORMULA_START
 
 Passed = Literal["titles", "empty_rows", "repeated_headings", "total_rows", "group_rows"]
+_UNPRINTABLE = re.compile("[\\x00-\\x1f\\x7f\\ud800-\\udfff]")
+_LONGEST_NAME = 245
 _GUARDS = ("'=", "'+", "'-", "'@", '="', "\u200b", "\ufeff")
 
 
@@ -37,9 +40,11 @@ class Table:
     @cached_property
     def headings(self) -> list[str]:
         """A name for each column that no other has: `Cost #1` and `Cost #2`, or `Column 7` for one with no heading."""
-        keys = [heading.casefold() for heading in self.written_headings]
+        # A profile must be able to hold each name.
+        written = [_UNPRINTABLE.sub(" ", heading[:_LONGEST_NAME]).strip() for heading in self.written_headings]
+        keys = [heading.casefold() for heading in written]
         totals, seen, names = Counter(keys), Counter[str](), []
-        for number, (key, heading) in enumerate(zip(keys, self.written_headings, strict=True), start=1):
+        for number, (key, heading) in enumerate(zip(keys, written, strict=True), start=1):
             seen[key] += 1
             names.append(f"Column {number}" if not key else f"{heading} #{seen[key]}" if totals[key] > 1 else heading)
         return names
@@ -56,6 +61,8 @@ class Table:
     def find(self, heading: str) -> list[int]:
         """The columns with a heading: as we name it, else as it is written, else ignoring all but its letters."""
         wanted = " ".join(heading.split()).casefold()
+        if heading in self.headings:
+            return [self.headings.index(heading)]
         for headings, form in (
             (self.headings, str.casefold),
             (self.written_headings, str.casefold),

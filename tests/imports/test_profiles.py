@@ -77,3 +77,9 @@ def test_the_recipe_for_ids_is_fixed(plant):
     # From: printf 'p-1\n1673654400000\n0\n105000' | b2sum -l 96
     ok(plant.upload("asset,occurred_at,repair_cost\nP-1,2023-01-14,10.5\nP-1,2023-01-14,10.50\n"))
     assert pick(plant.items("/failures"), "id") == ["h1-4264093d64ad6252f53734b4-1", "h1-4264093d64ad6252f53734b4-2"]
+
+
+def test_a_later_file_adds_a_system_to_a_unit_that_it_does_not_name_alone(plant):
+    ok(plant.upload("unit,system,date\nD,Boom,2023-01-01\n"))
+    assert ok(plant.upload("unit,system,date\nD,Bucket,2023-01-02\n"))["created_assets"] == ["D/Bucket"]
+    assert plant.totals(parent="D") == {"D/Boom": [1, 0, 0], "D/Bucket": [1, 0, 0]}

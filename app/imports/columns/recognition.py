@@ -21,6 +21,8 @@ def recognise(candidates: Candidates, profile: Profile, matching: Matching) -> N
     for name, field_type in FIELDS[profile.kind].items():
         if name not in {*profile.constants, *profile.without, *matching.columns} and recogniser.is_wanted(name):
             (recogniser.choose_moment if field_type == "moment" else recogniser.choose)(name, recogniser.fitting(name))
+    if candidates.fitting("maximo") and candidates.fitting("failure_class") and "failure_mode" not in matching.columns:
+        matching.notes.append("Maximo's failurecode is a class of asset, so it is not read. The mode is problemcode.")
     if profile.kind == "statistics":
         recogniser.take_year_and_month()
 

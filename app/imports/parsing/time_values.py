@@ -91,6 +91,8 @@ def _months(reading: Reading, sources: list[Source]) -> FieldValues:
 
 
 def _dates(reading: Reading, source: Source) -> FieldValues:
+    if reading.profile.buddhist_years:
+        source = replace(source, cells=list(map(dates.in_common_era, source.cells)))
     if reading.profile.swapped_dates and dates.can_swap_day_and_month(source.cells):
         source = replace(source, cells=list(map(dates.with_day_and_month_swapped, source.cells)))
     if dates.is_iso(source.cells):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pydantic import ValidationError
 from sqlalchemy import select
 from sqlmodel import col
 
@@ -26,7 +27,7 @@ from app.sheets.table import Table
 # What a row's id is made from, and the keys of a profile that change those values.
 _IDENTITY_FIELDS = ("id", "source", *PLACE_FIELDS, "occurred_at", "downtime_hours", "repair_cost")
 _IDENTITY_KEYS = (
-    *("encoding", "decimal", "date_order", "swapped_dates", "downtime_unit"),
+    *("encoding", "decimal", "date_order", "swapped_dates", "buddhist_years", "downtime_unit"),
     *("fill_down", "path", "constants", "missing", "zero_downtime"),
 )
 
@@ -57,9 +58,11 @@ class EarlierReading:
         ours, theirs = self.profile, later.profile
         fixed = ours.constants.keys() & theirs.constants.keys()
         are_constants_alike = all(ours.constants[name] == theirs.constants[name] for name in fixed)
-        is_place_fixed = not ours.constants.keys().isdisjoint({*PLACE_FIELDS, "occurred_at"} - fixed)
-        return (
-            (ours.source, ours.counts) == (theirs.source, theirs.counts) and are_constants_alike and not is_place_fixed
+        return (ours.source, ours.counts) == (theirs.source, theirs.counts) and are_constants_alike
+
+    def has_constant_that_is_not_in(self, later: "EarlierReading") -> bool:
+        return not {*PLACE_FIELDS, "occurred_at"}.isdisjoint(
+            self.profile.constants.keys() - later.profile.constants.keys()
         )
 
     def headings(self, name: str) -> tuple[list[str], ...]:
@@ -77,7 +80,8 @@ class EarlierReading:
         def has_all(headings: str | list[str]) -> bool:
             return all(table.find(heading) for heading in listed(headings))
 
-        wanted = (*_IDENTITY_FIELDS, *(["restored_at"] if self.profile.zero_downtime == "from_dates" else []))
+        wanted = [*_IDENTITY_FIELDS, *(["restored_at"] if self.profile.zero_downtime == "from_dates" else [])]
+        wanted += ["description"] if has_all(self.profile.columns.get("description", [])) else []
         columns = {name: each for name, each in self.profile.columns.items() if name in wanted}
         if not all(map(has_all, columns.values())):
             return None
@@ -117,9 +121,19 @@ def earlier_readings(scope: PlantScope) -> list[EarlierReading]:
     for import_id, profile, date_system, sites in scope.session.execute(statement):
         if profile:
             key = repr((profile, date_system))
-            found[key] = found.get(key) or EarlierReading(Profile.model_validate(profile), date_system or 1900)
+            found[key] = found.get(key) or EarlierReading(_stored_profile(profile), date_system or 1900)
             found[key].sites_by_import[import_id] = sites or []
     return list(found.values())
+
+
+def _stored_profile(keys: Mapping[str, Any]) -> Profile:
+    """A heading that a profile cannot hold was found by recognition, which then finds it again."""
+    try:
+        return Profile.model_validate(keys)
+    except ValidationError:
+        return Profile.model_validate(
+            {key: value for key, value in keys.items() if key not in ("columns", "fallbacks")}
+        )
 
 
 def known_plant(scope: PlantScope) -> KnownPlant:

@@ -68,9 +68,9 @@ class FailureImport:
         # Before any row is given its id, as that hangs on the asset that its spelling leads to.
         self._restructuring.merge_spellings(first.profile.spellings)
         self._readings = earlier_readings(scope)
-        self._rematcher = Rematcher(scope, tally, first, self._readings, import_id=run.id, vocabulary=vocabulary)
-        self.look_alikes = self._rematcher.look_alikes
+        self._rematcher = Rematcher(scope, first, self._readings, import_id=run.id, vocabulary=vocabulary)
         self._store = FailureStore(scope, tally, first, self._rematcher, options, import_id=run.id)
+        self.look_alikes = self._store.look_alikes
         self._keys, self._held = SeenIds(), Rows(defaultdict(list), defaultdict(list))
         self._coverage = _Coverage()
         self._known: dict[str, tuple[ParseSummary, bytes]] = {}
@@ -107,6 +107,8 @@ class FailureImport:
             if len(self._keys.repeated):
                 return Unfinished(self._keys.repeated)
             self._finish()
+        if self._rematcher.needs_whole_file:
+            return Unfinished(NO_HASHES)
         self._restructure()
         self._remember_chunks()
         return None
@@ -161,7 +163,10 @@ class FailureImport:
 
     def _store_rows(self, rows: Rows) -> None:
         rows = with_ids(rows)
-        keep_rows(self._scope, self._run, "changed", FailureRow._fields, self._store.store(rows))
+        changed, removed = self._store.store(rows)
+        keep_rows(self._scope, self._run, "changed", FailureRow._fields, changed)
+        keep_rows(self._scope, self._run, "removed", FailureRow._fields, removed)
+        self._run.removed += len(removed)
         if self._replaces:
             self._coverage.add(self._scope, rows, self._tally)
 

@@ -1,7 +1,7 @@
 """Stores the rows of a file of failures."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from operator import not_
@@ -20,9 +20,11 @@ from app.history.failure_rows import (
 )
 from app.history.failures import check_times, is_outdated, store_failures, store_plain_rows
 from app.imports.parsing.reading import ReadFile
-from app.imports.schemas import ImportOptions
+from app.imports.schemas import ImportOptions, listed
 from app.imports.storing.asset_paths import REQUIRED, AssetPaths
-from app.imports.storing.rematching import EarlierKey, Rematcher
+from app.imports.storing.false_ids import UNKNOWN_SITE, false_ids
+from app.imports.storing.look_alikes import LookAlikes, same_machine_and_day
+from app.imports.storing.rematching import EarlierKey, Key, Rematcher
 from app.imports.storing.repeated_ids import Drafts, folded
 from app.imports.storing.row_ids import RowIds, downtimes_of, row_stem
 from app.plants.references import AssetReferences
@@ -65,7 +67,8 @@ class FailureStore:
         self.blueprints = self._paths.blueprints
         self._assets = AssetReferences(scope, tally, (), blueprints=self.blueprints)
         self._sources_in_use = sources_in_use(scope)
-        # For each asset that lost records which were read in another way, the assets that they went to.
+        self.look_alikes = LookAlikes()
+        # For each asset whose records were read in another way before, the assets that they are on now.
         self.moves: dict[int, set[int]] = defaultdict(set)
 
     def rows_of(self, file: ReadFile) -> Rows:
@@ -75,32 +78,76 @@ class FailureStore:
         kept = self._columns(file, file.kept, self._tally, earlier)
         return Rows(kept, self._columns(file, file.left_out, Tally(), earlier))
 
-    def store(self, rows: Rows) -> list[FailureRow]:
-        """Give the records that were changed, as they were. Rows with one key must come together, `with_ids`."""
-        self._rematcher.refuse_other_sites(rows.kept)
+    def store(self, rows: Rows) -> tuple[list[FailureRow], list[FailureRow]]:
+        """Give the records that were changed and those that were removed, as they were.
+
+        Rows with one key must come together, `with_ids`.
+        """
+        rows = self._without_false_ids(rows)
         if not self._rematcher.readings:
-            return self._store(rows)
-        rematcher, standing = self._rematcher, {*rows.kept["id"], *rows.left_out["id"]}
-        kept, before = rows.kept, rematcher.give_new_ids(rows.kept, standing)
-        if not self._options.replace:
-            policy = self._profile.look_alikes or (None if self._options.accept else "add")
-            kept, look_alikes = rematcher.settle_look_alikes(kept, standing, self.blueprints, policy=policy)
-            before |= look_alikes
-        before |= rematcher.give_new_ids(rows.left_out, standing)
+            return self._store(rows), []
+        kept, before, surplus = self._find_stored(rows)
         # A record that took a new id and was then corrected is put back as it was before both.
         before = {(row.source, row.id): row for row in self._store(Rows(kept, rows.left_out))} | before
         for line, source, record_id, code in zip(
             *(kept[name] for name in ("line", "source", "id", "asset")), strict=True
         ):
             row = None if line in self._tally.faults else before.get((source, record_id))
-            if (
-                row
-                and row.import_id in rematcher.imports
-                and (node := self._assets.find(code))
-                and node.id != row.asset_id
-            ):
+            if row and row.import_id in self._rematcher.imports and (node := self._assets.find(code)):
                 self.moves[row.asset_id].add(node.id)
-        return [row for row in before.values() if row.import_id != self._import_id]
+        return [row for row in before.values() if row.import_id != self._import_id], surplus
+
+    def _without_false_ids(self, rows: Rows) -> Rows:
+        """A left-out row must not cancel another's record either."""
+        sites = None if len(listed(self._profile.columns.get("id", []))) > 1 else self._rematcher.sites_by_import
+        for row, message in false_ids(self._scope, rows.kept, self._assets, sites):
+            if message == UNKNOWN_SITE:
+                self._tally.warn(rows.kept["line"][row], message)
+            else:
+                self._tally.reject(rows.kept["line"][row], "id", rows.kept["id"][row], message)
+        false = {
+            row
+            for row, message in false_ids(self._scope, rows.left_out, self._assets, sites)
+            if message != UNKNOWN_SITE
+        }
+        return Rows(rows.kept, _without(rows.left_out, false))
+
+    def _find_stored(self, rows: Rows) -> tuple[Columns, dict[Key, FailureRow], list[FailureRow]]:
+        """Give the rows still to be stored, the records that took new ids by those ids, and the records removed."""
+        rematcher, kept, claimed = self._rematcher, rows.kept, set[Key]()
+        # Together, as a record of either may hold the id that the other now needs.
+        both = {name: [*values, *rows.left_out[name]] for name, values in kept.items()}
+        good = [row for row, line in enumerate(both["line"]) if both["id"][row] and line not in self._tally.faults]
+        matches = rematcher.match(both, good, claimed)
+        write_rows(self._scope, remove=matches.surplus, add=[])
+        before = rematcher.give_new_ids(both, matches.sure)
+        if self._options.replace:
+            return kept, before, matches.surplus
+
+        new = self._new_rows(kept)
+        pairs = {row: matches.unsure[row] for row in new if row in matches.unsure}
+        claimed.update(zip(both["source"], both["id"], strict=True))
+        others = [row for row in new if row not in pairs]
+        pairs |= same_machine_and_day(
+            self._scope, kept, others, imports=rematcher.unfitting, taken=claimed, blueprints=self.blueprints
+        )
+        self.look_alikes.add(self._scope, kept, new, pairs)
+        policy = self._profile.look_alikes or (self.look_alikes.proposed if self._options.accept else "add")
+        if policy == "skip":
+            self._tally.skipped += len(pairs)
+            kept = _without(kept, pairs)
+        elif policy == "update":
+            before |= rematcher.give_new_ids(kept, pairs)
+        return kept, before, matches.surplus
+
+    def _new_rows(self, kept: Columns) -> list[int]:
+        """The first good row of each id that is not stored."""
+        first: dict[str, dict[str, int]] = defaultdict(dict)
+        for row, (source, record_id, line) in enumerate(zip(kept["source"], kept["id"], kept["line"], strict=True)):
+            if record_id and line not in self._tally.faults:
+                first[source].setdefault(record_id, row)
+        stored = {source: fetch_rows(self._scope, source=source, ids=ids) for source, ids in first.items()}
+        return [row for source, ids in first.items() for key, row in ids.items() if key not in stored[source]]
 
     def _store(self, rows: Rows) -> list[FailureRow]:
         scope, tally, kept, left_out = self._scope, self._tally, rows.kept, rows.left_out
@@ -187,6 +234,10 @@ def _with_ids(columns: Columns, ids: RowIds) -> Columns:
         return columns
     pairs = zip(columns["id"], columns["key"], strict=True)
     return {**columns, "id": [given or (key and ids.next_id(key)) for given, key in pairs]}
+
+
+def _without(columns: Columns, positions: Collection[int]) -> Columns:
+    return taken(columns, [row for row in range(len(columns["id"])) if row not in positions]) if positions else columns
 
 
 def _drafts(columns: Columns) -> Drafts:

@@ -1,40 +1,34 @@
 """Finds the stored records of rows whose ids have changed, because their file is now read in another way.
 
 The file is read again as each earlier import would have read it, which gives the ids that its rows had then. A record
-that is found takes its row's new id, and is then corrected like any other. Where an earlier reading does not fit the
-file, a record of the same machine and day is only a look-alike, and a person or the proposal must say what it is.
+that is found takes its row's new id, and is then corrected like any other. A match that is not sure is left to
+`look_alikes`.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, NamedTuple
+from itertools import chain
+from typing import NamedTuple
 
+from sqlalchemy import select
 from sqlmodel import col
 
 from app.core.batch import Tally
-from app.core.clock import MS_PER_DAY, wall_ms
-from app.core.text import code_key
-from app.history.failure_rows import Columns, FailureRow, fetch_rows, rows_in_turn, taken, write_rows
+from app.core.bulk import chunks
+from app.core.clock import day_of
+from app.history.failure_rows import Columns, FailureRow, fetch_rows, rows_in_turn, write_rows
 from app.history.models import Failure
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.parsing.reading import ReadFile
 from app.imports.storing.asset_paths import AssetPaths
 from app.imports.storing.earlier_readings import EarlierReading
 from app.imports.storing.row_ids import PREFIX, downtimes_of, row_stem
-from app.plants.references import AssetReferences, Blueprints
+from app.plants.references import AssetReferences
 from app.plants.scope import PlantScope
-from app.plants.tree import load_tree
 
-Policy = Literal["update", "add", "skip"]
-
-_OTHER_SITE = (
-    "The stored record with this number is of the site {site}, and this row would overwrite it. "
-    "Accept the proposal, which joins the site to the number."
-)
-# Fewer could be chance.
-_FEWEST_TELLING = 3
+# A record's source and id.
+Key = tuple[str, str]
 
 
 class EarlierKey(NamedTuple):
@@ -44,40 +38,49 @@ class EarlierKey(NamedTuple):
     is_stem: bool
     asset_id: int
     began: datetime
+    description: str | None
+    # False where that reading took the machine or the day from a constant, which may be another file's.
+    is_own: bool
 
 
-@dataclass
-class LookAlikes:
-    """`seem_the_same` where nearly every new row of their days has one."""
+class Matches(NamedTuple):
+    """By position among the rows. A row that shares its id with an earlier one has a record that is now `surplus`."""
 
-    rows: int = 0
-    seem_the_same: bool = False
-    # What the proposal does with them.
-    proposed: Policy = "add"
+    sure: dict[int, FailureRow]
+    surplus: list[FailureRow]
+    unsure: dict[int, FailureRow]
 
 
 class Rematcher:
     def __init__(
         self,
         scope: PlantScope,
-        tally: Tally,
         first: ReadFile,
         readings: Sequence[EarlierReading],
         *,
         import_id: int,
         vocabulary: Vocabulary,
     ) -> None:
-        self._scope, self._tally, self._import_id, self._vocabulary = scope, tally, import_id, vocabulary
+        self._scope, self._import_id, self._vocabulary = scope, import_id, vocabulary
         now = self._now = EarlierReading.of(first.understanding)
-        self._sites_by_import = {key: sites for each in readings for key, sites in each.sites_by_import.items()}
-        self.readings = [each for each in readings if each.may_be_of_one_log_with(now) and not each.gives_ids_like(now)]
+        self.sites_by_import = {key: sites for each in readings for key, sites in each.sites_by_import.items()}
+        others = (each for each in readings if each.may_be_of_one_log_with(now) and not each.gives_ids_like(now))
+        self.readings = [each for each in others if not self._had_other_dates(each)]
         self.imports = {import_id for each in self.readings for import_id in each.sites_by_import}
-        self._unfitting: set[int] = set()
-        # By a row's source and id, a record that has its number but whose site was not noted.
-        self._same_numbers: dict[tuple[str, str], FailureRow] = {}
+        # Those of them whose columns this file lacks.
+        self.unfitting: set[int] = set()
+        # Set where a new id is held by a record that a row elsewhere in the file may account for.
+        self.needs_whole_file = False
         self._paths: dict[int, AssetPaths] = {}
-        self._earlier_assets = AssetReferences(scope, Tally(), (), blueprints={})
-        self.look_alikes = LookAlikes()
+        self._assets = AssetReferences(scope, Tally(), (), blueprints={})
+
+    def _had_other_dates(self, reading: EarlierReading) -> bool:
+        """A file that gave a day after the 12th was read in its right order, so one in the other order is not it."""
+        if {reading.profile.date_order, self._now.profile.date_order} != {"dmy", "mdy"}:
+            return False
+        days = select(col(Failure.day)).filter_by(plant_id=self._scope.plant.id).distinct()
+        found = self._scope.session.scalars(days.where(col(Failure.import_id).in_(reading.sites_by_import)))
+        return any(day_of(day).day > 12 for day in found.all())
 
     def earlier_keys(self, file: ReadFile) -> list[list[EarlierKey]]:
         """For each position in the file's table."""
@@ -87,167 +90,121 @@ class Rematcher:
             if has_own_ids and reading.headings("id") == self._now.headings("id"):
                 continue
             if not (earlier := reading.read_again(file, self._vocabulary)):
-                self._unfitting.update(reading.sites_by_import)
+                self.unfitting.update(reading.sites_by_import)
                 continue
-            rows = range(len(found))
+            rows, is_own = range(len(found)), not reading.has_constant_that_is_not_in(self._now)
             paths = self._paths[number] = self._paths.get(number) or AssetPaths(self._scope, earlier)
             codes = paths.codes(earlier, rows, Tally())
-            self._earlier_assets.look_up(codes)
-            values = (earlier.column(name, rows) for name in ("id", "occurred_at", "repair_cost"))
-            for keys, code, downtime, given, began, cost in zip(
+            self._assets.look_up(codes)
+            values = (earlier.column(name, rows) for name in ("id", "occurred_at", "repair_cost", "description"))
+            for keys, code, downtime, given, began, cost, text in zip(
                 found, codes, downtimes_of(earlier, rows), *values, strict=True
             ):
-                node = self._earlier_assets.find(code) if code else None
-                if began and (given or node):
-                    key = given or row_stem(node.first_key if node else "", began, downtime, cost)
-                    keys.append(EarlierKey(key, not given, node.id if node else 0, began))
+                if began and code and (node := self._assets.find(code)):
+                    key = given or row_stem(node.first_key, began, downtime, cost)
+                    keys.append(EarlierKey(key, not given, node.id, began, text, is_own))
         return found
 
-    def refuse_other_sites(self, kept: Columns) -> None:
-        """Read without its site, a Maximo number would overwrite the order of that number at another."""
-        if not any(self._sites_by_import.values()) or len(self._now.headings("id")[0]) != 1:
-            return
-        for source in set(kept["source"]):
-            stored = fetch_rows(self._scope, source=source, ids=filter(None, kept["id"]))
-            for line, record_id, site in zip(kept["line"], kept["id"], kept["site"], strict=True):
-                sites = self._sites_by_import.get(stored[record_id].import_id or 0) if record_id in stored else None
-                if site and sites and site not in sites:
-                    self._tally.reject(line, "id", record_id, _OTHER_SITE.format(site=" or ".join(sites)))
-
-    def give_new_ids(self, rows: Columns, standing: Collection[str]) -> dict[tuple[str, str], FailureRow]:
-        """Give each record as it was, by its source and new id. `standing` are the ids of all the rows at hand."""
-        found: dict[tuple[str, str], FailureRow] = {}
-        for source, new in self._new_rows(rows).items():
-            keys = [key for row in new for key in rows["earlier"][row]]
-            by_id = fetch_rows(self._scope, source=source, ids={key.key for key in keys if not key.is_stem})
-            pools = self._pools(source, {key.key for key in keys if key.is_stem}, standing)
-            for row in new:
-                if stored := self._take_stored(rows, row, by_id, pools, standing):
-                    found[source, rows["id"][row]] = stored
-            self._same_numbers |= {
-                (source, rows["id"][row]): stored
-                for row in new
-                for key in rows["earlier"][row]
-                if (stored := by_id.get(key.key)) and stored.id not in standing and rows["site"][row]
-                if (source, rows["id"][row]) not in found and not self._sites_by_import.get(stored.import_id or 0)
-            }
-        self._rename(found)
+    def match(self, rows: Columns, positions: Sequence[int], taken: set[Key]) -> Matches:
+        """`positions` are those of the good rows. `taken` gathers the records that some row has accounted for."""
+        found = Matches({}, [], {})
+        for source in set(rows["source"]):
+            self._match_in(source, rows, [row for row in positions if rows["source"][row] == source], taken, found)
         return found
 
-    def _new_rows(self, rows: Columns) -> dict[str, list[int]]:
-        """By source, the first good row of each id that is not stored."""
-        first: dict[str, dict[str, int]] = defaultdict(dict)
-        for row, (source, record_id, line) in enumerate(zip(rows["source"], rows["id"], rows["line"], strict=True)):
-            if record_id and line not in self._tally.faults:
-                first[source].setdefault(record_id, row)
-        stored = {source: fetch_rows(self._scope, source=source, ids=ids) for source, ids in first.items()}
-        return {source: [row for key, row in ids.items() if key not in stored[source]] for source, ids in first.items()}
+    def _match_in(self, source: str, rows: Columns, own: Sequence[int], taken: set[Key], found: Matches) -> None:
+        stored = fetch_rows(self._scope, source=source, ids={rows["id"][row] for row in own})
+        # An id that another reading made may have come from another row.
+        settled = {key for key, record in stored.items() if not (key.startswith(PREFIX) and self._is_earlier(record))}
+        taken.update((source, key) for key in settled)
+        waiting = [row for row in own if rows["id"][row] not in settled]
+        # Rows that are now alike are told apart by their order only, so a settled one may lend its earlier key.
+        spare: dict[str, list[EarlierKey]] = {rows["key"][row]: [] for row in waiting}
+        for row in own:
+            if rows["id"][row] in settled and rows["key"][row] in spare:
+                spare[rows["key"][row]] += rows["earlier"][row]
+        keys = chain(*spare.values(), *(rows["earlier"][row] for row in waiting))
+        candidates = self._candidates(source, list(keys))
+        matched: set[str] = set()
+        for row in sorted(waiting, key=lambda row: rows["id"][row] not in stored):
+            record, is_sure = self._best(
+                rows, row, chain(rows["earlier"][row], spare[rows["key"][row]]), candidates, taken
+            )
+            if record is None or (not is_sure and rows["id"][row] in stored):
+                continue
+            taken.add((source, record.id))
+            if not is_sure:
+                found.unsure[row] = record
+            elif rows["id"][row] in matched:
+                found.surplus.append(record)
+            else:
+                found.sure[row] = record
+                matched.add(rows["id"][row])
+        self._leave_blocked(rows, found, {key for key in stored if (source, key) not in taken})
 
-    def _pools(self, source: str, stems: Iterable[str], standing: Collection[str]) -> dict[str, list[FailureRow]]:
-        """The records of each stem, in order. They are taken from the end, so that those which stay have no gap."""
-        pools: dict[str, list[FailureRow]] = defaultdict(list)
-        number, waiting = 1, list(stems)
-        while stored := fetch_rows(self._scope, source=source, ids=(f"{stem}-{number}" for stem in waiting)):
-            number, waiting = number + 1, [record_id.rpartition("-")[0] for record_id in stored]
-            for stem, record in zip(waiting, stored.values(), strict=True):
-                if record.import_id in self.imports and record.id not in standing:
-                    pools[stem].append(record)
-        return pools
+    def _is_earlier(self, record: FailureRow) -> bool:
+        """One that was last corrected by a push has no import."""
+        return record.import_id is None or record.import_id in self.imports
 
-    def _take_stored(
+    def _candidates(self, source: str, keys: Sequence[EarlierKey]) -> dict[str, list[FailureRow]]:
+        """By their id, or by what it was made from."""
+        given = fetch_rows(self._scope, source=source, ids={key.key for key in keys if not key.is_stem})
+        found = defaultdict(list, {key: [record] for key, record in given.items()})
+        clock, stems = self._scope.clock, {key.key for key in keys if key.is_stem}
+        for days in chunks({clock.day(*clock.store(key.began)) for key in keys if key.is_stem}):
+            for records in rows_in_turn(self._scope, col(Failure.source) == source, col(Failure.day).in_(days)):
+                for record in records:
+                    if (stem := record.id.rpartition("-")[0]) in stems and self._is_earlier(record):
+                        found[stem].append(record)
+        for records in found.values():
+            records.sort(key=lambda record: (len(record.id), record.id))
+        return found
+
+    def _best(
         self,
         rows: Columns,
         row: int,
-        by_id: dict[str, FailureRow],
-        pools: Mapping[str, list[FailureRow]],
-        standing: Collection[str],
-    ) -> FailureRow | None:
-        for key in rows["earlier"][row]:
-            if key.is_stem and pools.get(key.key):
-                return pools[key.key].pop()
-            stored = by_id.get(key.key)
-            if stored and stored.id not in standing and self._is_the_same(stored, key, rows["site"][row]):
-                return by_id.pop(key.key)
-        return None
+        keys: Iterable[EarlierKey],
+        candidates: Mapping[str, list[FailureRow]],
+        taken: Collection[Key],
+    ) -> tuple[FailureRow | None, bool]:
+        """The row's record, and whether that is sure."""
+        unsure = None
+        for key in keys:
+            records = candidates.get(key.key, [])
+            while records and (records[0].source, records[0].id) in taken:
+                del records[0]
+            for record in (each for each in records if (each.source, each.id) not in taken):
+                is_same = self._is_the_same(record, key, rows, row)
+                if is_same:
+                    return record, True
+                unsure = unsure or (record if is_same is None else None)
+        return unsure, False
 
-    def _is_the_same(self, stored: FailureRow, key: EarlierKey, site: str | None) -> bool:
-        """An equal number proves little where the file has sites, as each numbers its orders from the start."""
-        sites = self._sites_by_import.get(stored.import_id or 0)
+    def _is_the_same(self, record: FailureRow, key: EarlierKey, rows: Columns, row: int) -> bool | None:
+        """None where it may be. An equal number proves little, as it may count rows, or be another site's."""
+        if key.is_stem:
+            is_told_alike = not (key.description and record.description) or key.description == record.description
+            return (is_told_alike and key.is_own) or None
+        site, sites = rows["site"][row], self.sites_by_import.get(record.import_id or 0)
         if site and sites and (len(sites) == 1 or site not in sites):
             return site in sites
         clock = self._scope.clock
-        agreeing = (stored.asset_id == key.asset_id) + (stored.day == clock.day(*clock.store(key.began)))
-        return agreeing >= (2 if site else 1)
+        is_same_asset, is_same_day = record.asset_id == key.asset_id, record.day == clock.day(*clock.store(key.began))
+        if not site or (is_same_asset and is_same_day):
+            return is_same_asset and is_same_day
+        pairs = ((record.cost_units, rows["cost_units"][row]), (record.description, key.description))
+        return (is_same_asset and any(ours and ours == theirs for ours, theirs in pairs)) or None
 
-    def _rename(self, found: Mapping[tuple[str, str], FailureRow]) -> None:
+    def _leave_blocked(self, rows: Columns, found: Matches, occupied: set[str]) -> None:
+        """A row whose new id is held by a record that stays corrects that one, so its own record stays too."""
+        while blocked := [row for row in found.sure if rows["id"][row] in occupied]:
+            occupied = {found.sure.pop(row).id for row in blocked}
+            self.needs_whole_file = True
+
+    def give_new_ids(self, rows: Columns, records: Mapping[int, FailureRow]) -> dict[Key, FailureRow]:
+        """Give each record that changes as it was, by its source and new id."""
+        found = {(each.source, rows["id"][row]): each for row, each in records.items() if each.id != rows["id"][row]}
         renamed = [record._replace(id=new_id, import_id=self._import_id) for (_, new_id), record in found.items()]
         write_rows(self._scope, remove=list(found.values()), add=renamed)
-
-    def settle_look_alikes(
-        self, kept: Columns, standing: Collection[str], blueprints: Blueprints, *, policy: Policy | None
-    ) -> tuple[Columns, dict[tuple[str, str], FailureRow]]:
-        """Give the rows that are still to be stored, and the records that took their ids. No policy is the proposed."""
-        pairs, are_most = self._look_alikes(kept, standing, blueprints) if self._unfitting else ({}, False)
-        ids = enumerate(zip(kept["source"], kept["id"], strict=True))
-        numbered = {self._same_numbers.pop(key): row for row, key in ids if key in self._same_numbers}
-        pairs |= {row: record for record, row in numbered.items()}
-        if not pairs:
-            return kept, {}
-        loses = any(
-            (record.downtime_ms and kept["downtime_ms"][row] is None and not kept["restored_at"][row])
-            or (record.cost_units and kept["cost_units"][row] is None)
-            for row, record in pairs.items()
-        )
-        seen = self.look_alikes
-        if not seen.rows:
-            seen.seem_the_same = are_most and len(pairs) >= _FEWEST_TELLING
-            seen.proposed = ("skip" if loses else "update") if are_most else "add"
-        seen.rows += len(pairs)
-        policy = policy or seen.proposed
-        if policy == "skip":
-            self._tally.skipped += len(pairs)
-            return taken(kept, [row for row in range(len(kept["id"])) if row not in pairs]), {}
-        found = {(record.source, kept["id"][row]): record for row, record in pairs.items() if policy == "update"}
-        self._rename(found)
-        return kept, found
-
-    def _look_alikes(
-        self, kept: Columns, standing: Collection[str], blueprints: Blueprints
-    ) -> tuple[dict[int, FailureRow], bool]:
-        """By position, and whether nearly all the new rows of the stored days have one."""
-        clock, new = self._scope.clock, [row for rows in self._new_rows(kept).values() for row in rows]
-        days = {row: clock.day(*clock.store(kept["occurred_at"][row])) for row in new}
-        tree, stored = load_tree(self._scope), defaultdict(list)
-        within = col(Failure.day).between(min(days.values(), default=0), max(days.values(), default=-1))
-        for records in rows_in_turn(self._scope, within, col(Failure.import_id).in_(self._unfitting)):
-            for record in records:
-                if record.id not in standing and not record.cancelled:
-                    unit = tree.nodes[tree.nodes[record.asset_id].holder_id]
-                    stored[record.source, record.day, unit.id].append(record)
-        pairs = {}
-        for row in new:
-            nodes = filter(None, map(tree.find, _codes_above(kept["asset"][row], blueprints)))
-            places = [(kept["source"][row], days[row], node.holder_id) for node in nodes]
-            for records in filter(None, map(stored.get, places)):
-                if like := next((each for each in records if _may_be(each, kept, row)), None):
-                    records.remove(like)
-                    pairs[row] = like
-                    break
-        first, last = (extreme((day for _, day, _ in stored), default=0) for extreme in (min, max))
-        return pairs, bool(pairs) and len(pairs) >= 0.8 * sum(first <= day <= last for day in days.values())
-
-
-def _codes_above(code: str, blueprints: Blueprints) -> list[str]:
-    """A row's asset and those above it, each by its code and by its name alone."""
-    found, above = [code], blueprints.get(code_key(code))
-    while above:
-        found += [above.code, above.name]
-        above = blueprints.get(code_key(above.parent)) if above.parent else None
-    return found
-
-
-def _may_be(record: FailureRow, kept: Columns, row: int) -> bool:
-    """Two numbers that differ are two records, and so are two times of day."""
-    ours, theirs = wall_ms(kept["occurred_at"][row]), record.occurred_wall or 0
-    is_other_time = bool(ours % MS_PER_DAY and theirs % MS_PER_DAY) and abs(ours - theirs) >= 60_000
-    return not is_other_time and (record.id.startswith(PREFIX) or kept["id"][row].startswith(PREFIX))
+        return found

@@ -50,7 +50,7 @@ class Restructuring:
                 codes[node.id] = code
                 blueprints[code_key(code)] = Blueprint(code, name if node.name == own else node.name, above, node.level)
         assets = AssetReferences(self._scope, self._tally, (), blueprints=blueprints)
-        assets.look_up([*codes.values(), *(each.parent for each in blueprints.values())])
+        assets.look_up(codes.values())
         targets = assets.ids(codes.values())
         self._merge({asset_id: targets[code] for asset_id, code in reversed(codes.items())})
 
@@ -62,11 +62,13 @@ class Restructuring:
                 self._lead_to(node, text)
 
     def place_in_tree(self, blueprints: Blueprints, *, may_move: bool, may_name: bool) -> None:
-        """Only assets with no parent are moved, and only those with no name of their own are named."""
-        tree, rows = load_tree(self._scope), []
+        """An asset with a parent changes only its level, and only if nobody has edited it. A given name stays."""
+        tree, rows, unedited = load_tree(self._scope), [], self._made_for_records() if may_move else set()
         for blueprint in blueprints.values():
             if node := tree.find(blueprint.code):
                 row = self._new_place(node, blueprint) if may_move and node.parent_id is None else {}
+                if node.id in unedited and node.parent_id and blueprint.level not in (None, node.level):
+                    row = {"level": blueprint.level}
                 if may_name and node.name == node.code and blueprint.name not in (node.name, blueprint.code):
                     row["name"] = blueprint.name
                 rows += [row | {"code": node.code}] if row else []
@@ -84,7 +86,12 @@ class Restructuring:
     def _new_place(self, node: AssetNode, blueprint: Blueprint) -> dict[str, Any]:
         if not blueprint.level or (not blueprint.parent and blueprint.level == node.level):
             return {}
-        if blueprint.level == "area" and not blueprint.parent and self._counted_records([node.id]):
+        if (
+            blueprint.level == "area"
+            and node.level != "area"
+            and not blueprint.parent
+            and self._counted_records([node.id])
+        ):
             self._tally.warnings.append(
                 f"{node.code} is an area in this file, but is stored as a machine with failures of its own, so what "
                 "lies in it is ranked as its systems. Rename one of the two."
@@ -93,29 +100,34 @@ class Restructuring:
         return {"parent": blueprint.parent, "level": blueprint.level}
 
     def merge_emptied(self, moves: Mapping[int, Collection[int]]) -> None:
-        """`moves` has, for each asset that this import took records from, the assets that they went to."""
+        """`moves` has, for each asset whose records this import found again, the assets that they are on now.
+
+        Only a machine that has simply got another code is merged, so that the earlier reading can be had back.
+        """
         tree = load_tree(self._scope)
+        arrivals = Counter(
+            unit for targets in moves.values() for unit in {tree.nodes[each].holder_id for each in targets}
+        )
         left = {
-            node.id: targets
-            for node in reversed(list(tree.beneath(None)))
-            if (targets := moves.get(node.id)) and not any(node in tree.above(tree.nodes[each]) for each in targets)
+            node.id: {tree.nodes[each].holder_id for each in targets}
+            for node, targets in ((tree.nodes[asset_id], targets) for asset_id, targets in moves.items())
+            if not any(node.id == each or node in tree.above(tree.nodes[each]) for each in targets)
         }
         if not left:
             return
         counted, made_for_records = self._counted_records(left), self._made_for_records()
-        merges, split = {}, []
-        for asset_id, targets in left.items():
-            places = set(targets) if len(targets) == 1 else {tree.nodes[each].holder_id for each in targets}
-            if asset_id in counted or asset_id not in made_for_records:
-                continue
-            if len(places) == 1 and places.isdisjoint({asset_id, *left}):
-                merges[asset_id] = places.pop()
+        merges, empty = {}, []
+        for node in (tree.nodes[asset_id] for asset_id in left if asset_id not in counted):
+            target = tree.nodes[min(left[node.id])]
+            is_recoded = len(left[node.id]) == arrivals[target.id] == 1 and node.level == target.level == "unit"
+            if is_recoded and node.id in made_for_records and target.id not in left and not tree.children(node):
+                merges[node.id] = target.id
             else:
-                split.append(tree.nodes[asset_id].code)
+                empty.append(node.code)
         self._merge(merges)
-        if split:
+        if empty:
             self._tally.warnings.append(
-                f"The failures of {some_of(split)} have moved to several assets. Retire what is left empty, "
+                f"The failures of {some_of(empty)} have moved to other assets. Delete or retire what is left empty, "
                 "so that it is not ranked."
             )
         if behind := [tree.nodes[asset_id].code for asset_id in left if asset_id in counted]:

@@ -33,7 +33,15 @@ _JOINED = {"moment": "Time, if apart", "money": "Add another cost"}
 _DETECT = "Detect"
 _DETECTED = ("date_order", "decimal", "downtime_unit")
 # Questions settle these, and the form passes them on.
-_UNSHOWN = ("like_sheets", "swapped_dates", "fill_down", "spellings", "areas_of_stored_units", "look_alikes")
+_UNSHOWN = (
+    "like_sheets",
+    "swapped_dates",
+    "buddhist_years",
+    "fill_down",
+    "spellings",
+    "areas_of_stored_units",
+    "look_alikes",
+)
 _OPTIONS = by_name(
     FormField("kind", "The file holds", "choice", worded(FIELDS), blank=None),
     FormField("sheet", "Sheet", "choice", blank=_DETECT),

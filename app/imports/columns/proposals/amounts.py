@@ -42,6 +42,8 @@ def _is_amount(draft: Draft, column: Column) -> bool:
     """What a machine has the same of in every row, such as its price or its room, is no amount of a failure."""
     if not column.holds("number", "clock", "duration", "money", share=0.6) or not column.numbers:
         return False
+    if column.is_rising and not column.says("downtime", "duration", "cost", "hours", "minutes"):
+        return False
     machine = draft.first("unit")
     return not (machine and column.distinct > 1 and draft.sample.settles(machine, column, least_rows=20))
 
@@ -64,6 +66,8 @@ def _downtime_score(draft: Draft, column: Column, lengths: Mapping[int, float]) 
     if is_time_of_day and not (_matching_unit(column, lengths) or column.says("duration", "hours")):
         return 0
     by_values = 3 if is_written_as_time else 0 if column.says(*_NO_AMOUNT) else _like_durations(column)
+    if by_values and draft.sample.has_mute_headings:
+        by_values += _LIKELY - _POSSIBLE
     return (
         by_heading
         + by_values
@@ -71,10 +75,12 @@ def _downtime_score(draft: Draft, column: Column, lengths: Mapping[int, float]) 
         + 5 * bool(_matching_unit(column, lengths))
         - 5 * column.says("planned", "not_downtime", "changed")
         - 2.5 * column.says("labour")
+        - 1.5 * (column.says("actual", "work") and not column.says("downtime", "duration"))
         - (4 if not has_unit else 1) * column.says(*_NO_AMOUNT)
         - 4 * _is_scheduled(draft, column)
         - 1.5 * (column.distinct == 1 and column.filled > 20)
         - (1 - column.fill)
+        - column.zero_share / 10
     )
 
 
@@ -84,6 +90,8 @@ def _like_durations(column: Column) -> float:
     if _in_sixtieths(values, 60) or _in_sixtieths(values, 1440):
         return 3.5
     is_skewed = len(values) >= 10 and len(set(values)) >= 6 and max(values) >= 3 * median(values)
+    if 3 <= len(values) < 10 and len(set(values)) > 1 and all(value % 5 == 0 and value <= 600 for value in values):
+        return 1.1
     if not is_skewed or median(values) > 300:
         return 0
     if all(value.is_integer() for value in values):
@@ -159,7 +167,9 @@ def _settle(
     draft.read(name, chosen)
     own = max(scores.get(each, _SURE) for each in chosen)
     is_headed = [each.index for each in chosen] == draft.headed.columns.get(name)
-    if not is_headed and (own < _SURE or len(chosen) > 1 or (others and scores[others[0]] > own - 1.5)):
+    is_named = all(each.says("downtime", "cost") for each in chosen)
+    has_rival = bool(others) and scores[others[0]] > own - 1.5
+    if not is_headed and (has_rival or (own < _SURE and not is_named)):
         draft.doubts.append(Doubt("column", text, weight, [draft.column_choice(name, chosen), *choices, none]))
     elif likely := [each for each in others if scores[each] >= _LIKELY]:
         draft.remarks.append(f"{quoted(chosen)} is read as {ROLES[name]}, and not {quoted(likely[:4], 'or')}.")
@@ -175,7 +185,7 @@ def _propose_end(draft: Draft, end: list[Column], lengths: Mapping[int, float], 
     is_headed = [each.index for each in end] == draft.headed.columns.get("restored_at")
     is_sound = all(hours >= 0 for hours in lengths.values()) and end[0].holds("date", "clock", "number", share=0.999)
     if "downtime_hours" in draft.columns:
-        if is_headed and (is_sound or not end[0].filled):
+        if is_headed and ((is_sound and has_clock(start) == has_clock(end)) or not end[0].filled):
             draft.read("restored_at", end)
         return
     is_timed = has_clock(start) and has_clock(end)
@@ -248,12 +258,29 @@ def propose_cost(draft: Draft) -> None:
     scores = {each: _cost_score(draft, each) for each in unread}
     ranked = best_first(scores, least=_POSSIBLE)
     chosen = _headed_or_best(draft, "repair_cost", ranked, scores)
-    parts = [each for each in ranked if each.says("cost_part") and scores[each] >= _LIKELY and not each.says("planned")]
-    if chosen and chosen[0] in parts and len(parts) > 1:
+    likely = [each for each in ranked if scores[each] >= _LIKELY and each.says("cost", "cost_part")][:6]
+    likely = sorted({each.texts.joined: each for each in likely}.values(), key=lambda each: each.index)
+    if total := next((each for each in likely if _is_sum(each, [part for part in likely if part is not each])), None):
+        chosen, ranked = [total], [each for each in ranked if each not in likely]
+    elif len(likely) > 1 and chosen and not any(each.says("total") for each in likely):
         # Labour and materials, with no total beside them.
-        chosen = sorted(parts[:5], key=lambda each: each.index)
-        ranked = [each for each in ranked if each not in chosen]
+        summed = draft.column_choice("repair_cost", likely)._replace(label=f"The sum of {quoted(likely, 'and')}")
+        singles = [draft.column_choice("repair_cost", [each]) for each in dict.fromkeys([*chosen, *likely])]
+        are_parts = chosen[0].says("cost_part") or all(each.says("cost_part") for each in likely if each not in chosen)
+        is_headed = [chosen[0].index] == draft.headed.columns.get("repair_cost")
+        is_summed = are_parts and not is_headed
+        draft.read("repair_cost", likely if is_summed else chosen)
+        if not all(each.says("cost_part") for each in likely):
+            choices = [summed, *singles] if is_summed else [singles[0], summed, *singles[1:]]
+            draft.doubts.append(Doubt("column", f"Which column holds {ROLES['repair_cost']}?", 0.65, choices))
+        return
     _settle(draft, "repair_cost", chosen, ranked, scores, weight=0.65)
+
+
+def _is_sum(total: Column, parts: Sequence[Column]) -> bool:
+    rows = [(value, row) for row in range(min(len(total.cells), 100)) if (value := total.number(row))]
+    agreeing = sum(abs(value - sum(each.number(row) or 0 for each in parts)) < 0.05 for value, row in rows)
+    return len(parts) > 1 and agreeing > 0.9 * len(rows)
 
 
 def _cost_score(draft: Draft, column: Column) -> float:

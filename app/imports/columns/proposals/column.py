@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from math import log
 from typing import Literal
 
@@ -35,6 +35,8 @@ PLACEHOLDERS = {
     "н/д",
 }
 _MARKS: tuple[numbers.Mark, ...] = (".", ",")
+# "Code" under "Equipment" is the equipment's code.
+_NEED_A_SUBJECT = {"code", "name", "date", "clock", "hours", "minutes", "total", "start", "end"}
 _ZEROS = str.maketrans("123456789", "000000000")
 _DASHES = re.compile(r"[-–—.?/]+")
 _SHAPES_TRIED, _VALUES_TRIED, _NUMBERS_READ = 25, 60, 400
@@ -46,7 +48,9 @@ class Column:
     def __init__(self, index: int, heading: str, written: str, cells: Sequence[Cell], *, group: str = "") -> None:
         self.index, self.heading, self.cells = index, heading, cells
         self.parsed = parse_heading(written)
-        self.clues = heading_clues(written or group)
+        self.clues = heading_clues(written)
+        if self.clues <= _NEED_A_SUBJECT:
+            self.clues |= heading_clues(group)
         self.texts = texts_of(cells)
         # Of the cells that hold something.
         self.counts = Counter(self.texts)
@@ -146,6 +150,41 @@ class Column:
         """Some of those that are not zero."""
         rows = [row for row, text in enumerate(self.texts) if text.strip("0.,:")]
         return [value for row in rows[:: len(rows) // _NUMBERS_READ + 1] if (value := self.number(row))]
+
+    @cached_property
+    def is_rising(self) -> bool:
+        """As the numbers of the rows are, or a meter's readings."""
+        return len(self.numbers) >= 8 and sum(a < b for a, b in pairwise(self.numbers)) >= 0.95 * (
+            len(self.numbers) - 1
+        )
+
+    @cached_property
+    def holds_days(self) -> bool:
+        """Written out, or as a spreadsheet's serials, 20240314, or Unix times."""
+        if not self.holds("number"):
+            return self.holds("date", share=0.5)
+        if self.says("cost", "order", "code", "machine") or not dates.holds_dates(list(self.counts)[:20]):
+            return False
+        years = [
+            moment.year for row in range(0, len(self.cells), len(self.cells) // 50 + 1) if (moment := self.moment(row))
+        ]
+        return bool(years) and min(years) >= 1985 and max(years) <= date.today().year + 2
+
+    @cached_property
+    def holds_times_of_day(self) -> bool:
+        """In every cell, as one that cannot be read would lose its row."""
+        if not self.holds("clock", "number", share=0.98):
+            return False
+        try:
+            for text in {text.translate(_ZEROS): text for text in self.counts}.values():
+                dates.read_clock(text)
+        except ValueError:
+            return False
+        return True
+
+    @cached_property
+    def zero_share(self) -> float:
+        return sum(count for text, count in self.counts.items() if not text.strip("0.,:")) / max(1, self.filled)
 
     @cached_property
     def has_times(self) -> bool:

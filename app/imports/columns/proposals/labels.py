@@ -95,22 +95,24 @@ def propose_description(draft: Draft) -> None:
         if not column.holds("text", share=0.5) and column.index not in headed:
             continue
         is_worded = column.mean_words > 1.2 or column.index in headed or column.says("description")
-        if not is_worded or column.index in draft.headed.columns.get("failure_mode", ()):
+        is_a_list = column.says("type") and column.distinct <= 10 < column.filled
+        if not is_worded or is_a_list or column.index in draft.headed.columns.get("failure_mode", ()):
             continue
         is_of_machine = machine is not None and draft.sample.settles(machine, column, least_rows=10)
         scores[column] = (
             3 * (column.index in headed)
             + 1.5 * column.says("description")
-            + column.says("fault", "cause") / 2
+            + column.says("fault", "cause")
             + min(column.mean_words - 1, 4) / 2
             + 1.5 * min(1, 3 * column.distinct / column.filled)
-            + column.share_saying("fault", "part", "planned", "routine", "corrective")
+            + 2 * (column.mean_words > 1.5) * column.share_saying("fault", "part", "planned", "routine", "corrective")
             + 3 * (column.fill - 1)
             - 4 * is_of_machine
             - 3
             * (
-                column.says("person", "status", "other", "place", "name", "type", "system", "component")
+                column.says("person", "status", "other", "place", "name", "type", "system", "component", "order")
                 and column.index not in headed
+                and not column.says("description")
             )
         )
     if found := best_first(scores, least=2.4)[:1] or [each for each in draft.at(headed) if not each.filled][:1]:
@@ -127,7 +129,7 @@ def propose_mode(draft: Draft) -> None:
     worded = [
         each
         for each in unread
-        if each.says("mode")
+        if (each.says("mode") or (each.says("fault") and each.says("type") and each.share_saying("fault") > 0.3))
         and not each.says("other", "person", "place")
         and each.holds("text")
         and (each.says("fault") or each.share_saying("fault") > 0.3)

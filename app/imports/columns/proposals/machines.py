@@ -33,9 +33,12 @@ def propose_machine(draft: Draft) -> None:
             draft.read("unit", headed)
         return
     best = ranked[0]
+    if not headed and not best.says("code"):
+        codes = (each for each in ranked[1:4] if each.says("code") and each.says("machine") and each.fill >= best.fill)
+        best = next((each for each in codes if draft.sample.are_twins(best, each, least_rows=0)), best)
     # A code and its name lead to the same ranking, and so does a fallback that SAP or Maximo is known for.
     is_preferred = headed == [best] and best.index in draft.sample.candidates.fitting("asset")
-    rivals = [each for each in ranked[1:6] if not draft.sample.are_twins(best, each)]
+    rivals = [each for each in ranked[:6] if each is not best and not draft.sample.are_twins(best, each, least_rows=0)]
     rivals = [each for each in rivals if scores[each] > scores[best] - _SURE]
     chosen = _with_number(draft, best, rivals)
     draft.read("unit", chosen)
@@ -70,7 +73,7 @@ def machine_scores(draft: Draft) -> dict[Column, float]:
 
 
 def _may_name_machines(column: Column) -> bool:
-    if column.holds("date", "clock", "duration", "money", "month") or column.holds("flag", share=0.95):
+    if column.holds_days or column.holds("clock", "duration", "money", "month") or column.holds("flag", share=0.95):
         return False
     return not column.holds("number") or all(value.is_integer() and value > 0 for value in column.numbers)
 
@@ -113,7 +116,7 @@ def _with_number(draft: Draft, best: Column, rivals: Sequence[Column]) -> list[C
         is_pair = (
             number.holds("number") and not kind.holds("number") and kind.says("machine") and number.says("machine")
         )
-        if is_pair and not draft.sample.settles(number, kind) and not draft.sample.settles(kind, number):
+        if is_pair and max(draft.sample.dependence(*pair).share for pair in ((number, kind), (kind, number))) < 0.95:
             return [kind, number]
     return [best]
 
@@ -202,7 +205,14 @@ def propose_filling_down(draft: Draft) -> None:
 def _rows_as_above(draft: Draft, name: str) -> int:
     """Written that way, a column begins with a value and seldom has the same one twice in a row."""
     own, other = draft.first(name), draft.first("unit" if name == "occurred_at" else "occurred_at")
-    if own is None or other is None or name in draft.fallbacks or not own.keys or not own.keys[0]:
+    if (
+        own is None
+        or other is None
+        or name in draft.fallbacks
+        or not draft.may_fall_back(name)
+        or not own.keys
+        or not own.keys[0]
+    ):
         return 0
     beside = draft.first("description") or other
     gaps = sum(

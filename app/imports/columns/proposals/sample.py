@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from app.core.text import CODE_LENGTH
 from app.imports.columns.candidates import Candidates
 from app.imports.columns.proposals.column import PLACEHOLDERS, Column
 from app.imports.columns.vocabulary import Vocabulary
@@ -56,16 +55,24 @@ class Sample:
     def columns(self) -> list[Column]:
         table, header = self.table, self.headers[0]
         above = tidy(header.grid.rows[header.row - 1]) if header.row > 0 else []
+        # A title stands alone in its row. The heading of a group holds until the next.
+        above = above if sum(map(bool, above)) > 1 else []
+        groups = [""] * len(table.headings)
+        for index, text in enumerate(above):
+            groups[index:] = [text] * (len(groups) - index) if text else groups[index:]
         return [
-            Column(index, heading, written, table.cells(index), group=above[index] if index < len(above) else "")
+            Column(index, heading, written, table.cells(index), group=groups[index])
             for index, (heading, written) in enumerate(zip(table.headings, table.written_headings, strict=True))
         ]
 
     @cached_property
     def filled_columns(self) -> list[Column]:
-        """Those that a profile could name."""
-        named = (each for each in self.columns if len(each.heading) <= CODE_LENGTH and each.heading.isprintable())
-        return [column for column in named if column.filled and column.heading not in REJECTION_HEADINGS]
+        return [column for column in self.columns if column.filled and column.heading not in REJECTION_HEADINGS]
+
+    @cached_property
+    def has_mute_headings(self) -> bool:
+        """Where hardly any heading says anything, that one does not is no sign against it."""
+        return sum(bool(column.clues) for column in self.filled_columns) <= 0.25 * len(self.filled_columns)
 
     def rows_of(self, sampled: int) -> int:
         """How many of the file's rows some of the sample's stand for."""

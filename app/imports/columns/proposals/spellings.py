@@ -15,8 +15,12 @@ _SHORTEST_WITH_SLIPS = 7
 
 
 def propose_spellings(draft: Draft) -> None:
-    settled = {**draft.known.spellings, **draft.keys.get("spellings", {}), **draft.given.spellings}
-    keys = set(map(code_key, settled))
+    reversed_now = set(map(code_key, draft.given.spellings.values()))
+    known = {text: usual for text, usual in draft.known.spellings.items() if code_key(text) not in reversed_now}
+    settled = {**known, **draft.keys.get("spellings", {}), **draft.given.spellings}
+    # A spelling that others lead to must not lead on.
+    targets = {code_key(usual): usual for text, usual in settled.items() if text != usual}
+    keys = {*map(code_key, settled), *targets}
     found: dict[str, str] = {}
     present: set[str] = set()
     for name in ("area", "unit", "system", "node"):
@@ -24,7 +28,7 @@ def propose_spellings(draft: Draft) -> None:
             continue
         counts = {text: rows for text, rows in draft.sample.all_counts(columns[0]).items() if _is_code(text)}
         present.update(map(code_key, counts))
-        stored = draft.known.units if name == "unit" else {}
+        stored = {**(draft.known.units if name == "unit" else {}), **targets}
         same = {
             text: usual for text, usual in _same_but_for_marks(counts, stored).items() if code_key(text) not in keys
         }

@@ -1,7 +1,7 @@
 """Which columns say when a failure began and ended, and how their dates are written."""
 
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
 from statistics import median
 
@@ -50,8 +50,8 @@ def propose_start(draft: Draft) -> None:
 def _date_scores(draft: Draft) -> dict[Column, float]:
     unread, tiers = draft.unread(), draft.sample.candidates.fitting("occurred_at")
     found = [column for column in unread if column.holds("date", share=0.5)]
-    numeric = [column for column in unread if _holds_numbered_dates(column)]
-    found += [column for column in numeric if column.says("date") or column.index in tiers or not found]
+    numeric = [column for column in unread if column.holds("number") and column.holds_days]
+    found += [column for column in numeric if column.says("date", "start") or column.index in tiers or not found]
     scores = {}
     for column in found:
         by_heading = _TIER_SCORES.get(tiers.get(column.index, -1))
@@ -64,16 +64,6 @@ def _date_scores(draft: Draft) -> dict[Column, float]:
         if abs(scores[first] - scores[second]) < 0.3 and median(hours_between([first], [second]) or [0]) < 0:
             scores[second] = scores[first] + 0.1
     return scores
-
-
-def _holds_numbered_dates(column: Column) -> bool:
-    """A spreadsheet's serials, 20240314, or Unix times."""
-    if not column.holds("number") or column.says("cost", "order", "code", "machine"):
-        return False
-    if not dates.holds_dates(list(column.counts)[:20]):
-        return False
-    years = [moment.year for row in _spread(column) if (moment := column.moment(row))]
-    return bool(years) and min(years) >= 1985 and max(years) <= date.today().year + 2
 
 
 def _in_parts(draft: Draft) -> list[Column]:
@@ -103,10 +93,13 @@ def period_columns(draft: Draft) -> list[Column]:
 def _with_clock(draft: Draft, day: Column) -> list[Column]:
     headed = draft.at(draft.headed.columns.get("occurred_at", ()))
     if day in headed[:1] and len(headed) > 1:
-        return headed if headed[-1].holds("clock", "number", share=0.98) else [day]
-    clocks = [each for each in _clocks(draft) if not each.says("end", "closed", "changed", "planned")]
+        return headed if headed[-1].holds_times_of_day or not headed[-1].filled else [day]
+    every = _clocks(draft)
+    clocks = [each for each in every if not each.says("end", "closed", "changed", "planned")]
+    # Two times side by side are the start and the end of the stop, whenever the form was sent.
+    paired = [first for first, second in pairwise(every) if first in clocks and second.index == first.index + 1]
     near = [each for each in clocks if each.index == day.index + 1 or (each.says("start") and len(clocks) < 3)]
-    return [day] if day.has_times else [day, *near[:1]]
+    return [day, *([] if day.has_times else near)[:1]] if len(every) != 2 or not paired else [day, *paired]
 
 
 def _clocks(draft: Draft) -> list[Column]:
@@ -114,9 +107,9 @@ def _clocks(draft: Draft) -> list[Column]:
     return [
         column
         for column in draft.unread()
-        if column.holds("clock", share=0.98)
-        and (column.says("start", "end") or not column.says("duration", "downtime", "total", "labour", "hours"))
-        and (column.says("start", "end") or median(column.numbers or [12]) > 5)
+        if column.holds("clock", share=0.98) and column.holds_times_of_day
+        if column.says("start", "end")
+        or (median(column.numbers or [12]) > 6 and not column.says("duration", "total", "labour"))
     ]
 
 
@@ -149,7 +142,7 @@ def find_end(draft: Draft) -> list[Column]:
     if headed := draft.at(draft.headed.columns.get("restored_at", ())):
         return headed if headed[0] not in start else []
     unread = [*draft.unread(), *draft.fallbacks.get("occurred_at", ())]
-    days = [each for each in unread if each.holds("date") and not each.says("planned", "changed", "start", "reported")]
+    days = [each for each in unread if each.holds_days and not each.says("planned", "changed", "start", "reported")]
     clocks = [each for each in _clocks(draft) if not each.says("planned", "changed", "start", "reported")]
     for day in sorted(days, key=lambda each: not each.says("end")):
         if day.says("end", "closed") or day.index == start[-1].index + 1:
@@ -159,7 +152,7 @@ def find_end(draft: Draft) -> list[Column]:
 
 
 def has_clock(columns: Sequence[Column]) -> bool:
-    return columns[-1].has_times or columns[-1].holds("clock") or (len(columns) == 2 and columns[0].holds("date"))
+    return columns[-1].has_times or columns[-1].holds("clock") or (len(columns) == 2 and columns[0].holds_days)
 
 
 def hours_between(start: Sequence[Column], end: Sequence[Column]) -> list[float]:
@@ -199,6 +192,11 @@ def propose_date_format(draft: Draft) -> None:
     fields = ("occurred_at", "restored_at", "updated_at", "period_start", "period_end", "in_service_from", "retired_on")
     read = [found[0] for name in fields if (found := draft.columns.get(name))] + draft.fallbacks.get("occurred_at", [])
     columns = [column for column in read if column.holds("date", share=0.3)]
+    buddhist = next((text for each in columns for text, _ in each.common[:1] if dates.has_buddhist_year(text)), None)
+    if buddhist and draft.may_set("buddhist_years"):
+        draft.assume(
+            f"The year in a date such as {buddhist!r} is read as one of the Buddhist era.", buddhist_years=True
+        )
     if draft.may_set("date_order"):
         _propose_order(draft, [column for column in columns if not column.parsed.date_order])
     if draft.may_set("swapped_dates"):

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import permutations
 
 from app.core.text import code_key, counted, some_of
 from app.imports.columns.proposals.column import Column
@@ -121,6 +122,10 @@ def _rows_of_shared_names(line: Column, machine: Column) -> int:
 
 def _propose_parts(draft: Draft, machine: Column) -> None:
     scores = {each: _part_score(draft, each, machine) for each in draft.unread()}
+    # Two columns of parts, of which one tells the other, bear each other out.
+    for system, node in permutations(best_first(scores, least=_POSSIBLE / 2)[:4], 2):
+        if node.distinct > 1.5 * system.distinct and draft.sample.dependence(node, system).share >= 0.85:
+            scores |= {each: max(scores[each], min(scores[each] + 2, _SURE - 0.1)) for each in (system, node)}
     ranked = best_first(scores, least=_POSSIBLE)
     headed = [each for name in ("system", "node") for each in draft.at(draft.headed.columns.get(name, ()))]
     levels = [name for name in ("system", "node") if draft.is_open(name)]
@@ -152,6 +157,8 @@ def _part_score(draft: Draft, column: Column, machine: Column) -> float:
     """Parts are few short names, each of which comes again, and which the machine alone does not tell."""
     if not column.holds("text") or column.mean_words > 5 or max(map(len, column.counts)) > 100:
         return 0
+    if column.index in draft.sample.candidates.fitting("failure_class"):
+        return 0
     is_headed = column.says("system", "component")
     if column.filled >= 20 and (column.distinct == 1 or column.distinct > (0.8 if is_headed else 0.4) * column.filled):
         return 0
@@ -166,6 +173,7 @@ def _part_score(draft: Draft, column: Column, machine: Column) -> float:
         - 2 * column.share_saying("fault", "corrective", "operational", "planned")
         - 4 * column.says(*_NOT_A_PART)
         - 1.2 * column.says("type", "description")
+        - 3 * column.says("spares")
         - 2 * (1 - column.fill)
         - column.code_share / 2
     )

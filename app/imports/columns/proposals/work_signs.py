@@ -1,7 +1,7 @@
 """Which values of a column are failures: by their own words, else by what their rows look like."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
@@ -24,6 +24,7 @@ _MEANINGS: dict[str, Meaning] = {
     "routine": "routine",
     "part": "damage",
 }
+_CODE_STARTS: dict[str, Meaning] = {"COR": "corrective", "PRE": "planned"}
 _ROWS_READ = 40
 
 
@@ -44,6 +45,10 @@ def meanings_of(values: Collection[str]) -> dict[str, Meaning | None]:
     if "p" in letters and not letters.keys().isdisjoint({"c", "u", "n", "np"}):
         meanings |= {letters[each]: "corrective" for each in ("c", "u", "n") if each in letters}
         meanings[letters["p"]] = "planned"
+    # Codes that join the type to the trade, such as CORMEC and PREELE.
+    by_start = {value: _CODE_STARTS.get(value[:3]) for value in values if value.isupper() and value.isalpha()}
+    if set(by_start.values()) >= set(_CODE_STARTS.values()):
+        meanings |= {value: meaning for value, meaning in by_start.items() if meaning}
     found = set(meanings.values())
     for value in (value for value, meaning in meanings.items() if meaning is None):
         if "urgent" in value_clues(value) and "planned" in found and "operational" not in found:
@@ -102,15 +107,15 @@ class WorkSigns:
         known = sum(column.counts[value] for value in meanings.keys() - meaning(None)) / column.filled
         bonus = known + is_type + column.says("work") / 2
         faults, every = meaning("corrective", "trade", "damage"), frozenset(meanings)
-        unclear = frozenset(value for value in meaning(None) if self._looks_planned(column, value) is False)
+        unclear = self._like_failures(column, meaning(None), meaning("corrective"), meaning("planned", "routine"))
         is_of_faults = column.says("fault", "cause", "mode", "system", "component")
         if meaning("corrective") and meaning("planned") and not is_of_faults:
             return Split(column, faults | unclear, 3.3 + bonus)
-        if column.says("status"):
-            return None
         if meaning("trade", "corrective") and meaning("operational"):
             # The column says whose stop it was.
             return Split(column, faults, 2 + bonus)
+        if column.says("status"):
+            return None
         if meaning("corrective") and is_type and not is_of_faults and faults | unclear != every:
             return Split(column, faults | unclear, 1 + bonus)
         other_work = meaning("planned", "operational") if meaning("damage") else meaning("planned")
@@ -119,6 +124,30 @@ class WorkSigns:
         if other_work and other_work != every:
             return Split(column, every - other_work, 2 + bonus / 2, is_closed=False)
         return None
+
+    def _like_failures(
+        self, column: Column, unknown: Collection[str], failures: Collection[str], planned: Collection[str]
+    ) -> frozenset[str]:
+        """Those whose descriptions have the words of the known failures, and not the planned work's."""
+        of_failures, of_planned = self._words(column, failures), self._words(column, planned)
+        found = set()
+        for value in unknown:
+            own = self._words(column, [value])
+            ours, theirs = (
+                sum(count for word, count in own.items() if word in first and word not in second)
+                for first, second in ((of_failures, of_planned), (of_planned, of_failures))
+            )
+            is_planned = self._looks_planned(column, value)
+            if is_planned is False or (
+                is_planned is None and of_planned and ours > 2 * theirs and ours > 0.3 * own.total()
+            ):
+                found.add(value)
+        return frozenset(found)
+
+    def _words(self, column: Column, values: Collection[str]) -> Counter[str]:
+        rows = [row for value in values for row in self._rows(column).get(value, ())] if self._description else []
+        texts = {self._description.texts[row] for row in rows[:: len(rows) // 100 + 1]} if self._description else ()
+        return Counter(word for text in texts for word in text.casefold().split())
 
     def _looks_planned(self, column: Column, value: str) -> bool | None:
         """None where its rows show nothing either way."""

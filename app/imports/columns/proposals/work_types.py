@@ -13,7 +13,7 @@ from app.imports.schemas import Question, ShownValue
 
 # A split is offered from the first strength, and proposed from the second.
 _POSSIBLE, _LIKELY = 1, 1.7
-_MOST_RIVALS, _MOST_SINGLES = 3, 6
+_MOST_RIVALS, _MOST_SINGLES = 3, 5
 
 Rules = dict[str, list[str]]
 
@@ -46,12 +46,14 @@ def _splits(draft: Draft, signs: WorkSigns) -> list[Split]:
             continue
         if column.holds("number") and not is_type and not set(column.counts) <= {"0", "1"}:
             continue
-        if column in draft.columns.get("description", ()) and column.distinct > min(12, column.filled / 3):
+        is_description = column in draft.columns.get("description", ())
+        if is_description and column.distinct > min(12, column.filled / 3):
             continue
         values = values_of(draft, column)
         if not 1 < len(set(map(code_key, values))) <= 2 * MOST_VALUES or not all(map(_fits_a_profile, values)):
             continue
         split = signs.split(column, values, is_type=is_type)
+        split = split._replace(strength=min(split.strength, _LIKELY)) if is_description else split
         is_of_machine = (
             machine is not None and draft.sample.settles(machine, column, least_rows=20) and column.distinct > 1
         )
@@ -85,8 +87,9 @@ def _fits_a_profile(value: str) -> bool:
 def _is_headed_as_type(draft: Draft, column: Column) -> bool:
     if column.says("status", "machine", "person", "other", "component", "system") and not column.says("work"):
         return False
+    is_of_work = column.says("work") and column.clues <= {"work", "description", "code"} and column.mean_words < 2.5
     is_listed = column.index in draft.sample.candidates.fitting("work_type")
-    return not column.says("status") and (is_listed or column.says("type") or column.clues == {"work"})
+    return not column.says("status") and (is_listed or column.says("type") or is_of_work)
 
 
 def _is_plain_type(column: Column, is_type: bool) -> bool:
@@ -102,10 +105,10 @@ def _propose_split(draft: Draft, signs: WorkSigns, splits: Sequence[Split], canc
         best = Split(plain.column, frozenset(values_of(draft, plain.column)), 0)
     column, counts = best.column, values_of(draft, best.column)
     every = frozenset(counts)
-    sets = [best.failures, every]
-    common = [value for value, _ in counts.most_common(_MOST_SINGLES)]
-    sets += [frozenset([value]) for value in common]
-    sets += [every - {value} for value in common if value not in best.failures or not best.strength][:3]
+    common = [value for value, rows in counts.most_common(_MOST_SINGLES) if value and rows >= 0.005 * counts.total()]
+    # All of them, each of the commonest alone, and the proposal with one more or one fewer.
+    sets = [best.failures, every, *(frozenset([value]) for value in common)]
+    sets += [changed for value in common if (changed := best.failures ^ {value})]
     own = [_choice(draft, best._replace(failures=each), cancelled) for each in dict.fromkeys(sets)]
     rivals = [each for each in splits if each.column is not column and each.strength >= _POSSIBLE]
     others = [_choice(draft, each, cancelled, names_column=True) for each in rivals]
