@@ -3,6 +3,7 @@
 Run with: python -m tests.benchmarks.proposing
 """
 
+import csv
 import io
 import statistics
 import tempfile
@@ -22,12 +23,12 @@ ROUNDS = 7
 
 def write_with_questions(path):
     """Under headings that are not ours, with types of work to ask about."""
-    rows = (
-        f"{number},{unit},{system},{moment:%d/%m/%Y %H:%M},{round(hours * 60)},{cost},{'PREV' if place % 3 else 'CORR'},{text}\n"
-        for place, (number, unit, system, _, moment, hours, cost, text) in enumerate(work_orders(ROWS, units=20))
-        for text in [text.replace(",", "")]
-    )
-    path.write_text("Job,Equipment,Component,Date,Lost,Bill,Kind,Story\n" + "".join(rows))
+    rows = [("Job", "Equipment", "Component", "Date", "Lost", "Bill", "Kind", "Story")]
+    for place, (number, unit, system, _, moment, hours, cost, text) in enumerate(work_orders(ROWS, units=20)):
+        kind = "PREV" if place % 3 else "CORR"
+        rows.append((number, unit, system, f"{moment:%d/%m/%Y %H:%M}", round(hours * 60), cost, kind, text))
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
 
 
 def seconds_to_propose(content):
@@ -51,7 +52,8 @@ def main():
             content = (folder / file).read_bytes()
             rounds = [(seconds_to_propose(content), seconds(dry_run, content)) for _ in range(ROUNDS + 1)]
             proposing, whole = map(statistics.median, zip(*rounds[1:], strict=True))
-            print(f"{file}, {ROWS:,} rows: proposing {proposing:.3f} s / the rest of a dry run = {proposing / (whole - proposing):.2f}")
+            ratio = proposing / (whole - proposing)
+            print(f"{file}, {ROWS:,} rows: proposing {proposing:.3f} s / the rest of a dry run = {ratio:.2f}")
 
         contents = []
         for rows in (100_000, 1_000_000):

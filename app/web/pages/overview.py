@@ -9,7 +9,7 @@ from app.core.errors import validated
 from app.history.schemas import WindowQuery
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.ranking.answers import describe_list
-from app.ranking.cautions import is_nearly_empty
+from app.ranking.cautions import first_cautions, is_nearly_empty
 from app.ranking.service import prioritise
 from app.ranking.summary import critical_few, since_last_cycle
 from app.web.forms import Posted
@@ -52,6 +52,7 @@ def show_overview(access: AsViewer, request: Request, query: Annotated[WindowQue
             "overview.html",
             scope,
             has_history=whole.recorded is not None,
+            first_cautions=first_cautions(whole, whole.ranked(None)),
             is_nearly_empty=is_nearly_empty(whole),
             ranking=ranking,
             few=critical_few(ranking),

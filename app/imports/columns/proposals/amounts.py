@@ -336,11 +336,7 @@ def propose_missing_words(draft: Draft) -> None:
     read = [each for found in (*draft.columns.values(), *draft.fallbacks.values()) for each in found]
     words = {text for column in read for text in column.placeholders}
     for column in amounts:
-        found = [
-            text
-            for text in draft.sample.all_counts(column)
-            if text.strip("-–— $€£") and not any(map(str.isdigit, text))
-        ]
+        found = [text for text in draft.sample.words_in(column) if text.strip("-–— $€£")]
         words.update(found if len(found) <= _MOST_MISSING_WORDS else ())
     if machine := draft.first("unit"):
         # NA can be a machine's code, as it can be a country's.

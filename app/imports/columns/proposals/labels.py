@@ -1,9 +1,9 @@
 """Which columns hold the work order's number, the description and the failure mode."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 
-from app.core.text import counted
+from app.core.text import code_key, counted
 from app.imports.columns.proposals.column import Column
 from app.imports.columns.proposals.draft import Choice, Doubt, Draft, best_first
 
@@ -47,25 +47,16 @@ def _site_of(draft: Draft, number: Column) -> Column | None:
 
 def _settle_repeats(draft: Draft, columns: list[Column]) -> bool:
     """Rows that share a number and differ would all be rejected. Say whether the number can still be the id."""
-    number, machine = columns[-1], draft.first("unit")
-    repeats = [count for text, count in draft.sample.all_counts(number).items() if count > 1 and text in number.counts]
+    number = columns[-1]
     if not draft.may_set("repeated_ids") or "updated_at" in draft.columns:
         return True
-    rows: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for row, key in enumerate(zip(*(each.texts for each in columns), strict=True)):
-        if number.keys[row]:
-            rows[key].append(row)
     read = [each for found in draft.columns.values() for each in found]
-    groups = (
-        [own for own in rows.values() if len({tuple(each.texts[row] for each in read) for row in own}) > 1]
-        if len(rows) < number.filled
-        else []
-    )
-    is_unseen = draft.sample.rows > draft.sample.size and len(columns) == 1 and draft.sample.has_repeats(number)
-    if not groups and not (is_unseen and len(rows) == number.filled):
+    groups = [rows for rows in draft.sample.rows_that_share(columns, read) if len(set(rows)) > 1]
+    if not groups:
         return True
-    is_one_job = bool(groups) and all(machine is None or len({machine.keys[row] for row in own}) == 1 for own in groups)
-    shared = max(sum(repeats), draft.sample.rows_of(sum(map(len, groups))))
+    places = [read.index(each) for each in draft.columns.get("unit", ())]
+    is_one_job = all(len({code_key(str(row[place])) for row in rows}) == 1 for rows in groups for place in places)
+    shared = sum(map(len, groups))
     as_id = draft.column_choice("id", columns).answer
     choices = [
         Choice(
@@ -75,7 +66,9 @@ def _settle_repeats(draft: Draft, columns: list[Column]) -> bool:
         Choice("Versions of one record: keep the last", shared, as_id | {"repeated_ids": "last"}),
     ]
     if is_one_job:
-        draft.assume(f"Rows that share a number in {number!r} are read as one job.", repeated_ids="sum")
+        draft.assume(
+            f"Rows that share a number in {number!r} are read as one job, and their amounts added.", repeated_ids="sum"
+        )
     else:
         choices[:2] = choices[1::-1]
         draft.without.append("id")

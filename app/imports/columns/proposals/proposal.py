@@ -87,7 +87,7 @@ class _Proposer:
     def _pin_header(self, draft: Draft, table: TableChoice) -> None:
         """Headings move from one export to the next, so their row is named only if their names do not find it."""
         header = table.sample.headers[0]
-        if header.row < 0 or not draft.may_set("header_row"):
+        if header.row < 0 or not draft.may_set("header_row") or (header.row == 0 and not table.doubts):
             return
         try:
             judge = HeaderJudge(Profile.model_validate(draft.as_profile()), self.vocabulary)

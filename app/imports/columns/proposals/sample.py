@@ -1,16 +1,17 @@
 """Some rows from all over a table, so that proposing takes no longer for a long file than for a short one."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress, islice
 from typing import NamedTuple
 
 from app.imports.columns.candidates import Candidates
-from app.imports.columns.proposals.column import PLACEHOLDERS, Column
+from app.imports.columns.proposals.column import Column
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.rejected import REJECTION_HEADINGS
-from app.sheets.grid import EvenRows, text_of
+from app.sheets.grid import MOST_COLUMNS, Cell, EvenRows, text_of, texts_of
 from app.sheets.headings import parse_heading
 from app.sheets.joined_sheets import join_tables
 from app.sheets.layout import Header, table_under
@@ -49,6 +50,7 @@ class Sample:
         taken = sum(len(table.grid.rows) - header.row - 1 for table, header in zip(self._tables, headers, strict=True))
         self.rows = round(self.size * scale * sum(lengths) / max(1, taken))
         self._dependences: dict[tuple[int, int], Dependence] = {}
+        self._cells: dict[int, list[Cell]] = {}
         self._counts: dict[int, Counter[str]] = {}
 
     @cached_property
@@ -87,29 +89,46 @@ class Sample:
     def _count(self, column: Column) -> Counter[str]:
         if self._step == 1 and self._scale == 1:
             return Counter(column.texts)
-        step = self._counting_step
-        written: Counter[object] = Counter()
-        for header, table in zip(self.headers, self._tables, strict=True):
-            rows = header.grid.rows[header.row + 1 :: step]
-            for index in table.find(column.heading)[:1]:
-                is_even = isinstance(rows, EvenRows)
-                written.update(rows.columns[index] if is_even else (row[index] for row in rows if len(row) > index))  # type: ignore[attr-defined]
         counts: Counter[str] = Counter()
-        for cell, count in written.items():
-            counts[str(cell).strip()] += round(count * step * self._scale)
+        for cell, count in Counter(self._all_cells(column)).items():
+            counts[str(cell).strip()] += round(count * self._counting_step * self._scale)
         del counts[text_of(self.table.written_headings[column.index])]
         # Empty rows are no records, and only the sample knows how many of the empty cells lie in those.
         counts[""] = min(counts[""], max(self.rows - counts.total() + counts[""], self.rows_of(column.texts.count(""))))
         return +counts
 
-    def has_repeats(self, column: Column) -> bool:
-        """Whether some value stands twice, among as many rows as are counted."""
-        once = round(self._counting_step * self._scale)
-        return any(
-            text.casefold() not in ("", "-", *PLACEHOLDERS)
-            for text, rows in self.all_counts(column).items()
-            if rows > once
-        )
+    def _all_cells(self, column: Column) -> list[Cell]:
+        if column.index in self._cells:
+            return self._cells[column.index]
+        cells = self._cells[column.index] = []
+        for header, table in zip(self.headers, self._tables, strict=True):
+            rows, wanted = header.grid.rows, slice(header.row + 1, None, self._counting_step)
+            index = next(iter(table.find(column.heading)), MOST_COLUMNS)
+            if isinstance(rows, EvenRows) and index < len(rows.columns):
+                cells += rows.columns[index][wanted]
+            else:
+                cells += [row[index] if index < len(row) else "" for row in rows[wanted]]
+        return cells
+
+    def words_in(self, column: Column) -> set[str]:
+        """Its cells that have no digit. Only their shapes are gone through, as amounts are nearly all different."""
+        shapes = texts_of(self._all_cells(column)).shapes
+        return {shape.strip() for shape in shapes if "0" not in shape} - {"", self.table.written_headings[column.index]}
+
+    def rows_that_share(self, keys: Sequence[Column], others: Sequence[Column]) -> list[list[tuple[Cell, ...]]]:
+        """For each number that stands in several rows, what those rows have in the other columns."""
+        numbers = self._all_cells(keys[-1])
+        if len(set(numbers) - {""}) == len(numbers) - numbers.count(""):
+            return []
+        groups = defaultdict(list)
+        for row in zip(*map(self._all_cells, (*keys, *others)), strict=True):
+            groups[row[: len(keys)]].append(row[len(keys) :])
+        return [rows for key, rows in groups.items() if len(rows) > 1 and any(map(str.isdigit, str(key[-1])))]
+
+    def texts_beside(self, column: Column, value: str, other: Column) -> list[str]:
+        """What another column has in the first few rows that have a value."""
+        rows = compress(self._all_cells(other), map(value.__eq__, map(str, self._all_cells(column))))
+        return list(dict.fromkeys(text for cell in islice(rows, 50) if (text := str(cell).strip())))
 
     def dependence(self, first: Column, second: Column) -> Dependence:
         key = (first.index, second.index)

@@ -36,6 +36,7 @@ class TableFinder:
     def __init__(self, grids: Sequence[Grid], vocabulary: Vocabulary, *, scale: float) -> None:
         self._grids, self._vocabulary, self._scale = grids, vocabulary, scale
         self._headers: dict[tuple[int, int | None], Header | None] = {}
+        self._by_headings: dict[int, Header | None] = {}
         self._samples: dict[tuple[tuple[int, int], ...], Sample] = {}
 
     def choose(self, given: Profile) -> TableChoice | None:
@@ -56,7 +57,7 @@ class TableFinder:
         else:
             choice = self._among_sheets(headers, given)
         if row is None:
-            _check_header(choice, judge)
+            _check_header(choice, self._by_headings[id(choice.sample.headers[0].grid)])
         return choice
 
     def headings_by_sheet(self) -> list[list[str]]:
@@ -73,6 +74,7 @@ class TableFinder:
     def _header(self, grid: Grid, judge: HeaderJudge, row: int | None) -> Header | None:
         if (id(grid), row) not in self._headers:
             by_headings = find_header(grid, judge.score, row)
+            self._by_headings |= {id(grid): by_headings} if row is None else {}
             is_given = row is not None or grid.headings is not None or by_headings is None
             self._headers[id(grid), row] = by_headings if is_given else _header_by_values(grid, judge, by_headings)
         return self._headers[id(grid), row]
@@ -196,13 +198,12 @@ def _header_score(row: Sequence[Cell], beneath: Sequence[Sequence[Cell]]) -> flo
     return score
 
 
-def _check_header(choice: TableChoice, judge: HeaderJudge) -> None:
+def _check_header(choice: TableChoice, by_headings: Header | None) -> None:
     """Say so, and ask, where the headings are not where their words alone would put them."""
     header = choice.sample.headers[0]
-    grid, by_headings = header.grid, find_header(header.grid, judge.score, None)
     if by_headings is None or by_headings.row == header.row:
         return
-    line = 0 if header.row < 0 else grid.lines[header.row]
+    line = 0 if header.row < 0 else header.grid.lines[header.row]
     found = f"The headings are in row {line}." if line else "The file has no headings, so its first row is a record."
     choice.assumptions.append(found)
     if not line:

@@ -106,6 +106,8 @@ def _propose_area(draft: Draft, machine: Column) -> None:
     else:
         draft.leave_unread("area", [line])
         choices[:2] = choices[1::-1]
+    if others := [each for each in lines if each is not line and not sample.are_twins(each, line)]:
+        draft.remarks.append(f"{quoted(others, 'or')} could also be a level of the tree, and is not read.")
     if crossing >= 0.05:
         text = f"{example!r} stands under several values of {line!r}. Is it the same machine?"
         draft.doubts.append(Doubt("tree", text, 0.25 if has_own_numbers else 0.6, choices))

@@ -107,7 +107,8 @@ class WorkSigns:
         known = sum(column.counts[value] for value in meanings.keys() - meaning(None)) / column.filled
         bonus = known + is_type + column.says("work") / 2
         faults, every = meaning("corrective", "trade", "damage"), frozenset(meanings)
-        unclear = self._like_failures(column, meaning(None), meaning("corrective"), meaning("planned", "routine"))
+        unknown = meaning(None) if meaning("corrective") else ()
+        unclear = self._like_failures(column, unknown, meaning("corrective"), meaning("planned", "routine"))
         is_of_faults = column.says("fault", "cause", "mode", "system", "component")
         if meaning("corrective") and meaning("planned") and not is_of_faults:
             return Split(column, faults | unclear, 3.3 + bonus)
@@ -129,6 +130,8 @@ class WorkSigns:
         self, column: Column, unknown: Collection[str], failures: Collection[str], planned: Collection[str]
     ) -> frozenset[str]:
         """Those whose descriptions have the words of the known failures, and not the planned work's."""
+        if not unknown:
+            return frozenset()
         of_failures, of_planned = self._words(column, failures), self._words(column, planned)
         found = set()
         for value in unknown:
@@ -206,7 +209,11 @@ class WorkSigns:
     def samples(self, column: Column, value: str) -> list[str]:
         description = self._description
         texts = (description.texts[row] for row in self._rows(column).get(value, ())) if description else ()
-        return list(dict.fromkeys(filter(None, texts)))[:2]
+        found = list(dict.fromkeys(filter(None, texts)))[:2]
+        if description and len(found) < 2:
+            # A rare value may not be in the sample.
+            found = self._draft.sample.texts_beside(column, value, description)[:2]
+        return found
 
 
 def _some(rows: Sequence[int]) -> Sequence[int]:

@@ -120,8 +120,9 @@ def _propose_split(draft: Draft, signs: WorkSigns, splits: Sequence[Split], canc
     if best.failures != every:
         left_out = {value: rows for value, rows in counts.most_common() if value not in best.failures}
         draft.assume(f"By {column!r}, these are left out as not being failures: {_with_rows(left_out)}.")
-    elif not column.says("type"):
-        draft.remarks.append(f"{column!r} may be a type of work, and all of its values are counted as failures.")
+    else:
+        listed = _with_rows(dict(counts.most_common()))
+        draft.remarks.append(f"{column!r} may be a type of work, and all of these are counted as failures: {listed}.")
     if unused := [each.column for each in splits if each.column is not column]:
         draft.remarks.append(f"{quoted(unused[:4], 'or')} could also be a type of work, and is not used.")
     text = f"Which values of {column!r} are failures?"
