@@ -1,15 +1,21 @@
 """Each file in examples/releases has synthetic rows as a release stored them, and what that release answered."""
 
-from contextlib import closing
+from base64 import b64decode
+from contextlib import closing, contextmanager
 
-import pytest
 from sqlalchemy import Boolean, MetaData, text
 
 from app.core.database import Database
 from app.core.migrate import migrate
-from tests.support.api import Plant, failure, ok
+from tests.support.api import Plant, counts, failure, ok
 from tests.support.databases import client_on
 from tests.support.files import EXAMPLES, read_json
+
+
+def as_stored(column, value):
+    if isinstance(value, dict):
+        return b64decode(value["base64"])
+    return bool(value) if isinstance(column.type, Boolean) and value is not None else value
 
 
 def store_as_released(url, revision, tables):
@@ -20,10 +26,7 @@ def store_as_released(url, revision, tables):
             schema.reflect(session.connection())
             for table in schema.sorted_tables:
                 for row in tables.get(table.name, ()):
-                    values = {
-                        name: bool(value) if isinstance(table.c[name].type, Boolean) else value
-                        for name, value in row.items()
-                    }
+                    values = {name: as_stored(table.c[name], value) for name, value in row.items()}
                     names = '", "'.join(values)
                     session.execute(
                         text(f'INSERT INTO "{table.name}" ("{names}") VALUES (:{", :".join(values)})'), values
@@ -32,13 +35,28 @@ def store_as_released(url, revision, tables):
                     session.execute(text(f"SELECT setval(pg_get_serial_sequence('{table.name}', 'id'), 1000)"))
 
 
-@pytest.mark.parametrize("path", sorted((EXAMPLES / "releases").iterdir()), ids=lambda path: path.stem)
-def test_a_released_database_answers_as_it_did_and_takes_changes(path, empty_url):
-    release = read_json(path)
-    store_as_released(empty_url, path.stem, release["tables"])
-    with client_on(empty_url) as client:
+def without_later_fields(answer, released):
+    if isinstance(answer, dict) and isinstance(released, dict):
+        return {key: without_later_fields(value, released[key]) for key, value in answer.items() if key in released}
+    if isinstance(answer, list) and isinstance(released, list) and len(answer) == len(released):
+        return list(map(without_later_fields, answer, released))
+    return answer
+
+
+@contextmanager
+def upgraded(url, revision):
+    """The release's plant, once it has given every answer that it gave then."""
+    release = read_json(EXAMPLES / "releases" / f"{revision}.json")
+    store_as_released(url, revision, release["tables"])
+    with client_on(url) as client:
         plant = Plant(client, "old")
-        assert {address: ok(client.get(plant.url + address)) for address in release["answers"]} == release["answers"]
+        answers = {address: ok(client.get(plant.url + address)) for address in release["answers"]}
+        assert without_later_fields(answers, release["answers"]) == release["answers"]
+        yield plant
+
+
+def test_a_database_of_0002_answers_as_it_did_and_takes_changes(empty_url):
+    with upgraded(empty_url, "0002") as plant:
         ok(plant.delete("/imports/2"))
         ok(plant.patch(plant.asset_path("S"), parent="W"))
         plant.send("failures", failure("P", "2021-03-02", id="new", repair_cost=1))
@@ -47,3 +65,15 @@ def test_a_released_database_answers_as_it_did_and_takes_changes(path, empty_url
             "U": [0, 0, 0],
             "Compressor": [0, 0, 0],
         }
+
+
+def test_a_database_of_0006_answers_as_it_did_and_takes_changes(empty_url):
+    with upgraded(empty_url, "0006") as plant:
+        ok(plant.delete("/imports/3"))
+        # The release stored this file without its minutes, and with the preventive order as a failure.
+        again = (
+            "Date,Equipment,Minutes,Kind,Description\n2023-01-14,W,30,CORR,seal leaks\n"
+            "2023-01-14,W,60,CORR,belt broken\n2023-02-14,W,90,PREV,oil change\n"
+        )
+        assert counts(ok(plant.upload(again, accept=True))) == {"updated": 3}
+        assert plant.totals() == {"U": [4, 2, 100 + 50 + 7], "W": [2, 1.5, 0], "Compressor": [0, 0, 0]}
