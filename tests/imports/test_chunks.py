@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import random
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -64,7 +65,8 @@ def outcome(plant, content, profile, query):
     if len(content) > 500_000:
         # Its proposal is made from a sample, which differs with the way that the file is read.
         answer["understood"]["questions"] = answer["understood"]["proposal"]["spellings"] = None
-        answer["warnings"] = [text for text in answer["warnings"] if not text.startswith("The proposal")]
+        of_the_sample = re.compile("^The proposal|may be a type of work")
+        answer["warnings"] = [text for text in answer["warnings"] if not of_the_sample.search(text)]
     # A group's label that opens a chunk is counted as a title. Either is passed over.
     passed = answer.get("understood", {}).get("passed_over", {})
     passed["titles"] = passed.get("titles", 0) + passed.pop("group_rows", 0)
@@ -190,3 +192,15 @@ def test_the_quick_splitter_agrees_with_the_csv_module_or_declines(table, line_e
         ]
     else:
         assert any(mark in text for mark in ('g"h', "i\nj", '"k"l', ' "m"', "\r")) or len(set(map(len, table))) > 1
+
+
+def test_counts_that_come_from_a_sample_say_so(plant, cut):
+    content = public_log("excavators-cleaned.csv").read_bytes()
+
+    def remark():
+        warnings = ok(plant.upload(content, dry_run=True, **SKIP))["warnings"]
+        return next(text for text in warnings if "may be a type of work" in text)
+
+    assert "PM01 (5,216 rows)" in remark()
+    cut(50_000)
+    assert "PM01 (about 5," in remark()

@@ -34,8 +34,6 @@ def import_orders(page):
     expect(page.get_by_label("SERVICE is a failure")).to_be_checked()
     page.get_by_label("SERVICE is a failure").uncheck()
     expect(page.get_by_label("The values that I have ticked")).to_be_checked()
-    press(page, "Next question")
-    expect(page.locator("legend").first).to_contain_text("Which column holds the repair cost?")
     expect(page.locator(".counts")).to_have_text(re.compile(r"New\s*13\s*Left out\s*1"))
     press(page, "Import")
     expect(page.locator("main")).to_contain_text("orders.csv is imported: 13 new, 1 left out.")

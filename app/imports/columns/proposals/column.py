@@ -199,7 +199,9 @@ class Column:
     def moment(self, row: int, order: dates.DateOrder | None = None) -> datetime | None:
         with suppress(ValueError):
             order = order or next(iter(self.order_evidence.examples), "dmy")
-            return dates.read_moment(self.cells[row], order=order)
+            moment = dates.read_moment(self.cells[row], order=order)
+            # Times with and without an offset cannot be compared, and a few hours change no proposal.
+            return moment and moment.replace(tzinfo=None)
         return None
 
 

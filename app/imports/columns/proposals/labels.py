@@ -75,7 +75,7 @@ def _settle_repeats(draft: Draft, columns: list[Column]) -> bool:
         draft.assume(f"{number!r} is not read as the id, as different rows share a number in it.")
     if shared > 0.02 * draft.sample.rows:
         text = f"{counted(shared, 'row')} share their number in {number!r} with another. What are such rows?"
-        draft.doubts.append(Doubt("column", text, min(0.8, 0.3 + shared / draft.sample.rows), choices))
+        draft.doubts.append(Doubt("column", text, min(0.8, 0.3 + draft.sample.share_of(shared)), choices))
     return is_one_job
 
 

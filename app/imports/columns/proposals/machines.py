@@ -195,7 +195,7 @@ def propose_filling_down(draft: Draft) -> None:
     text = f"Does an empty cell in {quoted(columns, 'or')} mean the same as in the row above?"
     kind: QuestionKind = "dates" if "occurred_at" in found else "column"
     draft.doubts.append(
-        Doubt(kind, text, min(0.8, 2 * rows / draft.sample.rows), choices if is_habit else choices[::-1])
+        Doubt(kind, text, min(0.8, 2 * draft.sample.share_of(rows)), choices if is_habit else choices[::-1])
     )
     draft.keys["fill_down"] = names if is_habit else []
     if is_habit:

@@ -80,6 +80,13 @@ class Sample:
         """How many of the file's rows some of the sample's stand for."""
         return round(sampled * self.rows / max(1, self.size))
 
+    def share_of(self, rows: int) -> float:
+        return rows / max(1, self.rows)
+
+    @property
+    def estimates_counts(self) -> bool:
+        return self._counting_step > 1 or self._scale != 1
+
     def all_counts(self, column: Column) -> Counter[str]:
         """Each value with its rows, the empty one too: in the whole file, or as estimated for a very long one."""
         if column.index not in self._counts:

@@ -70,7 +70,7 @@ def _ask(draft: Draft, counts: Mapping[str, int], same: dict[str, str], slips: d
         )
         for each in sets
     ]
-    weight = min(0.7, 0.15 + 3 * sum(map(counts.__getitem__, apart)) / draft.sample.rows)
+    weight = min(0.7, 0.15 + 3 * draft.sample.share_of(sum(map(counts.__getitem__, apart))))
     text = f"Some machines have nearly the same name: {_examples(same | slips, joint='and')}. Are they the same?"
     draft.doubts.append(Doubt("same_asset", text, weight, choices))
     return apart | same

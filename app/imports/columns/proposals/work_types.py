@@ -119,9 +119,9 @@ def _propose_split(draft: Draft, signs: WorkSigns, splits: Sequence[Split], canc
     draft.keys |= own[0].answer
     if best.failures != every:
         left_out = {value: rows for value, rows in counts.most_common() if value not in best.failures}
-        draft.assume(f"By {column!r}, these are left out as not being failures: {_with_rows(left_out)}.")
+        draft.assume(f"By {column!r}, these are left out as not being failures: {_with_rows(draft, left_out)}.")
     else:
-        listed = _with_rows(dict(counts.most_common()))
+        listed = _with_rows(draft, dict(counts.most_common()))
         draft.remarks.append(f"{column!r} may be a type of work, and all of these are counted as failures: {listed}.")
     if unused := [each.column for each in splits if each.column is not column]:
         draft.remarks.append(f"{quoted(unused[:4], 'or')} could also be a type of work, and is not used.")
@@ -212,7 +212,7 @@ def _ask_of_new_values(draft: Draft, signs: WorkSigns) -> None:
             shown = _shown(signs, column, counts, [value for value in counts if not kept.isdisjoint(values_in(value))])
             draft.doubts.append(Doubt("work_type", text, 0.9, choices, heading, shown))
             draft.remarks.append(
-                f"New values of {column!r} are left out: {_with_rows({each: counts[each] for each in new})}."
+                f"New values of {column!r} are left out: {_with_rows(draft, {each: counts[each] for each in new})}."
             )
 
 
@@ -230,11 +230,11 @@ def _propose_cancelled(draft: Draft, filtered: Collection[int]) -> Rules:
         )
         if cancelled and sum(cancelled.values()) < draft.sample.rows:
             rules[column.heading] = list(cancelled)
-            draft.assume(f"By {column!r}, these are left out as cancelled: {_with_rows(cancelled)}.")
+            draft.assume(f"By {column!r}, these are left out as cancelled: {_with_rows(draft, cancelled)}.")
         if deleted and deleted not in flagged:
             flagged.append(deleted)
             draft.remarks.append(
-                f"{column!r} marks some work as deleted or refused, and it is counted: {_with_rows(deleted)}. "
+                f"{column!r} marks some work as deleted or refused, and it is counted: {_with_rows(draft, deleted)}. "
                 "To leave it out, list it under `drop`."
             )
     return rules
@@ -261,5 +261,8 @@ def _listed(values: Sequence[str]) -> str:
     return some_of([shortened(value, 30) or "(empty)" for value in values], most=5)
 
 
-def _with_rows(counts: Mapping[str, int]) -> str:
-    return some_of([f"{shortened(value, 40) or '(empty)'} ({counted(rows, 'row')})" for value, rows in counts.items()])
+def _with_rows(draft: Draft, counts: Mapping[str, int]) -> str:
+    about = "about " if draft.sample.estimates_counts else ""
+    return some_of(
+        [f"{shortened(value, 40) or '(empty)'} ({about}{counted(rows, 'row')})" for value, rows in counts.items()]
+    )
