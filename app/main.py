@@ -14,6 +14,10 @@ from fastapi_offline import FastAPIOffline
 
 from app import __version__
 from app.access import routes as access
+from app.coding import routes as coding
+from app.coding.corpus import Corpora
+from app.coding.late import LateCoding
+from app.coding.vocabulary import load_parts
 from app.core.database import Database
 from app.core.http import health
 from app.core.http.docs_page import STATIC_URL, serve_docs
@@ -52,7 +56,9 @@ Every route under `/api/v1` needs a token: press **Authorize** to give one.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 _SWITCH_SECONDS = 0.0005
 _EVIDENCE = "backtest|forecast|stability|jack-knife|reliability|trends"
-_KEPT_ROUTES = rf"/api/v1/plants/([^/]+)/(?:ranking|flat-ranking|drilldown|worklist|cycles/[^/]+/ranking|{_EVIDENCE})"
+_KEPT_ROUTES = (
+    rf"/api/v1/plants/([^/]+)/(?:ranking|flat-ranking|components|drilldown|worklist|cycles/[^/]+/ranking|{_EVIDENCE})"
+)
 _KEPT_PAGES = r"/plants/([^/]+)(?:/ranking|/map|/worklist|/evidence(?:/[^/]+)?)?"
 _ROUTERS = (
     health.router,
@@ -61,6 +67,8 @@ _ROUTERS = (
     workflow.worklist_router,
     cycles.router,
     workflow.cycles_router,
+    coding.router,
+    workflow.coding_router,
     evidence.router,
     quality.router,
     studies.router,
@@ -91,7 +99,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     load_vocabulary(settings.headings_file)  # A bad file should stop the start, not the first import.
     database = Database(settings.database_url, lock_wait_seconds=settings.lock_wait_seconds)
 
-    jobs, solver = JobRunner(database), Solver(settings)
+    jobs, solver, parts = JobRunner(database), Solver(settings), load_parts(settings.parts_file)
+    late_coding = LateCoding(database, parts)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -99,8 +108,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         # A request takes the interpreter back after each query, and by default waits 5 ms for an import to let go.
         sys.setswitchinterval(_SWITCH_SECONDS)
+        await run_in_threadpool(late_coding.start)
         yield
         await run_in_threadpool(jobs.stop)
+        await run_in_threadpool(late_coding.stop)
         solver.close()
         database.close()
 
@@ -116,6 +127,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.settings, app.state.database, app.state.jobs = settings, database, jobs
     app.state.write_turns, app.state.pushes, app.state.solver = WriteTurns(database), PushQueues(), solver
+    app.state.corpora = Corpora(parts)
     _add_middleware(app, settings)
     answer_errors_as_problems(app)
     serve_docs(app)

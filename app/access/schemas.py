@@ -21,6 +21,8 @@ Entity = Literal[
     "downtime_cost",
     "classifier",
     "failure_code",
+    "coding",
+    "coding_answer",
 ]
 
 _TOKEN = {

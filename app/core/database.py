@@ -4,7 +4,7 @@ import json
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 from typing import Any
@@ -49,6 +49,8 @@ class Database:
             self._readers = self.engine.execution_options(isolation_level="REPEATABLE READ")
             self.writers = self.engine
         self._quick, self._writer = QuickReads(self.engine), threading.Lock()
+        # Each is told of every session that has written, once it is committed.
+        self.after_commit: list[Callable[[Session], None]] = []
 
     @cached_property
     def transient(self) -> "Database":
@@ -77,6 +79,8 @@ class Database:
         finally:
             if self.is_sqlite:
                 self._writer.release()
+        for listener in self.after_commit:
+            listener(session)
 
     async def quickly(self, statement: str, *values: object) -> list[Any]:
         with self.reachable():

@@ -20,6 +20,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     max_body_mb: int = Field(default=200, ge=1)
     headings_file: Path | None = None
+    parts_file: Path | None = None
     lock_wait_seconds: float = Field(default=30, gt=0, le=3600)
     session_hours: float = Field(default=12, gt=0, le=24 * 366)
     cors_origins: Annotated[list[Origin], NoDecode, BeforeValidator(_split)] = Field(default_factory=list)

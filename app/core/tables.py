@@ -20,7 +20,18 @@ NEVER_REUSE_IDS = {"sqlite_autoincrement": True}
 
 # Text that sorts the same on both databases, whatever the server's locale.
 SortedText: Any = String().with_variant(String(collation="C"), "postgresql")
-_FEATURES = ("access", "plants", "history", "imports", "ranking.cycles", "insight", "fmeca", "safety", "workflow")
+_FEATURES = (
+    "access",
+    "plants",
+    "history",
+    "imports",
+    "coding",
+    "ranking.cycles",
+    "insight",
+    "fmeca",
+    "safety",
+    "workflow",
+)
 NullableJson: Any = JSON(none_as_null=True)
 
 

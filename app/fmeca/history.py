@@ -23,6 +23,8 @@ from app.methods.criticality import gost_occurrence_score, mode_probability
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, select_subtree_ids
+from app.ranking.cautions import about_coding
+from app.ranking.service import Prioritisation
 
 
 class PlantHistory:
@@ -175,6 +177,23 @@ def history_flags(plant: PlantHistory, study: OpenStudy) -> list[Finding]:
     recent = last_months(recorded.end, months=plant.scope.method.window_months)
     histories = [whole, StudyHistory(plant, study, recent)] if modes and recent.start > start else [whole]
     return [*flags, *_contradictions(plant, study, modes, histories)]
+
+
+def coding_findings(scope: PlantScope, study: OpenStudy) -> list[Finding]:
+    """How far the history behind a study's rates is guessed, and how much of its unit's is still uncoded.
+
+    An approved revision is a record of its day, which later coding must not comment on.
+    """
+    ledger = study.document.ledger
+    if not (scope.plant.is_coded and ledger.history_from and ledger.history_to) or study.state == "approved":
+        return []
+    whole = Prioritisation(scope, Window(ledger.history_from, ledger.history_to))
+    above = [node for node in whole.tree.above(study.asset) if node.level != "area"]
+    cautions = (text for node in above or [study.asset] for text in about_coding(whole, node))
+    return [
+        Finding(kind="history_coded", is_error=False, record=None, record_id=None, message=text)
+        for text in dict.fromkeys(cautions)
+    ]
 
 
 def _contradictions(

@@ -80,6 +80,7 @@ class StudyOut(StudySummary):
     settings: StudySettings
     history: WindowOut | None = Field(description="The days that its history figures are from.")
     flags: list[Finding] = Field(description="Where newer failures disagree with it.", examples=[[]])
+    warnings: list[str] = Field(description="How far its history is guessed or uncoded.", examples=[[]])
 
 
 class StudyQuery(PageQuery):

@@ -5,7 +5,7 @@ from datetime import datetime
 from itertools import repeat
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Select, select, tuple_
+from sqlalchemy import ColumnElement, Select, TextClause, and_, case, func, select, tuple_
 from sqlmodel import col
 
 from app.core.bulk import among, chunks, insert_columns, run
@@ -39,7 +39,7 @@ class FailureDraft(NamedTuple):
 
 
 class FailureRow(NamedTuple):
-    """The columns of `Failure`, light enough to make by the million."""
+    """The columns of `Failure` that a sender gives, light enough to make by the million."""
 
     plant_id: int
     source: str
@@ -67,11 +67,36 @@ class FailureRow(NamedTuple):
         return self[: len(COMPARED)] == other[: len(COMPARED)]
 
 
+class Coding(NamedTuple):
+    """What a record counts as."""
+
+    asset_id: int
+    failure_mode: str | None
+    planned: bool
+    by: str | None
+
+    @classmethod
+    def as_sent(cls, row: FailureRow, *, by: str | None = None) -> "Coding":
+        return cls(row.asset_id, row.failure_mode, row.planned, by)
+
+
+# In `coded_by`, of a record that came while coding was applied. Also the key under which a session notes such plants.
+WAITING = "waiting"
 # The last two columns only tell how the values arrived.
 COMPARED = FailureRow._fields[:-2]
 
 
-_SELECT = f"SELECT {', '.join(FailureRow._fields)}"
+BOOKED_ON = func.coalesce(col(Failure.booked_asset_id), col(Failure.asset_id))
+SENT_MODE = case((col(Failure.mode_is_coded).is_(None), col(Failure.failure_mode)))
+SENT_PLANNED = and_(col(Failure.planned), col(Failure.planned_is_coded).is_(None))
+_AS_SENT: dict[str, ColumnElement[Any]] = {"asset_id": BOOKED_ON, "failure_mode": SENT_MODE, "planned": SENT_PLANNED}
+_AS_SENT_SQL = {
+    "asset_id": "coalesce(booked_asset_id, asset_id)",
+    "failure_mode": "CASE WHEN mode_is_coded IS NULL THEN failure_mode END",
+    "planned": "planned AND planned_is_coded IS NULL",
+}
+_SELECT = f"SELECT {', '.join(_AS_SENT_SQL.get(name, name) for name in FailureRow._fields)}"
+_SUMMED = ("asset_id", "day", "stops_unit", "counts", "downtime_ms", "cost_units", "planned", "cancelled")
 _OF_SOURCE = "FROM failure WHERE plant_id = ? AND source = ?"
 _ROWS_AT_A_TIME = 20_000
 Row = TypeVar("Row", FailureDraft, FailureRow)
@@ -134,8 +159,27 @@ def from_columns(kind: type[Row], columns: Mapping[str, Iterable[Any]]) -> list[
 
 
 def select_rows(scope: PlantScope) -> Select[Any]:
+    """As they were sent."""
+    columns = table_of(Failure).c
+    sent = (_AS_SENT[name].label(f"sent_{name}") if name in _AS_SENT else columns[name] for name in FailureRow._fields)
+    return select(*sent).where(columns.plant_id == scope.plant.id)
+
+
+def select_counted_rows(scope: PlantScope) -> Select[Any]:
+    """With the asset and mode that coding has given them. Such rows must never be written back."""
     columns = table_of(Failure).c
     return select(*(columns[name] for name in FailureRow._fields)).where(columns.plant_id == scope.plant.id)
+
+
+def select_coded_rows(scope: PlantScope) -> Select[Any]:
+    """Each as it was sent, and then its coding. `split_coded` parts the two."""
+    columns = table_of(Failure).c
+    return select_rows(scope).add_columns(columns.asset_id, columns.failure_mode, columns.planned, columns.coded_by)
+
+
+def split_coded(values: Sequence[Any]) -> tuple[FailureRow, Coding]:
+    width = len(FailureRow._fields)
+    return FailureRow._make(values[:width]), Coding._make(values[width:])
 
 
 def sources_in_use(scope: PlantScope) -> set[str]:
@@ -154,35 +198,73 @@ def fetch_rows(scope: PlantScope, *, source: str, ids: Iterable[str]) -> dict[st
 
 def rows_in_turn(scope: PlantScope, *conditions: ColumnElement[bool]) -> Iterator[list[FailureRow]]:
     """Some thousands at a time. Those that were given may be rewritten before the next are asked for."""
+    return (list(map(FailureRow._make, rows)) for rows in _in_turn(scope, select_rows(scope).where(*conditions)))
+
+
+def coded_rows_in_turn(
+    scope: PlantScope, *conditions: ColumnElement[bool] | TextClause
+) -> Iterator[list[tuple[FailureRow, Coding]]]:
+    return (list(map(split_coded, rows)) for rows in _in_turn(scope, select_coded_rows(scope).where(*conditions)))
+
+
+def _in_turn(scope: PlantScope, statement: Select[Any]) -> Iterator[Sequence[Any]]:
     key, after = (col(Failure.source), col(Failure.id)), ("", "")
-    statement = select_rows(scope).where(*conditions).order_by(*key).limit(_ROWS_AT_A_TIME)
+    statement = statement.order_by(*key).limit(_ROWS_AT_A_TIME)
     while rows := scope.session.connection().execute(statement.where(tuple_(*key) > after)).all():
         after = (rows[-1].source, rows[-1].id)
-        yield list(map(FailureRow._make, rows))
+        yield rows
 
 
 def write_rows(scope: PlantScope, *, remove: Sequence[FailureRow], add: Sequence[FailureRow]) -> None:
     """An update removes the old row and adds the new."""
     for rows in chunks(remove):
-        for source in {row.source for row in rows}:
-            _by_ids(scope, "DELETE", source, [row.id for row in rows if row.source == source])
-        _account_for(scope, columns_of(FailureRow, rows), sign=-1)
+        _delete(scope, rows)
+        _forget_known_pieces(scope)
     for rows in chunks(add):
         add_columns(scope, columns_of(FailureRow, rows))
 
 
 def add_columns(scope: PlantScope, columns: Columns) -> None:
-    """This and `write_rows` are the only places where failure records change."""
-    if columns["id"]:
-        insert_columns(scope.session, table_of(Failure), columns, by="asset_id")
-        _account_for(scope, columns, sign=1)
+    """This, `write_rows` and `recode` are the only places where failure records change."""
+    if count := len(columns["id"]):
+        _insert(scope, {**columns, "coded_by": [WAITING] * count} if scope.plant.is_coded else columns)
+        _forget_known_pieces(scope)
 
 
-def _account_for(scope: PlantScope, columns: Columns, *, sign: int) -> None:
-    keep_totals(scope, columns, sign=sign)
+def recode(scope: PlantScope, changes: Sequence[tuple[FailureRow, Coding]]) -> None:
+    """Make records, given as they were sent, count as something else."""
+    for some in chunks(changes):
+        rows = [row for row, _ in some]
+        assets, modes, planned, by = zip(*(coding for _, coding in some), strict=True)
+        sent: Columns = {
+            "booked_asset_id": [None if row.asset_id == new.asset_id else row.asset_id for row, new in some],
+            "mode_is_coded": [row.failure_mode != new.failure_mode or None for row, new in some],
+            "planned_is_coded": [row.planned != new.planned or None for row, new in some],
+        }
+        counted = {"asset_id": assets, "failure_mode": modes, "planned": planned, "coded_by": by}
+        _delete(scope, rows)
+        _insert(scope, {**columns_of(FailureRow, rows), **counted, **sent})
+
+
+def _insert(scope: PlantScope, columns: Columns) -> None:
+    insert_columns(scope.session, table_of(Failure), columns, by="asset_id")
+    keep_totals(scope, columns, sign=1)
+    if WAITING in columns.get("coded_by", ()):
+        scope.session.info.setdefault(WAITING, set()).add(scope.plant.code)
+
+
+def _delete(scope: PlantScope, rows: Sequence[FailureRow]) -> None:
+    """Only the database knows what each record counted as."""
+    for source in {row.source for row in rows}:
+        ids = [row.id for row in rows if row.source == source]
+        if gone := _by_ids(scope, "DELETE", source, ids, then=f"RETURNING {', '.join(_SUMMED)}"):
+            keep_totals(scope, dict(zip(_SUMMED, zip(*gone, strict=True), strict=True)), sign=-1)
+
+
+def _forget_known_pieces(scope: PlantScope) -> None:
     run(scope.session, "DELETE FROM known_piece WHERE plant_id = ?", scope.plant.id)
 
 
-def _by_ids(scope: PlantScope, action: str, source: str, ids: Sequence[str]) -> list[Any]:
+def _by_ids(scope: PlantScope, action: str, source: str, ids: Sequence[str], *, then: str = "") -> list[Any]:
     test, value = among(scope.session, ids)
-    return run(scope.session, f"{action} {_OF_SOURCE} AND id {test}", scope.plant.id, source, value)
+    return run(scope.session, f"{action} {_OF_SOURCE} AND id {test} {then}", scope.plant.id, source, value)

@@ -211,6 +211,7 @@ def is_outdated(clock: PlantClock, draft: FailureDraft, stored: FailureRow) -> b
 
 def _draft(item: FailureIn) -> FailureDraft:
     fields = dict(item)
+    del fields["coded"]
     hours: Decimal | None = fields.pop("downtime_hours")
     cost: Decimal | None = fields.pop("repair_cost")
     return FailureDraft(

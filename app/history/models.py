@@ -3,18 +3,23 @@
 from datetime import date
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, CheckConstraint, Index, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, CheckConstraint, Index, UniqueConstraint, text
 from sqlmodel import Field
 
 from app.core.tables import NEVER_REUSE_IDS, Record, SortedText, belongs_to_asset
 
+IS_WAITING = text("coded_by = 'waiting'")
+
 
 class Failure(Record, table=True):
+    """`asset_id`, `failure_mode` and `planned` are what the record counts as, so every total sees its coding."""
+
     __tablename__ = "failure"
     __table_args__ = (
         belongs_to_asset(),
         Index(None, "plant_id", "day"),
         Index(None, "plant_id", "asset_id", "day"),
+        Index("ix_failure_waiting", "plant_id", "source", "id", sqlite_where=IS_WAITING, postgresql_where=IS_WAITING),
         CheckConstraint("downtime_ms >= 0", name="downtime"),
         CheckConstraint("restored_ms >= occurred_ms", name="times"),
     )
@@ -43,6 +48,11 @@ class Failure(Record, table=True):
     downtime_from_times: bool
     # The import that last wrote it; null after a push.
     import_id: int | None
+    # These give back what was sent. The booked asset lies above `asset_id`, so it exists without a foreign key.
+    booked_asset_id: int | None = None
+    mode_is_coded: bool | None = None
+    planned_is_coded: bool | None = None
+    coded_by: str | None = None
 
 
 class KeptTotals(Record, table=True):

@@ -43,6 +43,8 @@ def as_sent(row: FailureRow, clock: PlantClock) -> FailureDraft:
         return clock.local(utc_ms) if wall is None else wall_time(wall)
 
     unchanged = {name: getattr(row, name) for name in FailureDraft._fields if name in FailureRow._fields}
+    # SQLite gives 0 and 1, which PostgreSQL would refuse from rows that an import has kept.
+    unchanged |= {name: bool(unchanged[name]) for name in ("counts", "stops_unit", "planned", "cancelled")}
     unchanged["downtime_ms"] = None if row.downtime_from_times else row.downtime_ms
     return FailureDraft(
         **unchanged,

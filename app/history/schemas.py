@@ -1,5 +1,5 @@
 from datetime import date, datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -49,6 +49,24 @@ _STATISTIC = {
 }
 
 
+CodedBy = Literal["answer", "model", "vocabulary"]
+
+
+class CodedAs(Schema):
+    """Where a record counts, and under which mode, now that it is coded from its text."""
+
+    model_config = example(asset="U1/Hydraulics/Pump", failure_mode="Leaks", by="model")
+
+    asset: str
+    failure_mode: str | None
+    by: CodedBy = Field(description="`model` and `vocabulary` are guesses.")
+    planned: bool = Field(
+        default=False,
+        exclude_if=lambda planned: not planned,
+        description="Given only where an answer calls the work planned, so that it adds nothing.",
+    )
+
+
 class FailureIn(Schema):
     model_config = example(**_FAILURE)
 
@@ -66,10 +84,13 @@ class FailureIn(Schema):
     failure_mode: Name | None = None
     description: Note | None = None
     updated_at: Moment | None = Field(default=None, description="A version older than the stored one is skipped.")
+    coded: CodedAs | None = Field(
+        default=None, description="Not stored. It lets a listed record be sent back as it is."
+    )
 
 
 class FailureOut(Schema):
-    model_config = example(**_FAILURE)
+    model_config = example(**_FAILURE, coded=None)
 
     id: str
     source: str
@@ -85,6 +106,7 @@ class FailureOut(Schema):
     failure_mode: str | None
     description: str | None
     updated_at: datetime | None
+    coded: CodedAs | None
 
 
 class StatisticIn(Schema):
@@ -125,3 +147,7 @@ class HistoryQuery(PageQuery, WindowQuery):
 class FailureQuery(HistoryQuery):
     source: Source | None = None
     id: Code | None = None
+    q: Name | None = Field(default=None, description="Words that the description holds, in any case and order.")
+    system: Name | None = Field(default=None, description="Only those that count in a system of this name.")
+    node: Name | None = Field(default=None, description="Only those that count in a node of this name.")
+    failure_mode: Name | None = Field(default=None, description="Only those of this mode, as sent or as coded.")

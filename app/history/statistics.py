@@ -14,6 +14,7 @@ from app.core.bulk import chunks
 from app.core.errors import NotFoundError
 from app.core.quantities import ROUNDED, amount_of, count_units, duration_ms, hours_of, loses_digits, money_units
 from app.history.models import Statistic
+from app.history.placement import release_misplaced
 from app.history.schemas import StatisticIn
 from app.plants.references import AssetReferences, Blueprints
 from app.plants.scope import PlantScope
@@ -52,6 +53,7 @@ def store_statistics(
     scope.session.flush()
     edits = [Edit(statistic.id, code, before, statistic_state(statistic)) for statistic, code, before in written]
     scope.log("statistic", edits)
+    release_misplaced(scope, {statistic.asset_id for statistic, _, before in written if before is None})
     tally.count(edits)
     tally.unchanged += len(distinct) - len(edits)
 

@@ -11,7 +11,7 @@ from app.methods import Window
 from app.methods.evidence import Ints
 from app.plants.lazy_tree import LazyTree
 from app.plants.tree import AssetNode, Tree
-from app.ranking.cautions import about_window
+from app.ranking.cautions import about_guesses, about_window
 from app.ranking.service import Prioritisation
 
 AnyView = TypeVar("AnyView", bound=View[Any])
@@ -60,5 +60,5 @@ def service_of(tree: Tree, nodes: Sequence[AssetNode], window: Window) -> Servic
 
 def cautioned(view: AnyView, whole: Prioritisation) -> AnyView:
     """With what a ranking would say of the window."""
-    view.warnings[:0] = about_window(whole) if whole.recorded else ()
+    view.warnings[:0] = [*(about_window(whole) if whole.recorded else ()), *about_guesses(whole.scope)]
     return view

@@ -13,7 +13,7 @@ from app.plants.schemas import AssetIn, AssetPatch
 from app.plants.scope import PlantScope
 from app.plants.tree import UNKNOWN_ASSET, AssetNode, AssetTree, asset_by_id, load_tree, unit_of_child
 
-# Told of the assets that have come to lie in another unit, each as it was and as it is. Their totals must follow.
+# Told of the assets that have changed, each as it was and as it is. Their totals and coded records must follow.
 OnMove = Callable[[PlantScope, Sequence[tuple[AssetNode, AssetNode]]], None]
 
 
@@ -82,9 +82,7 @@ def _apply(
     changed = [node for node in nodes.values() if node.id > 0 and node != tree.nodes[node.id]]
     new_ids = insert_assets(scope, new, nodes=nodes)
     update_assets(scope, changed, before=tree.nodes, after=nodes, new_ids=new_ids)
-    pairs = ((tree.nodes[node.id], with_real_ids(node, new_ids)) for node in changed)
-    if moved := [(before, after) for before, after in pairs if before.holder_id != after.holder_id]:
-        on_move(scope, moved)
+    on_move(scope, [(tree.nodes[node.id], with_real_ids(node, new_ids)) for node in changed])
     # Following its parent into another unit is no edit of an asset.
     edited = {node.id for node in changed if node._replace(unit_id=None) != tree.nodes[node.id]._replace(unit_id=None)}
     updated = len(edited & proposal.rows.keys())

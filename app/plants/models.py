@@ -21,6 +21,12 @@ class Plant(Record, table=True):
     method: dict[str, Any] = Field(sa_type=JSON)
     # Raising it is how a writer locks the plant.
     data_version: int = Field(default=0, sa_type=BigInteger)
+    # Of the records that were coded from their text when coding was last applied. Null while it is not applied.
+    guessed_share: float | None = None
+
+    @property
+    def is_coded(self) -> bool:
+        return self.guessed_share is not None
 
 
 class Asset(Record, table=True):

@@ -100,6 +100,18 @@ class Tree(ABC):
             if current.level == "area":
                 waiting += self.children(current)
 
+    def own_name(self, node: AssetNode) -> str:
+        """Its name without its parent's code, so that like parts of like machines have the same one."""
+        parent = self.parent(node)
+        if parent and node.name.startswith(parent.code) and node.name[len(parent.code) :][:1] in tuple("/-._ "):
+            return node.name[len(parent.code) + 1 :].strip() or node.name
+        return node.name
+
+    def system_and_node(self, node: AssetNode) -> tuple[str | None, str | None]:
+        """The names of the system and of the node that an asset is, or lies in."""
+        names = {each.level: self.own_name(each) for each in (*self.above(node), node) if each.unit_id}
+        return names.get("system"), names.get("node")
+
     def service_dates(self, node: AssetNode) -> ServiceDates:
         """An asset's first and last day in service. A date that it lacks is that of the nearest asset above.
 
@@ -131,6 +143,11 @@ class AssetTree(Tree):
     def ids_by_key(self) -> dict[str, int]:
         former = {code_key(code): asset_id for asset_id, codes in self.former_codes.items() for code in codes}
         return former | {code_key(node.code): node.id for node in self.nodes.values()}
+
+    def add(self, node: AssetNode) -> None:
+        self.ids_by_key[code_key(node.code)] = node.id
+        self.nodes[node.id] = node
+        self._children[node.parent_id].append(node)
 
     def find(self, code: str) -> AssetNode | None:
         return self.nodes.get(self.ids_by_key.get(code_key(code), 0))

@@ -7,6 +7,8 @@ from app.core.text import counted, some_of
 from app.history.windows import has_records_before
 from app.methods import Totals
 from app.methods.totals import MEASURES
+from app.plants.scope import PlantScope
+from app.plants.tree import AssetNode
 from app.ranking.service import Prioritisation, RankedList
 
 # Records seldom fall on a window's very first and last days, so a small gap is no news.
@@ -24,8 +26,10 @@ def cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
 
 
 def first_cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
-    """Signs that a file was read only in part, or wrongly. They are shown above a list, wherever the others stand."""
+    """Signs that a file was read in part or wrongly, and guesses. They stand above a list, wherever the others do."""
     found = list(whole.unread_shares)
+    if ranked.parent and ranked.ranking.items and not ranked.is_of_units:
+        found += about_coding(whole, ranked.parent)
     items = ranked.ranking.items if ranked.is_of_units else ()
     hours = ((item.candidate, 24 * item.candidate.service_days(whole.window)) for item in items)
     if codes := [candidate.code for candidate, most in hours if candidate.totals.downtime_hours > most]:
@@ -34,6 +38,32 @@ def first_cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
             "Check that the downtime was not in minutes, and that no stop is recorded twice."
         )
     return found
+
+
+def about_coding(whole: Prioritisation, parent: AssetNode) -> list[str]:
+    """For the figures of what lies beneath an asset."""
+    if not whole.scope.plant.is_coded:
+        return []
+    left, totals = whole.totals.booked_on([parent]), whole.totals.in_full(parent)
+    shares = [
+        f"{_percent(min(1, float(left[measure] / totals[measure])))} of its {words}"
+        for measure, words in zip(MEASURES, ("failures", "downtime", "repair cost"), strict=True)
+        if left[measure] > 0 and totals[measure] > 0
+    ]
+    uncoded = (
+        f"{parent.code} has {' and '.join(shares)} not coded to anything beneath it, so the rates there are too low."
+    )
+    return [*about_guesses(whole.scope), *([uncoded] if shares else [])]
+
+
+def about_guesses(scope: PlantScope) -> list[str]:
+    share = scope.plant.guessed_share
+    guessed = f"Of the plant's records that are coded from their text, {_percent(share or 0)} are guesses."
+    return [f"{guessed} The audit of the coding tells how many of those are right."] if share else []
+
+
+def _percent(share: float) -> str:
+    return "under 1%" if share < 0.005 else "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
 def is_nearly_empty(whole: Prioritisation) -> bool:

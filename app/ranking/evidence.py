@@ -7,8 +7,8 @@ from urllib.parse import quote, urlencode
 from sqlmodel import col
 
 from app.core.quantities import plain
-from app.history.failure_rows import FailureRow, select_rows
-from app.history.listing import describe_failure, describe_statistic
+from app.history.failure_rows import FailureRow, select_counted_rows
+from app.history.listing import describe_failures, describe_statistic
 from app.history.models import Failure
 from app.history.windows import counted_failures
 from app.methods.totals import MEASURES, Measure
@@ -22,7 +22,7 @@ _MOST_STATISTICS = 100
 
 def records_behind(whole: Prioritisation, node: AssetNode) -> RecordsBehind:
     scope, window, tree = whole.scope, whole.window, whole.tree
-    statement = select_rows(scope).where(
+    statement = select_counted_rows(scope).where(
         counted_failures(scope, window), col(Failure.asset_id).in_(select_subtree_ids(scope, node.id))
     )
     rows = [FailureRow._make(row) for row in scope.session.connection().execute(statement)]
@@ -46,8 +46,8 @@ def records_behind(whole: Prioritisation, node: AssetNode) -> RecordsBehind:
         adding_no_failure=sum("failures" not in adds(row) for row in counted),
         replaced_by_statistics=len(rows) - len(counted),
         largest=[
-            CountedFailure(failure=describe_failure(row, tree.by_id(row.asset_id).code, scope.clock), adds=adds(row))
-            for row in largest
+            CountedFailure(failure=failure, adds=adds(row))
+            for row, failure in zip(largest, describe_failures(scope, largest), strict=True)
         ],
         statistics=[
             CountedStatistic(statistic=describe_statistic(each, tree.by_id(each.asset_id).code), share=plain(share))

@@ -10,6 +10,7 @@ from app.plants.dependencies import AsViewer, plant_router
 from app.plants.schemas import PlantOut
 from app.plants.service import describe_plant
 from app.ranking.answers import describe_drilldown, requested_ranking
+from app.ranking.components import ComponentQuery, Components, component_sheet, components
 from app.ranking.explanation import explain
 from app.ranking.exports import ranking_sheets
 from app.ranking.flat import FlatQuery, FlatRow, flat_sheet, flat_table
@@ -46,6 +47,17 @@ def read_flat_ranking(access: AsViewer, request: Request, query: Annotated[FlatQ
     if query.format == "json":
         return linked(table, request, query)
     return download([flat_sheet(table.items)], name=f"ranking-{scope.plant.code}", file_format=query.format)
+
+
+@router.get("/components", response_model=Components, responses=ALSO_AS_FILES)
+def read_components(access: AsViewer, request: Request, query: Annotated[ComponentQuery, Query()]) -> Any:
+    """Add up like systems, nodes or failure modes across units, to show which cost a fleet most."""
+    with access.reading() as scope:
+        found = components(prioritise(scope, query), query)
+    if query.format == "json":
+        return linked(found.model_copy(update={"items": query.cut(found.items)}), request, query)
+    sheet = component_sheet(found, plant_name=scope.plant.name)
+    return download([sheet], name=f"components-{scope.plant.code}", file_format=query.format)
 
 
 @router.get("/drilldown")

@@ -12,7 +12,7 @@ from app.core.batch import BatchOptions, atomic_batch
 from app.core.exact_json import load_json
 from app.core.resources import bundled
 from app.history.failures import push_failures
-from app.history.kept.writing import move_totals
+from app.history.placement import follow_assets
 from app.history.statistics import store_statistics
 from app.plants.assessments import store_assessments
 from app.plants.asset_changes import store_assets
@@ -37,7 +37,7 @@ def load_plant(session: Session, caller: Caller, *, bodies: Bodies) -> PlantScop
     """Make a plant from request bodies, named after their routes."""
     scope = create_plant(session, caller, wanted=PlantIn.model_validate(bodies["plant"]))
     with atomic_batch(session, BatchOptions()) as tally:
-        store_assets(scope, tally, rows=enumerate(bodies["assets"], start=1), on_move=move_totals)
+        store_assets(scope, tally, rows=enumerate(bodies["assets"], start=1), on_move=follow_assets)
     stores = {"failures": push_failures, "statistics": store_statistics, "assessments": store_assessments}
     for name, store in stores.items():
         with atomic_batch(session, BatchOptions()) as tally:

@@ -4,11 +4,14 @@ from fastapi import Query, Request
 from fastapi.responses import HTMLResponse
 from pydantic import SkipValidation
 
+from app.coding.routes import TheCorpora
+from app.coding.schemas import RenameIn
+from app.coding.service import apply_coding, rename
 from app.core.batch import BatchOptions, BatchReport, atomic_batch
 from app.core.http.requests import PathId
 from app.core.http.responses import AS_HTML, linked
 from app.core.paging import Page, PageQuery
-from app.history.kept.writing import move_totals
+from app.history.placement import follow_assets
 from app.imports.runs import describe_import
 from app.imports.schemas import PastImportDetail
 from app.plants.asset_changes import change_asset, store_assets
@@ -18,6 +21,7 @@ from app.plants.schemas import AssetIn, AssetPatch, ChangedAsset, PlantOut, Plan
 from app.plants.service import describe_plant
 from app.ranking.service import prioritise
 from app.workflow import safety_reviews, service, undo
+from app.workflow.coding import ApplyOptions, CodingReport, with_effect
 from app.workflow.cycle_summary import cycle_summary
 from app.workflow.schemas import SafetyReviewIn, SafetyReviewOut, Worklist, WorklistQuery
 from app.workflow.worklist import worklist
@@ -25,6 +29,7 @@ from app.workflow.worklist import worklist
 plants_router = plant_router(tag="Plants")
 assets_router = plant_router(tag="Assets")
 imports_router = plant_router(tag="Imports")
+coding_router = plant_router(tag="Coding")
 cycles_router = plant_router(tag="Cycles")
 worklist_router = plant_router(tag="Worklist")
 
@@ -47,7 +52,7 @@ def send_assets(
 ) -> BatchReport:
     """Add or change assets, in any order. A known asset changes only in the fields sent."""
     with access.writing() as scope, atomic_batch(scope.session, options) as tally:
-        store_assets(scope, tally, rows=enumerate(rows, start=1), on_move=move_totals)
+        store_assets(scope, tally, rows=enumerate(rows, start=1), on_move=follow_assets)
     return tally.report()
 
 
@@ -55,7 +60,7 @@ def send_assets(
 def update_asset(access: AsIntegrator, asset_id: PathId, patch: AssetPatch) -> ChangedAsset:
     """Rename (`code`, `name`), move (`parent`) or retire (`retired_on`) an asset. Its history goes with it."""
     with access.writing() as scope:
-        warnings = change_asset(scope, asset_id=asset_id, patch=patch, on_move=move_totals)
+        warnings = change_asset(scope, asset_id=asset_id, patch=patch, on_move=follow_assets)
         return ChangedAsset(**dict(describe_asset(scope, asset_id=asset_id)), warnings=warnings)
 
 
@@ -74,6 +79,25 @@ def undo_import(access: AsIntegrator, import_id: PathId) -> PastImportDetail:
     """
     with access.writing() as scope:
         return describe_import(undo.undo_import(scope, import_id=import_id))
+
+
+@coding_router.post("/coding/apply")
+def apply_answers(access: AsPlanner, corpora: TheCorpora, options: Annotated[ApplyOptions, Query()]) -> CodingReport:
+    """Code the records from their text, and those that arrive later. Missing systems and nodes are made.
+
+    What was sent is never altered. With few answers or none, a starter vocabulary guesses.
+    """
+    with access.writing() as scope:
+        return with_effect(scope, lambda: apply_coding(scope, corpora.vocabulary), options)
+
+
+@coding_router.post("/coding/renames")
+def rename_coded(
+    access: AsPlanner, corpora: TheCorpora, wanted: RenameIn, options: Annotated[ApplyOptions, Query()]
+) -> CodingReport:
+    """Rename a system, node or mode that coding gives, in every unit, or merge it into another."""
+    with access.writing() as scope:
+        return with_effect(scope, lambda: rename(scope, corpora.vocabulary, wanted=wanted), options)
 
 
 @cycles_router.get("/cycles/{cycle_id}/summary", response_class=HTMLResponse, responses=AS_HTML)

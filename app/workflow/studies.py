@@ -5,7 +5,7 @@ from app.core.text import some_of
 from app.fmeca import revisions, service
 from app.fmeca.analysis import Analysis
 from app.fmeca.completeness import findings
-from app.fmeca.history import PlantHistory, history_flags
+from app.fmeca.history import PlantHistory, coding_findings, history_flags
 from app.fmeca.schemas import Finding
 from app.fmeca.store import OpenStudy, load_study
 from app.plants.scope import PlantAccess, PlantScope
@@ -18,7 +18,12 @@ from app.safety.trees.solver import Solver
 def check_study(scope: PlantScope, study: OpenStudy, analysis: Analysis, solver: Solver) -> list[Finding]:
     """Errors first."""
     of_analyses = StudyAnalyses(scope, study, solver).findings()
-    return [*findings(analysis), *of_analyses, *history_flags(PlantHistory(scope), study)]
+    return [
+        *findings(analysis),
+        *of_analyses,
+        *history_flags(PlantHistory(scope), study),
+        *coding_findings(scope, study),
+    ]
 
 
 def prepare_step(access: PlantAccess, study_id: int, step: revisions.Step, solver: Solver) -> None:

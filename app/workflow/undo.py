@@ -10,13 +10,15 @@ from sqlmodel import col
 
 from app.access.changes import Edit
 from app.access.models import Change
+from app.coding.service import make_way
 from app.core.batch import Tally
 from app.core.clock import now
 from app.core.errors import ConflictError
 from app.core.text import code_key, counted, some_of
 from app.history.failure_rows import FailureRow, fetch_rows, rows_in_turn, write_rows
-from app.history.kept.writing import in_bulk, move_totals
+from app.history.kept.writing import in_bulk
 from app.history.models import Failure, Statistic
+from app.history.placement import follow_assets
 from app.history.rezoning import on_clock
 from app.history.statistics import delete_statistic, statistic_state, store_statistics
 from app.imports.models import ImportRun
@@ -51,6 +53,8 @@ def undo_import(scope: PlantScope, *, import_id: int) -> ImportRun:
         _undo_merged_failures(scope, run)
     _undo_statistics(scope, list(edits["statistic"].values()), tree)
     _undo_assessments(scope, list(edits["assessment"].values()), tree)
+    make_way(scope, [edit.entity_id for edit in edits["asset"].values() if edit.before is None])
+    tree = load_tree(scope) if scope.plant.is_coded else tree
     kept = _undo_assets(scope, list(edits["asset"].values()), tree, is_register=run.kind == "assets")
     if kept:
         run.warnings = [
@@ -159,7 +163,7 @@ def _undo_assets(scope: PlantScope, edits: Sequence[Edit], tree: AssetTree, *, i
     if is_register or edited:
         _require_unchanged(edited + made if is_register else edited, states, "assets")
         earlier = enumerate((edit.before for edit in edited), start=1)
-        store_assets(scope, tally := Tally(), rows=earlier, on_move=move_totals)
+        store_assets(scope, tally := Tally(), rows=earlier, on_move=follow_assets)
         _require_accepted(tally)
         tree = load_tree(scope)
     unedited = {edit.entity_id for edit in made if to_jsonable_python(states[edit.entity_id]) == edit.after}

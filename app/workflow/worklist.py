@@ -76,7 +76,7 @@ def worklist(whole: Prioritisation, *, query: WorklistQuery) -> Worklist:
 
 
 def _for_targets(found: Drilldown, studies: Mapping[int, Study]) -> Iterator[_Task]:
-    for node in found.targets:
+    for node in dict.fromkeys(filter(None, (_worth_splitting(found, each) for each in found.targets))):
         item, study, ends_here = found.followed[node], studies.get(node.id), f"The drill-down ends at this {node.level}"
         if pieces := {"unit": "systems", "system": "nodes"}.get(node.level):
             yield _Task("decompose", node, item, f"{ends_here}. Split it into {pieces}.")
@@ -89,6 +89,15 @@ def _for_targets(found: Drilldown, studies: Mapping[int, Study]) -> Iterator[_Ta
                 else "is in review. Approve or return it"
             )
             yield _Task("finish_fmeca", node, item, f"{ends_here}, and its study {step}.")
+
+
+def _worth_splitting(found: Drilldown, target: AssetNode) -> AssetNode | None:
+    """A system with no records has nothing to split. If its unit's are all on the unit itself, that is the task."""
+    candidate = found.followed[target].candidate
+    if target.level != "system" or candidate.totals.has_loss or candidate.judgement.occurrence:
+        return target
+    siblings = next(ranked for ranked in found.lists if ranked.item(target))
+    return None if any(item.candidate.totals.has_loss for item in siblings.ranking.items) else siblings.parent
 
 
 def _follow_ups(whole: Prioritisation, studies: Sequence[Study]) -> Iterator[_Task]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from app.core.batch import Numbered, Tally, validate_rows
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
-from app.history.kept.writing import move_totals
+from app.history.placement import follow_assets
 from app.history.statistics import store_statistics
 from app.imports.fields import TREE_FIELDS, asset_field
 from app.imports.models import ImportRun
@@ -55,7 +55,7 @@ def _as_sent(name: str, value: Any) -> Any:
 def _store_register(scope: PlantScope, tally: Tally, rows: list[Numbered[dict[str, Any]]], paths: AssetPaths) -> None:
     """Where the file builds a tree, its assets are made first, with those above them that have no row of their own."""
     if not paths.blueprints:
-        store_assets(scope, tally, rows=rows, on_move=move_totals)
+        store_assets(scope, tally, rows=rows, on_move=follow_assets)
         return
     good = tally.accepted(validate_rows(AssetIn, rows, tally))
     references = AssetReferences(
@@ -63,7 +63,7 @@ def _store_register(scope: PlantScope, tally: Tally, rows: list[Numbered[dict[st
     )
     new = {references.identity(each.code) for _, each in good if references.find(each.code) is None}
     references.ids(each.code for _, each in good)
-    outcomes = store_assets(scope, tally, rows=rows, on_move=move_totals)
+    outcomes = store_assets(scope, tally, rows=rows, on_move=follow_assets)
     # To the service these rows edit assets that exist, but it was this file that made them.
     for key in new & outcomes.keys():
         tally.created += 1

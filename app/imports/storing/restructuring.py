@@ -15,9 +15,9 @@ from app.access.models import Change
 from app.core.batch import Tally
 from app.core.clock import wall_time
 from app.core.text import code_key, some_of
-from app.history.failure_rows import FailureRow, fetch_rows, rows_in_turn, write_rows
-from app.history.kept.writing import move_totals
+from app.history.failure_rows import BOOKED_ON, FailureRow, fetch_rows, rows_in_turn, write_rows
 from app.history.models import Failure
+from app.history.placement import follow_assets
 from app.imports.models import ImportRun
 from app.imports.runs import keep_rows
 from app.imports.storing.row_ids import row_stem
@@ -77,7 +77,7 @@ class Restructuring:
         assets.look_up(parents)
         assets.ids(parents)
         edits = Tally(keeps_good_rows=True)
-        store_assets(self._scope, edits, rows=enumerate(rows, start=1), on_move=move_totals)
+        store_assets(self._scope, edits, rows=enumerate(rows, start=1), on_move=follow_assets)
         if moved := [
             row["code"] for number, row in enumerate(rows, 1) if "level" in row and number not in edits.faults
         ]:
@@ -138,8 +138,8 @@ class Restructuring:
 
     def _counted_records(self, asset_ids: Collection[int]) -> set[int]:
         """Which of these assets have a record that counts."""
-        statement = select(col(Failure.asset_id)).filter_by(plant_id=self._scope.plant.id, cancelled=False).distinct()
-        return set(self._scope.session.scalars(statement)).intersection(asset_ids)
+        statement = select(BOOKED_ON).where(col(Failure.plant_id) == self._scope.plant.id, ~col(Failure.cancelled))
+        return set(self._scope.session.scalars(statement.distinct())).intersection(asset_ids)
 
     def _made_for_records(self) -> set[int]:
         """The assets that an import of failures made, and that nobody has edited since."""
@@ -155,7 +155,8 @@ class Restructuring:
             return
         tree, merged, kept = load_tree(self._scope), [], []
         for old, new in ((tree.nodes[first], tree.nodes[second]) for first, second in targets.items()):
-            for records in list(rows_in_turn(self._scope, col(Failure.asset_id) == old.id)):
+            within = col(Failure.asset_id).in_([old.id, *(node.id for node in tree.beneath(old))])
+            for records in list(rows_in_turn(self._scope, within, BOOKED_ON.in_([old.id]))):
                 self._move_records(records, old, new)
             if self._delete(tree, old):
                 self._lead_to(new, old.code)

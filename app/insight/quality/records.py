@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from app.core.clock import MS_PER_DAY
-from app.history.failure_rows import FailureRow, select_rows
+from app.history.failure_rows import FailureRow, select_counted_rows
 from app.history.windows import counted_failures
 from app.methods import Window
 from app.plants.scope import PlantScope
@@ -70,5 +70,5 @@ class Records:
 
 
 def counted_rows(scope: PlantScope, window: Window) -> list[FailureRow]:
-    rows = scope.session.connection().execute(select_rows(scope).where(counted_failures(scope, window)))
+    rows = scope.session.connection().execute(select_counted_rows(scope).where(counted_failures(scope, window)))
     return sorted(map(FailureRow._make, rows), key=lambda row: (row.occurred_ms, row.source, row.id))

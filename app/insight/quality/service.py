@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode
 
 from app.core.paging import Page
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
-from app.history.listing import describe_failure
+from app.history.listing import describe_failures
 from app.history.schemas import FailureOut, WindowQuery
 from app.insight.quality import plant_checks, record_checks
 from app.insight.quality.records import Found, Records
@@ -52,7 +52,7 @@ def quality_report(whole: Prioritisation, *, query: WindowQuery) -> QualityRepor
 def finding_records(scope: PlantScope, kind: FindingKind, *, query: FindingQuery) -> Page[FailureOut]:
     records = Records(prioritise(scope, query), asked_end=query.end)
     rows = _CHECKS[kind](records).rows
-    items = [describe_failure(row, records.code(row.asset_id), scope.clock) for row in query.cut(rows)]
+    items = describe_failures(scope, query.cut(rows))
     return Page(items=items, total=len(rows))
 
 
@@ -74,6 +74,6 @@ def _finding(records: Records, kind: FindingKind, found: Found, query: WindowQue
         share=len(rows) / len(records.rows) if found.is_in_window and records.rows else None,
         totals=TotalsOut.of(totals),
         assets=list(found.assets[:_MOST_ASSETS]) or busiest,
-        records=[describe_failure(row, records.code(row.asset_id), scope.clock) for row in rows[:_FIRST_RECORDS]],
+        records=describe_failures(scope, rows[:_FIRST_RECORDS]),
         all_records=f"/api/v1/plants/{quote(scope.plant.code)}/data-quality/{kind}?{window}".rstrip("?"),
     )

@@ -8,9 +8,9 @@ from app.core.errors import InvalidInputError, validated
 from app.core.http.requests import PathId
 from app.fmeca.schemas import StudyQuery
 from app.fmeca.service import list_studies
-from app.history.kept.writing import move_totals
 from app.history.listing import list_failures, list_statistics
 from app.history.months import monthly_totals
+from app.history.placement import follow_assets
 from app.history.schemas import FailureQuery, HistoryQuery, WindowQuery
 from app.methods.totals import MEASURES
 from app.plants.asset_changes import change_asset
@@ -74,7 +74,7 @@ def edit_asset(access: AsIntegrator, request: Request, asset_id: PathId, form: P
     with access.writing() as scope:
         patch = form.changes(ASSET_FIELDS.values(), dict(describe_asset(scope, asset_id=asset_id)))
         form.require_no_conflict()
-        warnings = change_asset(scope, asset_id=asset_id, patch=validated(AssetPatch, patch), on_move=move_totals)
+        warnings = change_asset(scope, asset_id=asset_id, patch=validated(AssetPatch, patch), on_move=follow_assets)
     return stay(request, " ".join(["Saved.", *warnings]))
 
 

@@ -7,7 +7,7 @@ from fastapi import Query, Request, Response
 from app.core.batch import Tally
 from app.core.errors import InvalidInputError, fault, validated
 from app.core.schemas import Code, Name
-from app.history.kept.writing import move_totals
+from app.history.placement import follow_assets
 from app.plants.asset_changes import store_assets
 from app.plants.asset_search import list_assets
 from app.plants.dependencies import AsIntegrator, AsViewer
@@ -64,7 +64,7 @@ def add_asset(access: AsIntegrator, request: Request, form: Posted) -> Response:
     with access.writing() as scope:
         for known in find_assets(scope, [wanted.code]).values():
             raise InvalidInputError.at("code", wanted.code, f"{known.name} has this code already. Choose another.")
-        store_assets(scope, tally, rows=[(1, sent)], on_move=move_totals)
+        store_assets(scope, tally, rows=[(1, sent)], on_move=follow_assets)
         if tally.faults:
             raise InvalidInputError.of([fault(each.field, each.value, each.message) for each in tally.errors()])
     return stay(request, f"{wanted.code} is added.")

@@ -7,7 +7,8 @@ from itertools import pairwise
 from statistics import median
 from typing import Literal, NamedTuple
 
-from app.imports.columns.proposals.clues import value_clues, words_of
+from app.core.lexicon import words_of
+from app.imports.columns.proposals.clues import value_clues
 from app.imports.columns.proposals.column import Column
 from app.imports.columns.proposals.draft import Draft
 from app.sheets.flags import is_flag, read_flag

@@ -1,0 +1,72 @@
+"""What coding reads of a plant's records, and keeps between one question and the next."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Sequence
+from functools import cached_property
+
+from app.coding.cover import Cover
+from app.coding.features import Features, Vectors
+from app.coding.groups import Group, booked_examples, load_groups
+from app.coding.models import CodingState
+from app.coding.vocabulary import FirstSplit, Vocabulary
+from app.plants.scope import PlantScope
+from app.plants.tree import AssetNode, load_tree
+
+_MOST_PLANTS, _MOST_PARENTS = 2, 3
+
+
+class Corpus:
+    """It holds no session, so it may outlive its transaction."""
+
+    def __init__(self, scope: PlantScope, state: CodingState, vocabulary: Vocabulary) -> None:
+        tree = load_tree(scope)
+        self._vocabulary = vocabulary
+        self.groups, self.booked = load_groups(scope), booked_examples(scope, tree)
+        self.weights = {group.key: group.weight for group in self.groups}
+        self._texts = [group.text for group in self.groups]
+        self._rows = {text: row for row, text in enumerate(self._texts)}
+        self.first_split = FirstSplit(vocabulary, tree, state.made_assets, self._texts)
+        self._covers: dict[int | None, Cover] = {}
+
+    @cached_property
+    def features(self) -> Features:
+        return Features([*self._texts, *(each.text for each in self.booked), ""], self._vocabulary)
+
+    def vectors_of(self, texts: Sequence[str]) -> Vectors:
+        rows = [self._rows.get(text) for text in texts]
+        return self.features.of(texts) if None in rows else self.features.vectors[rows]
+
+    def groups_in(self, scope: PlantScope, parent: AssetNode | None) -> list[Group]:
+        if known := self._covers.get(parent and parent.id):
+            return known.groups
+        return load_groups(scope, parent) if parent else self.groups
+
+    def cover(self, scope: PlantScope, parent: AssetNode | None) -> Cover:
+        key = parent.id if parent else None
+        found = self._covers.get(key) or Cover(self.groups_in(scope, parent), self.vectors_of)
+        self._covers = dict(list((self._covers | {key: found}).items())[-_MOST_PARENTS:])
+        return found
+
+
+class Corpora:
+    """The vocabulary, and the corpus of each plant that was lately coded in this process."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self.vocabulary = vocabulary
+        self._kept: OrderedDict[int, tuple[int, Corpus]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def of(self, scope: PlantScope, state: CodingState) -> Corpus:
+        """Only for a transaction that reads: one that writes may be taken back, and its version used again."""
+        plant_id, version = scope.plant.id, scope.plant.data_version - state.answer_writes
+        with self._lock:
+            kept_version, corpus = self._kept.get(plant_id, (None, None))
+        if corpus is None or kept_version != version:
+            corpus = Corpus(scope, state, self.vocabulary)
+        with self._lock:
+            self._kept[plant_id] = (version, corpus)
+            self._kept.move_to_end(plant_id)
+            if len(self._kept) > _MOST_PLANTS:
+                self._kept.popitem(last=False)
+        return corpus

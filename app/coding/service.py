@@ -1,0 +1,167 @@
+"""Applies coding to a plant's records, keeps it up as more arrive, and takes it off again."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from sqlalchemy import select
+from sqlmodel import col
+
+from app.access.changes import Edit
+from app.coding.answers import applied_answers, load_answers, names_in_use, read_state, state_to_change, stored_answers
+from app.coding.audit import Sampler
+from app.coding.coder import Coder
+from app.coding.corpus import Corpus
+from app.coding.labels import Example, Renames, Verdict
+from app.coding.models import CodingState
+from app.coding.placing import Placer, prune
+from app.coding.schemas import RenameIn
+from app.coding.vocabulary import Vocabulary
+from app.core.clock import now
+from app.core.errors import InvalidInputError
+from app.core.text import CODE_LENGTH, code_key
+from app.history.failure_rows import Coding, FailureRow, coded_rows_in_turn, recode
+from app.history.kept.writing import in_bulk
+from app.history.models import IS_WAITING, Failure
+from app.history.placement import follow_assets, vacate
+from app.plants.asset_changes import change_asset
+from app.plants.schemas import AssetPatch
+from app.plants.scope import PlantScope
+from app.plants.tree import load_tree
+
+
+@dataclass
+class Applied:
+    changed: int = 0
+    created_assets: list[str] = field(default_factory=list)
+    removed_assets: list[str] = field(default_factory=list)
+
+
+def apply_coding(scope: PlantScope, vocabulary: Vocabulary) -> Applied:
+    state, answers = state_to_change(scope), load_answers(scope)
+    before = _summary(state)
+    state.applied_at, state.applied_answers = now(), [[each.text, *each.label] for each in answers]
+    scope.log("coding", [Edit(scope.plant.id, scope.plant.code, before, _summary(state))])
+    return _code_all(scope, state, vocabulary, answers)
+
+
+def take_off(scope: PlantScope) -> None:
+    if not scope.plant.is_coded:
+        return
+    state = state_to_change(scope)
+    scope.log("coding", [Edit(scope.plant.id, scope.plant.code, _summary(state), None)])
+    with in_bulk(scope):
+        for rows in coded_rows_in_turn(scope, col(Failure.coded_by).is_not(None)):
+            recode(scope, [(row, Coding.as_sent(row)) for row, _ in rows])
+    scope.plant.guessed_share, state.applied_at, state.applied_answers = None, None, []
+    prune(scope, state)
+
+
+def applied_coder(scope: PlantScope, state: CodingState, vocabulary: Vocabulary) -> Coder:
+    return Coder(Corpus(scope, state, vocabulary), applied_answers(state), state.renames)
+
+
+def code_waiting(scope: PlantScope, coder: Coder, *, most: int | None = None) -> bool:
+    """Code the records that have come since coding was applied. Say whether all are done."""
+    placer = Placer(scope, state_to_change(scope), answered_names=coder.answered_names)
+    for rows in coded_rows_in_turn(scope, IS_WAITING):
+        _code(scope, rows[:most], coder, placer)
+        if most is not None and len(rows) > most:
+            return False
+    return True
+
+
+def catch_up(scope: PlantScope, vocabulary: Vocabulary) -> None:
+    """For a command, which has no thread that would do it later."""
+    if scope.plant.is_coded:
+        code_waiting(scope, applied_coder(scope, state_to_change(scope), vocabulary))
+
+
+def make_way(scope: PlantScope, asset_ids: Sequence[int]) -> None:
+    """Before assets are deleted, take from them what only coding put there."""
+    vacate(scope, asset_ids)
+    if scope.plant.is_coded:
+        prune(scope, state_to_change(scope))
+
+
+def names_given(scope: PlantScope) -> dict[str, list[str]]:
+    """For each level, the names in the answers and in what coding has made."""
+    names, tree = names_in_use(load_answers(scope)), load_tree(scope)
+    for node in (tree.nodes[each] for each in read_state(scope).made_assets if each in tree.nodes):
+        names.get(node.level, []).append(node.name)
+    modes = select(col(Failure.failure_mode)).filter_by(plant_id=scope.plant.id, mode_is_coded=True).distinct()
+    names["failure_mode"] += filter(None, scope.session.scalars(modes))
+    return {level: sorted(set(found), key=code_key) for level, found in names.items()}
+
+
+def rename(scope: PlantScope, vocabulary: Vocabulary, *, wanted: RenameIn) -> Applied:
+    """It holds in the answers, in the guesses and, where coding is applied, at once in the tree."""
+    state, level, old = state_to_change(scope), wanted.level, code_key(wanted.name)
+    change: Renames = {level: {old: wanted.to}}
+    answers = [each for each in stored_answers(scope) if code_key(getattr(each, level) or "") == old]
+    for answer in answers:
+        setattr(answer, level, wanted.to)
+    earlier = {key: wanted.to if code_key(name) == old else name for key, name in state.renames.get(level, {}).items()}
+    earlier.pop(code_key(wanted.to), None)
+    state.renames = state.renames | {level: earlier | {old: wanted.to}}
+    state.applied_answers = [[each.text, *each.label.renamed(change)] for each in applied_answers(state)]
+    renamed_assets = _rename_assets(scope, state, wanted)
+    applied = _code_all(scope, state, vocabulary, applied_answers(state)) if scope.plant.is_coded else Applied()
+    if not (answers or renamed_assets or applied.changed):
+        message = "No answer and nothing that coding made has this name. Check its level and its spelling."
+        raise InvalidInputError.at("name", wanted.name, message)
+    scope.log("coding", [Edit(scope.plant.id, wanted.name, {level: wanted.name}, {level: wanted.to})])
+    return applied
+
+
+def _rename_assets(scope: PlantScope, state: CodingState, wanted: RenameIn) -> int:
+    """An asset keeps its id, and so its assessment and studies, unless it is merged into another."""
+    tree, count = load_tree(scope), 0
+    for node in (tree.nodes[each] for each in state.made_assets if each in tree.nodes):
+        if node.level != wanted.level or code_key(node.name) != code_key(wanted.name) or node.parent_id is None:
+            continue
+        count, parent = count + 1, tree.nodes[node.parent_id]
+        code = f"{parent.code}/{wanted.to}"
+        others = {code_key(tree.own_name(each)) for each in tree.children(parent) if each is not node}
+        if code_key(wanted.to) in others or tree.find(code) not in (None, node) or len(code) > CODE_LENGTH:
+            continue
+        patches = {node.id: AssetPatch(code=code, name=wanted.to)}
+        for child in tree.children(node):
+            own = f"{code}/{child.name}"
+            if child.id in state.made_assets and len(own) <= CODE_LENGTH and tree.find(own) in (None, child):
+                patches[child.id] = AssetPatch(code=own)
+        for asset_id, patch in patches.items():
+            change_asset(scope, asset_id=asset_id, patch=patch, on_move=follow_assets)
+    return count
+
+
+def _code_all(scope: PlantScope, state: CodingState, vocabulary: Vocabulary, answers: Sequence[Example]) -> Applied:
+    coder = Coder(Corpus(scope, state, vocabulary), answers, state.renames)
+    placer, sampler = Placer(scope, state, answered_names=coder.answered_names), Sampler(answers)
+    counts, changed = Counter[str | None](), 0
+    with in_bulk(scope):
+        for rows in coded_rows_in_turn(scope):
+            for (row, before), verdict, coding in _code(scope, rows, coder, placer):
+                changed += coding != before
+                counts[coding.by] += 1
+                if verdict and coding.by in ("model", "vocabulary"):
+                    sampler.offer(row, verdict)
+    guessed = counts["model"] + counts["vocabulary"]
+    scope.plant.guessed_share = guessed / max(1, guessed + counts["answer"])
+    state.audit = sampler.sample(earlier=state.audit)
+    return Applied(changed, placer.made, prune(scope, state))
+
+
+def _code(
+    scope: PlantScope, rows: Sequence[tuple[FailureRow, Coding]], coder: Coder, placer: Placer
+) -> list[tuple[tuple[FailureRow, Coding], Verdict | None, Coding]]:
+    texts = list(dict.fromkeys(row.description or "" for row, _ in rows if not (row.planned or row.cancelled)))
+    by_text = dict(zip(texts, coder.verdicts(texts), strict=True))
+    verdicts = [by_text.get(row.description or "") for row, _ in rows]
+    codings = placer.codings([row for row, _ in rows], verdicts)
+    recode(scope, [(row, new) for (row, old), new in zip(rows, codings, strict=True) if new != old])
+    return list(zip(rows, verdicts, codings, strict=True))
+
+
+def _summary(state: CodingState) -> dict[str, int] | None:
+    return {"answers": len(state.applied_answers)} if state.applied_at else None

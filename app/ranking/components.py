@@ -1,0 +1,184 @@
+"""Like systems, nodes or failure modes, added up across units."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+from urllib.parse import quote, urlencode
+
+from pydantic import Field
+from sqlalchemy import select
+from sqlmodel import col
+
+from app.core.paging import Page, PageQuery
+from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE, plain
+from app.core.schemas import Code, Number, Schema, example
+from app.core.text import code_key
+from app.history.models import Failure
+from app.history.schemas import WindowQuery
+from app.history.windows import counted_failures
+from app.methods import Totals
+from app.plants.tree import AssetNode, select_subtree_ids
+from app.ranking.cautions import about_guesses, about_window
+from app.ranking.schemas import TotalsOut, WindowOut
+from app.ranking.service import Prioritisation
+from app.sheets.writing import Column, Sheet
+
+By = Literal["system", "node", "failure_mode"]
+_Name = tuple[str | None, str]
+
+
+class ComponentQuery(PageQuery, WindowQuery):
+    by: By = "system"
+    parent: Code | None = Field(default=None, description="Only what lies in this area or unit.")
+    format: Literal["json", "csv", "xlsx"] = "json"
+
+
+class Component(Schema):
+    model_config = example(
+        name="Hose",
+        system="Hydraulics",
+        units=5,
+        failures=212,
+        downtime_hours=340.5,
+        repair_cost=187000,
+        guessed_share=0.6,
+        records="/api/v1/plants/shop/failures?system=Hydraulics&node=Hose",
+    )
+
+    name: str
+    system: str | None = Field(description="The system that a node lies in.")
+    units: int
+    failures: Number
+    downtime_hours: Number
+    repair_cost: Number
+    guessed_share: float = Field(description="The share of its records that coding has guessed.")
+    records: str
+
+
+class Components(Page[Component]):
+    """The costliest first. Every failure counts, whether or not it stopped its unit."""
+
+    window: WindowOut
+    by: By = Field(examples=["node"])
+    unattributed: TotalsOut = Field(description="What the units have besides.")
+    warnings: list[str] = Field(examples=[[]])
+
+
+@dataclass
+class _Sum:
+    """Of failure records, in stored units."""
+
+    failures: int = 0
+    downtime_ms: int = 0
+    cost_units: int = 0
+    records: int = 0
+    guessed: int = 0
+    units: set[int] = field(default_factory=set)
+
+    @property
+    def totals(self) -> Totals:
+        hours, cost = Fraction(self.downtime_ms, MS_PER_HOUR), Fraction(self.cost_units, UNITS_PER_WHOLE)
+        return Totals(self.failures, hours, cost)
+
+
+def components(whole: Prioritisation, query: ComponentQuery) -> Components:
+    """All of them, on one page. Systems and nodes have the totals that rank them. Modes have only records."""
+    tree = whole.tree
+    parent = tree.require(query.parent, field="parent") if query.parent else None
+    tops = [parent] if parent and parent.level != "area" else list(tree.areas_and_units(parent))
+    tops = [each for each in tops if each.level != "area"]
+    whole.prepare(tops)
+    members = [node for top in tops for node in (top, *tree.beneath(top))]
+    spellings: dict[_Name, _Name] = {}
+
+    def named(system: str | None, name: str | None) -> _Name | None:
+        return spellings.setdefault((system and code_key(system), code_key(name)), (system, name)) if name else None
+
+    places = {node.id: named(*_place(whole, node, query.by)) for node in members}
+    sums: dict[_Name | None, _Sum] = defaultdict(_Sum)
+    for asset_id, mode, by, counts, downtime_ms, cost_units in _records(whole, parent):
+        if asset_id in places:
+            found = sums[named(None, mode) if query.by == "failure_mode" else places[asset_id]]
+            found.failures += counts
+            found.downtime_ms += downtime_ms or 0
+            found.cost_units += cost_units or 0
+            found.records += 1
+            found.guessed += by in ("model", "vocabulary")
+            found.units.add(tree.by_id(asset_id).holder_id)
+    if query.by == "failure_mode":
+        totals, rest = {name: each.totals for name, each in sums.items() if name}, sums[None].totals
+    else:
+        totals = defaultdict(Totals)
+        for node in members:
+            if (name := places[node.id]) and node.level == query.by and whole.totals.of(node) != Totals():
+                totals[name] += whole.totals.of(node)
+                sums[name].units.add(node.holder_id)
+        rest = _less(sum(map(whole.totals.in_full, tops), Totals()), sum(totals.values(), Totals()))
+    items = [_component(whole, query, name, total, sums[name]) for name, total in totals.items()]
+    items.sort(key=lambda each: (-each.repair_cost, -each.downtime_hours, -each.failures, each.name, each.system or ""))
+    return Components(
+        items=items,
+        total=len(items),
+        window=WindowOut.of(whole.window),
+        by=query.by,
+        unattributed=TotalsOut.of(rest),
+        warnings=[*about_window(whole), *about_guesses(whole.scope)],
+    )
+
+
+def record_filters(by: By, *, name: str, system: str | None, parent: str | None) -> dict[str, str]:
+    """The parameters that list a component's failure records."""
+    within = {"asset": parent, "beneath": "true"} if parent else {}
+    return within | ({"system": system} if system else {}) | {by: name}
+
+
+def component_sheet(found: Components, *, plant_name: str) -> Sheet:
+    columns = [
+        *([Column("system", "System")] if found.by == "node" else []),
+        Column("name", found.by.replace("_", " ").capitalize()),
+        Column("units", "Units", "#,##0"),
+        Column("failures", "Failures", "#,##0"),
+        Column("downtime_hours", "Downtime (h)", "#,##0.0"),
+        Column("repair_cost", "Repair cost", "#,##0"),
+        Column("guessed_share", "Guessed", "0%"),
+    ]
+    rows = [[getattr(item, column.name) for column in columns] for item in found.items]
+    return Sheet("Components", columns, rows, f"{plant_name}, {found.window}", frozen_columns=1)
+
+
+def _place(whole: Prioritisation, node: AssetNode, by: By) -> tuple[str | None, str | None]:
+    system, own = whole.tree.system_and_node(node)
+    return (system, own) if by == "node" else (None, system if by == "system" else None)
+
+
+def _records(
+    whole: Prioritisation, parent: AssetNode | None
+) -> Iterator[tuple[int, str | None, str | None, bool, int | None, int | None]]:
+    names = ("asset_id", "failure_mode", "coded_by", "counts", "downtime_ms", "cost_units")
+    statement = select(*(getattr(Failure, name) for name in names)).where(counted_failures(whole.scope, whole.window))
+    if parent:
+        statement = statement.where(col(Failure.asset_id).in_(select_subtree_ids(whole.scope, parent.id)))
+    yield from whole.scope.session.connection().execute(statement.order_by(col(Failure.day), col(Failure.id)))
+
+
+def _less(whole: Totals, part: Totals) -> Totals:
+    """Merged stops, or statistics of a unit, can leave the whole with less than its parts."""
+    failures, hours = whole.failures - part.failures, whole.downtime_hours - part.downtime_hours
+    return Totals(max(failures, Fraction(0)), max(hours, Fraction(0)), whole.repair_cost - part.repair_cost)
+
+
+def _component(whole: Prioritisation, query: ComponentQuery, name: _Name, totals: Totals, found: _Sum) -> Component:
+    filters = record_filters(query.by, name=name[1], system=name[0], parent=query.parent)
+    window = {"from": whole.window.start, "to": whole.window.end}
+    return Component(
+        name=name[1],
+        system=name[0],
+        units=len(found.units),
+        failures=plain(totals.failures),
+        downtime_hours=plain(totals.downtime_hours),
+        repair_cost=plain(totals.repair_cost),
+        guessed_share=found.guessed / max(1, found.records),
+        records=f"/api/v1/plants/{quote(whole.scope.plant.code)}/failures?{urlencode(filters | window)}",
+    )
