@@ -18,22 +18,18 @@ from app.imports.schemas import ImportOptions
 from app.imports.storing.earlier_readings import known_plant
 from app.methods import Window
 from app.plants.schemas import PlantIn
+from app.plants.scope import PlantScope
 from app.plants.service import create_plant, describe_plant
 from app.ranking.answers import describe_list
-from app.ranking.cautions import first_cautions
+from app.ranking.cautions import about_guesses, first_cautions
 from app.ranking.exports import ranking_sheets
 from app.ranking.service import Prioritisation
 from app.sheets.writing import write_file
 
 
-def prioritise_files(
-    session: Session,
-    files: Sequence[InputFile],
-    *,
-    timezone: str,
-    days: tuple[date | None, date | None],
-    save_profile: Path | None,
-) -> Prioritisation:
+def import_files(
+    session: Session, files: Sequence[InputFile], *, timezone: str, save_profile: Path | None
+) -> PlantScope:
     wanted = PlantIn(code="files", name=files[0].name, timezone=timezone)
     scope = replace(create_plant(session, COMMAND_LINE, wanted=wanted), keeps_log=False)
     for earlier, file in zip([None, *files], files, strict=False):
@@ -44,6 +40,10 @@ def prioritise_files(
             report = file.store(scope, source, ImportOptions(on_error="skip"))
         file.tell(report, to_stderr=True)
         file.save_profile(save_profile, report)
+    return scope
+
+
+def prioritise_files(scope: PlantScope, days: tuple[date | None, date | None]) -> Prioritisation:
     recorded = recorded_days(scope)
     if recorded is None:
         raise click.ClickException("No failure record could be read, so there is nothing to rank.")
@@ -68,5 +68,6 @@ def rendered(
     first = first_cautions(whole, whole.ranked(top))
     if top:
         return "\n".join(ranking_lines(lists[0], first=first)).encode()
+    first += about_guesses(whole.scope)
     followed, targets = ([node.code for node in nodes] for nodes in (whole.drilldown.followed, whole.drilldown.targets))
     return "\n".join([*drilldown_lines(lists, followed=set(followed), targets=targets, first=first), ""]).encode()

@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from app.access.roles import COMMAND_LINE
+from app.cli.file_coding import code_new_records
 from app.cli.file_imports import InputFile, profile_from_file
 from app.cli.questions import ask, has_terminal, say
 from app.core.database import Database
@@ -76,6 +77,8 @@ class PlantImport:
                 file.save_profile(self.profile_file, reports[-1])
                 if file.has_answers and not dry_run:
                     _remember_answers(scope, file, reports[-1])
+            if scope.plant.is_coded and not dry_run:
+                code_new_records(scope)
         return reports
 
     @contextmanager

@@ -7,6 +7,7 @@ from typing import Any
 
 from app.methods import Band, Totals, Window
 from app.methods.totals import Measure
+from app.ranking.components import Component
 from app.ranking.schemas import RankedItem
 from app.ranking.words import BAND_WORDS
 from app.web.formats import measure_title, percent, with_unit
@@ -74,7 +75,6 @@ def pareto_chart(
     if not whole:
         return None
     shown = list(enumerate(ordered[:MOST_BARS]))
-    shares = [total / whole for total in accumulate(values[:MOST_BARS])]
 
     def bars(band: Band) -> dict[str, Any]:
         own = [(place, item) for place, item in shown if item.band is band]
@@ -103,11 +103,50 @@ def pareto_chart(
             ],
         }
 
+    # Like machines often share a name.
+    by_name = len({item.name for _, item in shown}) == len(shown)
+    labels = [
+        f"{BAND_SIGNS[item.band]} {as_text(item.name if by_name else item.code, longest=_LONGEST_LABEL)}"
+        for _, item in shown
+    ]
+    traces = [trace for trace in map(bars, Band) if trace["x"]]
+    return _pareto_figure(traces, values, labels, title=measure_title(measure, currency))
+
+
+def component_chart(
+    items: Sequence[Component], measure: Measure, *, currency: str | None, link: Callable[[Component], str]
+) -> Figure | None:
+    """The items come in falling order of the measure."""
+    values, shown = [max(0, getattr(item, measure)) for item in items], items[:MOST_BARS]
+    if not any(values):
+        return None
+    names = [f"{item.name} ({item.system})" if item.system else item.name for item in shown]
+    bars = {
+        "type": "bar",
+        "name": as_text(measure_title(measure, currency)),
+        "x": list(range(len(shown))),
+        "y": values[:MOST_BARS],
+        "width": 0.7,
+        "marker": {"color": ACCENT},
+        "customdata": list(map(link, shown)),
+        "hoverinfo": "text",
+        "hovertext": [
+            f"<b>{as_text(name)}</b><br>{as_text(with_unit(getattr(item, measure), measure, currency))}"
+            for name, item in zip(names, shown, strict=True)
+        ],
+    }
+    labels = [as_text(name, longest=_LONGEST_LABEL + 6) for name in names]
+    return _pareto_figure([bars], values, labels, title=measure_title(measure, currency))
+
+
+def _pareto_figure(bars: Sequence[Figure], values: Sequence[float], labels: Sequence[str], *, title: str) -> Figure:
+    whole = sum(values)
+    shares = [total / whole for total in accumulate(values[: len(labels)])]
     line = {
         "type": "scatter",
         "mode": "lines+markers",
         "name": "cumulative share",
-        "x": [place for place, _ in shown],
+        "x": list(range(len(labels))),
         "y": shares,
         "yaxis": "y2",
         "cliponaxis": False,
@@ -116,14 +155,8 @@ def pareto_chart(
         "hoverinfo": "text",
         "hovertext": [f"The first {count}: {as_text(percent(share))}" for count, share in enumerate(shares, start=1)],
     }
-    # Like machines often share a name.
-    by_name = len({item.name for _, item in shown}) == len(shown)
-    labels = [
-        f"{BAND_SIGNS[item.band]} {as_text(item.name if by_name else item.code, longest=_LONGEST_LABEL)}"
-        for _, item in shown
-    ]
     return figure_of(
-        [*(trace for trace in map(bars, Band) if trace["x"]), line],
+        [*bars, line],
         barmode="overlay",
         margin={"l": 8 + 5 * len(labels[0]), "r": 8, "t": 8, "b": 8},
         xaxis=axis(
@@ -132,9 +165,9 @@ def pareto_chart(
             ticklabeloverflow="allow",
             tickangle=-35 if sum(map(len, labels)) > 70 else 0,
             showgrid=False,
-            range=[-0.6, len(shown) - 0.4],
+            range=[-0.6, len(labels) - 0.4],
         ),
-        yaxis=amount_axis(measure_title(measure, currency), largest=values[0]),
+        yaxis=amount_axis(title, largest=values[0]),
         yaxis2=axis(
             "Cumulative share",
             overlaying="y",

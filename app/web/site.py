@@ -14,6 +14,8 @@ from app.web.pages import (
     asset,
     asset_tree,
     changes,
+    coding,
+    components,
     cycles,
     downloads,
     evidence,
@@ -34,7 +36,7 @@ from app.web.pages.study import listing, records, results, review, steps, worksh
 PAGES = (
     *(ranking, overview, asset_tree, asset, assessment, quality, cycles, importing, import_history),
     *(listing, worksheet, steps, results, review, records),
-    *(analyses, analysis_editing, evidence),
+    *(analyses, analysis_editing, evidence, coding, components),
     *(downloads, settings, changes, tokens, plants, sign_in),
 )
 # The address of each file holds a digest of our own, so a browser need never ask twice.

@@ -1,5 +1,6 @@
 """The API's files, for a browser, which has a session in place of a token."""
 
+from app.coding import routes as coding
 from app.fmeca.routes import results
 from app.imports import routes as imports
 from app.insight import routes as evidence
@@ -15,6 +16,8 @@ router = plant_pages("/files")
 
 _FILES = {
     "/ranking": ranking.read_ranking,
+    "/components": ranking.read_components,
+    "/coding-questions": coding.list_questions,
     "/cycles/{cycle_id}": cycles.read_cycle_ranking,
     "/rejected/{import_id}": imports.download_rejected_rows,
     "/exports/{kind}": imports.export_records,

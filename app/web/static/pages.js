@@ -70,3 +70,6 @@ document.querySelector(".question")?.addEventListener("change", ({ target }) => 
   if (failures === undefined) return;
   target.form.querySelectorAll("[name=failures]").forEach((tick) => (tick.checked = failures.split(" ").includes(tick.value)));
 });
+
+// So that typing replaces a suggestion.
+document.querySelector("[data-selects]")?.select();

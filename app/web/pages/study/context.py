@@ -8,6 +8,7 @@ from fastapi import Request, Response
 from app.access.roles import Role
 from app.fmeca.analysis import Analysis
 from app.fmeca.completeness import wrong_numbers
+from app.fmeca.history import coding_findings
 from app.fmeca.records import STORED, Stored
 from app.fmeca.schemas import RevisionQuery
 from app.fmeca.store import load_study
@@ -46,6 +47,10 @@ class StudyPage:
     @cached_property
     def wrong_numbers(self) -> list[str]:
         return [finding.message for finding in wrong_numbers(self.analysis)]
+
+    @cached_property
+    def coding_warnings(self) -> list[str]:
+        return [finding.message for finding in coding_findings(self._scope, self.opened)]
 
     @cached_property
     def footprints(self) -> dict[int, str]:
