@@ -26,6 +26,7 @@ benchmark: install
 	$(BIN)/python -m tests.benchmarks.rank_command
 	$(BIN)/python -m tests.benchmarks.workbook_import
 	$(BIN)/python -m tests.benchmarks.proposing
+	$(BIN)/python -m tests.benchmarks.coding
 	$(BIN)/python -m tests.benchmarks.study_export
 	$(BIN)/python -m tests.benchmarks.fault_trees
 	$(BIN)/python -m tests.benchmarks.scale

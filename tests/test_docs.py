@@ -60,7 +60,9 @@ def test_every_route_is_documented(api):
     paths = [re.sub(r"^/studies/{study_id}(?=/)", "", path) for path in paths]
     paths = [re.sub(rf"^/({'|'.join(KINDS)})(?=/{{record_id}}$)", "/KIND", path) for path in paths]
     assert [
-        path for path in paths if f"`{path}`" not in "".join(map(page, ("api", "studies", "safety", "evidence")))
+        path
+        for path in paths
+        if f"`{path}`" not in "".join(map(page, ("api", "studies", "safety", "evidence", "coding")))
     ] == []
 
 
