@@ -2,16 +2,16 @@
 
 import hashlib
 import heapq
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import sqrt
 from typing import Any
 
 from app.coding.answers import read_state, state_to_change
-from app.coding.labels import LEVELS, Example, Verdict
+from app.coding.labels import LEVELS, Example, Label
 from app.coding.schemas import AuditCheck, AuditItem, AuditResult
 from app.core.batch import Numbered, Tally, validate_rows, without_repeats
 from app.core.words import text_key
-from app.history.failure_rows import FailureRow
+from app.history.failure_rows import Coding, FailureRow
 from app.plants.scope import PlantScope
 
 SAMPLE_SIZE = 50
@@ -24,18 +24,20 @@ class Sampler:
     def __init__(self, answers: Sequence[Example]) -> None:
         facts = sorted((text_key(each.text), *map(bool, each.label)) for each in answers)
         self._seed = hashlib.blake2b(repr(facts).encode(), digest_size=16).digest()
-        self._kept: list[tuple[bytes, FailureRow, Verdict]] = []
+        self._kept: list[tuple[bytes, FailureRow, Coding]] = []
 
-    def offer(self, row: FailureRow, verdict: Verdict) -> None:
+    def offer(self, row: FailureRow, coding: Coding) -> None:
         lot = hashlib.blake2b(f"{row.source}\n{row.id}".encode(), key=self._seed, digest_size=16).digest()
-        (heapq.heappush if len(self._kept) < SAMPLE_SIZE else heapq.heappushpop)(self._kept, (lot, row, verdict))
+        (heapq.heappush if len(self._kept) < SAMPLE_SIZE else heapq.heappushpop)(self._kept, (lot, row, coding))
 
-    def sample(self, *, earlier: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    def sample(
+        self, in_force: Callable[[FailureRow, Coding], Label], *, earlier: Sequence[dict[str, Any]]
+    ) -> list[dict[str, Any]]:
         """A check still holds where the same record is drawn with the same guess."""
         items = [
-            {"source": row.source, "id": row.id, "text": row.description, "by": verdict.by}
-            | dict(zip(LEVELS, verdict.label.names, strict=True))
-            for _, row, verdict in sorted(self._kept, reverse=True)
+            {"source": row.source, "id": row.id, "text": row.description, "by": coding.by}
+            | dict(zip(LEVELS, in_force(row, coding).names, strict=True))
+            for _, row, coding in sorted(self._kept, reverse=True)
         ]
         checks = {_identity(item): item["right"] for item in earlier}
         return [item | {"right": checks.get(_identity(item))} for item in items]

@@ -17,7 +17,9 @@ from app.core.words import plain_words, text_key
 _ENOUGH = 20
 # The least score of a guess: with enough examples, and with too few.
 _DOUBTFUL, _SURE = 0.03, 0.3
-_MOST_LEARNT, _MOST_REASONS, _MOST_SUGGESTIONS = 3000, 3, 4
+_MOST_LEARNT, _MOST_REASONS, _MOST_OTHERS = 3000, 3, 3
+# The least cosine of an example whose label is offered beside the guess.
+_ALIKE = 0.25
 
 
 class Coder:
@@ -32,7 +34,7 @@ class Coder:
         self._teachers = [self._teachers_of(place) for place in range(len(LEVELS))]
         # A level that many answers have all left blank is one that the planner does not want.
         self._lacks_examples = [len(taught) < _ENOUGH and len(rows) < _ENOUGH for rows in self._teachers]
-        self._systems = {code_key(each.label.system) for each in self._examples if each.label.system}
+        self.systems = {code_key(each.label.system) for each in self._examples if each.label.system}
         self.answered_names = {code_key(name) for each in answers for name in each.label.names if name}
 
     def verdicts(self, texts: Sequence[str]) -> list[Verdict | None]:
@@ -40,14 +42,16 @@ class Coder:
         keys = list(map(text_key, texts))
         open_texts = {key: text for key, text in zip(keys, texts, strict=True) if key and key not in self.answers}
         found = dict(zip(open_texts, self._guess(list(open_texts.values())), strict=True))
-        found |= {key: Verdict(self.answers[key], "answer") for key in keys if any(self.answers.get(key, ()))}
+        found |= {
+            key: Verdict(self._tidied(self.answers[key]), "answer") for key in keys if any(self.answers.get(key, ()))
+        }
         return [found.get(key) for key in keys]
 
     def suggestions(self, texts: Sequence[str], verdicts: Sequence[Verdict | None]) -> list[list[Suggestion]]:
         """For each text its verdict with the reason, and then what like texts and the vocabulary say."""
-        alike = likeness(self._corpus.features.of(texts), self._vectors) if self._examples and texts else None
+        alike = likeness(self._corpus.vectors_of(texts), self._vectors) if self._examples and texts else None
         return [
-            self._suggest(text, verdict, [] if alike is None else self._most_like(alike[row]))
+            self._suggest(text, verdict, {} if alike is None else self._most_like(alike[row]))
             for row, (text, verdict) in enumerate(zip(texts, verdicts, strict=True))
         ]
 
@@ -62,7 +66,7 @@ class Coder:
 
     @cached_property
     def _vectors(self) -> Vectors:
-        return self._corpus.features.of([each.text for each in self._examples])
+        return self._corpus.vectors_of([each.text for each in self._examples])
 
     @cached_property
     def _learners(self) -> list[Learner | None]:
@@ -86,24 +90,27 @@ class Coder:
                 is_learnt = is_learnt or bool(guess.name)
             else:
                 names.append(usual if lacks_examples else None)
-        system, node, mode = names
-        if node and code_key(node) == code_key(system or ""):
-            node = None
-        if node and not system and code_key(node) in self._systems:
-            system, node = node, None
-        return Verdict(Label(system, node, mode), "model" if is_learnt else "vocabulary") if any(names) else None
+        label = self._tidied(Label._make([*names, False]))
+        return Verdict(label, "model" if is_learnt else "vocabulary") if any(names) else None
+
+    def _tidied(self, label: Label) -> Label:
+        """One name cannot be both a system and a node directly in a unit."""
+        if label.node and not label.system and code_key(label.node) in self.systems:
+            return label._replace(system=label.node, node=None)
+        return label
 
     def _by_vocabulary(self, text: str) -> Label:
         return self._corpus.first_split.label(plain_words(text)).renamed(self._renames)
 
-    def _most_like(self, cosines: Vectors) -> list[Example]:
+    def _most_like(self, cosines: Vectors) -> dict[Example, float]:
         rows = np.argsort(-cosines.round(4), kind="stable")[:50].tolist()
-        return [self._examples[row] for row in rows if cosines[row] > 0]
+        return {self._examples[row]: cosines[row] for row in rows if cosines[row] > 0}
 
-    def _suggest(self, text: str, verdict: Verdict | None, alike: Sequence[Example]) -> list[Suggestion]:
+    def _suggest(self, text: str, verdict: Verdict | None, likenesses: dict[Example, float]) -> list[Suggestion]:
+        alike = list(likenesses)
         options = [verdict] if verdict else []
         if text_key(text) not in self.answers:
-            options += [Verdict(each.label, "model") for each in alike[: _MOST_SUGGESTIONS - 2] if verdict]
+            options += [Verdict(each.label, "model") for each in alike[:_MOST_OTHERS] if likenesses[each] >= _ALIKE]
             options.append(Verdict(self._by_vocabulary(text), "vocabulary"))
         distinct: dict[Label, Verdict] = {}
         for option in options:

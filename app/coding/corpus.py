@@ -10,6 +10,7 @@ from app.coding.features import Features, Vectors
 from app.coding.groups import Group, booked_examples, load_groups
 from app.coding.models import CodingState
 from app.coding.vocabulary import FirstSplit, Vocabulary
+from app.plants.asset_store import made_by_coding
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, load_tree
 
@@ -19,14 +20,13 @@ _MOST_PLANTS, _MOST_PARENTS = 2, 3
 class Corpus:
     """It holds no session, so it may outlive its transaction."""
 
-    def __init__(self, scope: PlantScope, state: CodingState, vocabulary: Vocabulary) -> None:
+    def __init__(self, scope: PlantScope, vocabulary: Vocabulary) -> None:
         tree = load_tree(scope)
         self._vocabulary = vocabulary
         self.groups, self.booked = load_groups(scope), booked_examples(scope, tree)
         self.weights = {group.key: group.weight for group in self.groups}
         self._texts = [group.text for group in self.groups]
-        self._rows = {text: row for row, text in enumerate(self._texts)}
-        self.first_split = FirstSplit(vocabulary, tree, state.made_assets, self._texts)
+        self.first_split = FirstSplit(vocabulary, tree, made_by_coding(scope), self._texts)
         self._covers: dict[int | None, Cover] = {}
 
     @cached_property
@@ -34,8 +34,7 @@ class Corpus:
         return Features([*self._texts, *(each.text for each in self.booked), ""], self._vocabulary)
 
     def vectors_of(self, texts: Sequence[str]) -> Vectors:
-        rows = [self._rows.get(text) for text in texts]
-        return self.features.of(texts) if None in rows else self.features.vectors[rows]
+        return self.features.of(texts)
 
     def groups_in(self, scope: PlantScope, parent: AssetNode | None) -> list[Group]:
         if known := self._covers.get(parent and parent.id):
@@ -63,7 +62,7 @@ class Corpora:
         with self._lock:
             kept_version, corpus = self._kept.get(plant_id, (None, None))
         if corpus is None or kept_version != version:
-            corpus = Corpus(scope, state, self.vocabulary)
+            corpus = Corpus(scope, self.vocabulary)
         with self._lock:
             self._kept[plant_id] = (version, corpus)
             self._kept.move_to_end(plant_id)

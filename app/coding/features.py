@@ -12,13 +12,14 @@ from app.core.words import plain_words
 Vectors = Any
 # The part is nearly always named at the start. The rest of a long report would drown it.
 _MOST_WORDS, _LONGEST_WORD = 60, 60
+_MOST_COUNTED = 15_000
 # How much the vocabulary's concepts count beside the letters. They join words that share none, as tube and pipe.
 _CONCEPTS = 0.65
 
 
 class Features:
     def __init__(self, texts: Sequence[str], vocabulary: Vocabulary) -> None:
-        """How rare each n-gram is comes from these texts. `vectors` are theirs."""
+        """How rare each n-gram is comes from these texts."""
         # Slow to load, and most requests and commands never code.
         from sklearn.feature_extraction.text import HashingVectorizer, TfidfTransformer
 
@@ -26,9 +27,8 @@ class Features:
         self._grams = HashingVectorizer(
             analyzer="char_wb", ngram_range=(2, 5), n_features=2**18, alternate_sign=False, norm=None, dtype="float32"
         )
-        counts = self._counts(texts)
-        self._weights = [TfidfTransformer(sublinear_tf=True).fit(each) for each in counts]
-        self.vectors = self._weighted(counts)
+        sample = texts[:: -(-len(texts) // _MOST_COUNTED)]
+        self._weights = [TfidfTransformer(sublinear_tf=True).fit(each) for each in self._counts(sample)]
 
     def of(self, texts: Sequence[str]) -> Vectors:
         return self._weighted(self._counts(texts))

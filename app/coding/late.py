@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from sqlalchemy import select
+from sqlalchemy.exc import ProgrammingError
 from sqlalchemy.orm import Session
 from sqlmodel import col
 
@@ -43,8 +44,10 @@ class LateCoding:
     def start(self) -> None:
         """Records may have been left waiting when a process stopped."""
         waiting = select(col(Failure.id)).where(col(Failure.plant_id) == col(Plant.id), IS_WAITING).exists()
-        with suppress(UnavailableError), self._database.reading() as session:
-            for code in session.scalars(select(col(Plant.code)).where(col(Plant.guessed_share).is_not(None), waiting)):
+        statement = select(col(Plant.code)).where(col(Plant.guessed_share).is_not(None), waiting)
+        # A server starts even if its database is away or not yet migrated.
+        with suppress(UnavailableError, ProgrammingError), self._database.reading() as session:
+            for code in session.scalars(statement):
                 self._ask(code)
 
     def stop(self) -> None:

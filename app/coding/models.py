@@ -33,8 +33,6 @@ class CodingState(Record, table=True):
     applied_answers: list[list[Any]] = Field(default_factory=list, sa_type=JSON)
     # For each level, from the key of a name to the name that took its place.
     renames: dict[str, dict[str, str]] = Field(default_factory=dict, sa_type=JSON)
-    # The ids of the systems and nodes that coding made, and so may take away again.
-    made_assets: list[int] = Field(default_factory=list, sa_type=JSON)
     audit: list[dict[str, Any]] = Field(default_factory=list, sa_type=JSON)
     # How many steps of the plant's data_version changed only answers. What was read of the records outlasts those.
     answer_writes: int = Field(default=0, sa_type=BigInteger)

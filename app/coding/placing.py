@@ -3,29 +3,27 @@
 from collections.abc import Container, Sequence
 from itertools import count
 
-from sqlalchemy import select
-
-from app.coding.labels import Verdict
-from app.coding.models import CodingState
-from app.core.tables import every_table
+from app.coding.labels import Label, Verdict
 from app.core.text import CODE_LENGTH, code_key
 from app.history.failure_rows import Coding, FailureRow
 from app.history.placement import Openings
-from app.plants.asset_store import delete_assets, insert_assets, with_real_ids
+from app.plants.asset_store import insert_assets, made_by_coding, mark_made_by_coding, with_real_ids
 from app.plants.levels import Level
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, load_tree, unit_of_child
 
 
 class Placer:
-    def __init__(self, scope: PlantScope, state: CodingState, *, answered_names: Container[str]) -> None:
-        self._scope, self._state, self._answered_names = scope, state, answered_names
+    def __init__(self, scope: PlantScope, *, answered_names: Container[str]) -> None:
+        self._scope, self._answered_names = scope, answered_names
+        self._made_before = made_by_coding(scope)
         self._tree = load_tree(scope)
         self._openings = Openings(scope, self._tree)
         self._by_name: dict[int, dict[str, AssetNode]] = {}
         self._found: dict[tuple[int, str], AssetNode | None] = {}
         self._new: list[AssetNode] = []
         self._real_ids: dict[int, int] = {}
+        self._given_ids: dict[int, int] = {}
         self.made: list[str] = []
 
     def codings(self, rows: Sequence[FailureRow], verdicts: Sequence[Verdict | None]) -> list[Coding]:
@@ -33,14 +31,23 @@ class Placer:
         codings = [self._coding(row, verdict) for row, verdict in zip(rows, verdicts, strict=True)]
         if self._new:
             new = [with_real_ids(node, self._real_ids) for node in self._new]
-            nodes = self._tree.nodes | {real: self._tree.nodes[given] for given, real in self._real_ids.items()}
+            nodes = self._tree.nodes | {real: self._tree.nodes[given] for real, given in self._given_ids.items()}
             made = insert_assets(self._scope, new, nodes=nodes)
             self._real_ids |= made
-            self._state.made_assets = [*self._state.made_assets, *made.values()]
+            self._given_ids |= {real: given for given, real in made.items()}
+            mark_made_by_coding(self._scope, made.values(), is_made=True)
             self._new = []
         return [
             each._replace(asset_id=self._real_ids[each.asset_id]) if each.asset_id < 0 else each for each in codings
         ]
+
+    def in_force(self, row: FailureRow, coding: Coding) -> Label:
+        """What coding has added to a record, without what the CMMS gave."""
+        booked = self._tree.nodes[row.asset_id]
+        given = self._tree.system_and_node(booked)
+        found = self._tree.system_and_node(self._tree.nodes[self._given_ids.get(coding.asset_id, coding.asset_id)])
+        system, node = (None if known else name for known, name in zip(given, found, strict=True))
+        return Label(system, node, None if row.failure_mode else coding.failure_mode)
 
     def _coding(self, row: FailureRow, verdict: Verdict | None) -> Coding:
         place = self._tree.nodes[row.asset_id]
@@ -77,9 +84,10 @@ class Placer:
 
     def _existing(self, parent: AssetNode, name: str) -> AssetNode | None:
         """A former code still answers, so an asset that a person has renamed keeps its records."""
-        by_code = self._tree.find(f"{parent.code}/{name}")
-        if by_code and by_code.parent_id == parent.id:
-            return by_code
+        for code in (parent.code, *self._tree.former_codes.get(parent.id, ())):
+            found = self._tree.find(f"{code}/{name}")
+            if found and found.parent_id == parent.id and found.id > 0 and found.id not in self._made_before:
+                return found
         if parent.id not in self._by_name:
             children = reversed(self._tree.children(parent))
             self._by_name[parent.id] = {
@@ -103,24 +111,3 @@ class Placer:
         self._new.append(node)
         self._by_name[parent.id][code_key(name)] = node
         return node
-
-
-def prune(scope: PlantScope, state: CodingState) -> list[str]:
-    """Delete the assets that coding made and that now hold nothing, and give their codes."""
-    if not state.made_assets:
-        return []
-    tree = load_tree(scope)
-    removable = set(state.made_assets)
-    for table in every_table():
-        if "asset_id" in table.c and table.name != "former_code":
-            statement = select(table.c.asset_id).where(table.c.plant_id == scope.plant.id).distinct()
-            removable.difference_update(scope.session.scalars(statement))
-    unused = []
-    for node in reversed(list(tree.beneath(None))):
-        if node.id in removable and not (node.kind or node.in_service_from or node.retired_on):
-            unused.append(node)
-        else:
-            removable.discard(node.parent_id or 0)
-    delete_assets(scope, unused, nodes=tree.nodes)
-    state.made_assets = sorted((tree.nodes.keys() & state.made_assets) - {node.id for node in unused})
-    return [node.code for node in reversed(unused)]

@@ -1,33 +1,34 @@
 """Applies coding to a plant's records, keeps it up as more arrive, and takes it off again."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 from sqlalchemy import select
 from sqlmodel import col
 
 from app.access.changes import Edit
-from app.coding.answers import applied_answers, load_answers, names_in_use, read_state, state_to_change, stored_answers
+from app.coding.answers import applied_answers, load_answers, names_in_use, state_to_change, stored_answers
 from app.coding.audit import Sampler
 from app.coding.coder import Coder
 from app.coding.corpus import Corpus
-from app.coding.labels import Example, Renames, Verdict
+from app.coding.labels import Example, Renames
 from app.coding.models import CodingState
-from app.coding.placing import Placer, prune
+from app.coding.placing import Placer
 from app.coding.schemas import RenameIn
 from app.coding.vocabulary import Vocabulary
 from app.core.clock import now
 from app.core.errors import InvalidInputError
 from app.core.text import CODE_LENGTH, code_key
-from app.history.failure_rows import Coding, FailureRow, coded_rows_in_turn, recode
+from app.history.failure_rows import BOOKED_ON, Coding, FailureRow, coded_rows_in_turn, recode
 from app.history.kept.writing import in_bulk
 from app.history.models import IS_WAITING, Failure
-from app.history.placement import follow_assets, vacate
+from app.history.placement import follow_assets, prune, vacate
 from app.plants.asset_changes import change_asset
+from app.plants.asset_store import made_by_coding, mark_made_by_coding
 from app.plants.schemas import AssetPatch
 from app.plants.scope import PlantScope
-from app.plants.tree import load_tree
+from app.plants.tree import AssetNode, load_tree
 
 
 @dataclass
@@ -54,16 +55,16 @@ def take_off(scope: PlantScope) -> None:
         for rows in coded_rows_in_turn(scope, col(Failure.coded_by).is_not(None)):
             recode(scope, [(row, Coding.as_sent(row)) for row, _ in rows])
     scope.plant.guessed_share, state.applied_at, state.applied_answers = None, None, []
-    prune(scope, state)
+    prune(scope)
 
 
 def applied_coder(scope: PlantScope, state: CodingState, vocabulary: Vocabulary) -> Coder:
-    return Coder(Corpus(scope, state, vocabulary), applied_answers(state), state.renames)
+    return Coder(Corpus(scope, vocabulary), applied_answers(state), state.renames)
 
 
 def code_waiting(scope: PlantScope, coder: Coder, *, most: int | None = None) -> bool:
     """Code the records that have come since coding was applied. Say whether all are done."""
-    placer = Placer(scope, state_to_change(scope), answered_names=coder.answered_names)
+    placer = Placer(scope, answered_names=coder.answered_names)
     for rows in coded_rows_in_turn(scope, IS_WAITING):
         _code(scope, rows[:most], coder, placer)
         if most is not None and len(rows) > most:
@@ -81,13 +82,13 @@ def make_way(scope: PlantScope, asset_ids: Sequence[int]) -> None:
     """Before assets are deleted, take from them what only coding put there."""
     vacate(scope, asset_ids)
     if scope.plant.is_coded:
-        prune(scope, state_to_change(scope))
+        prune(scope)
 
 
 def names_given(scope: PlantScope) -> dict[str, list[str]]:
     """For each level, the names in the answers and in what coding has made."""
     names, tree = names_in_use(load_answers(scope)), load_tree(scope)
-    for node in (tree.nodes[each] for each in read_state(scope).made_assets if each in tree.nodes):
+    for node in (tree.nodes[each] for each in made_by_coding(scope)):
         names.get(node.level, []).append(node.name)
     modes = select(col(Failure.failure_mode)).filter_by(plant_id=scope.plant.id, mode_is_coded=True).distinct()
     names["failure_mode"] += filter(None, scope.session.scalars(modes))
@@ -102,10 +103,9 @@ def rename(scope: PlantScope, vocabulary: Vocabulary, *, wanted: RenameIn) -> Ap
     for answer in answers:
         setattr(answer, level, wanted.to)
     earlier = {key: wanted.to if code_key(name) == old else name for key, name in state.renames.get(level, {}).items()}
-    earlier.pop(code_key(wanted.to), None)
-    state.renames = state.renames | {level: earlier | {old: wanted.to}}
+    state.renames = state.renames | {level: {old: wanted.to} | earlier}
     state.applied_answers = [[each.text, *each.label.renamed(change)] for each in applied_answers(state)]
-    renamed_assets = _rename_assets(scope, state, wanted)
+    renamed_assets = _rename_assets(scope, wanted)
     applied = _code_all(scope, state, vocabulary, applied_answers(state)) if scope.plant.is_coded else Applied()
     if not (answers or renamed_assets or applied.changed):
         message = "No answer and nothing that coding made has this name. Check its level and its spelling."
@@ -114,53 +114,67 @@ def rename(scope: PlantScope, vocabulary: Vocabulary, *, wanted: RenameIn) -> Ap
     return applied
 
 
-def _rename_assets(scope: PlantScope, state: CodingState, wanted: RenameIn) -> int:
-    """An asset keeps its id, and so its assessment and studies, unless it is merged into another."""
-    tree, count = load_tree(scope), 0
-    for node in (tree.nodes[each] for each in state.made_assets if each in tree.nodes):
+def _rename_assets(scope: PlantScope, wanted: RenameIn) -> int:
+    """An asset keeps its id, and so its studies, unless it is merged. One that records were sent on is left alone."""
+    sent_on = scope.session.scalars(select(BOOKED_ON).where(col(Failure.plant_id) == scope.plant.id).distinct())
+    tree, made, count = load_tree(scope), made_by_coding(scope).difference(sent_on), 0
+
+    def free_code(node: AssetNode, code: str) -> str:
+        return code if len(code) <= CODE_LENGTH and tree.find(code) in (None, node) else node.code
+
+    for node in (tree.nodes[each] for each in sorted(made)):
         if node.level != wanted.level or code_key(node.name) != code_key(wanted.name) or node.parent_id is None:
             continue
         count, parent = count + 1, tree.nodes[node.parent_id]
-        code = f"{parent.code}/{wanted.to}"
-        others = {code_key(tree.own_name(each)) for each in tree.children(parent) if each is not node}
-        if code_key(wanted.to) in others or tree.find(code) not in (None, node) or len(code) > CODE_LENGTH:
-            continue
-        patches = {node.id: AssetPatch(code=code, name=wanted.to)}
-        for child in tree.children(node):
-            own = f"{code}/{child.name}"
-            if child.id in state.made_assets and len(own) <= CODE_LENGTH and tree.find(own) in (None, child):
-                patches[child.id] = AssetPatch(code=own)
-        for asset_id, patch in patches.items():
-            change_asset(scope, asset_id=asset_id, patch=patch, on_move=follow_assets)
+        if code_key(wanted.to) not in {code_key(tree.own_name(each)) for each in tree.children(parent) if each != node}:
+            code = free_code(node, f"{parent.code}/{wanted.to}")
+            _change(scope, node, AssetPatch(code=code, name=wanted.to))
+            for child in (each for each in tree.children(node) if each.id in made):
+                _change(scope, child, AssetPatch(code=free_code(child, f"{code}/{child.name}")))
     return count
 
 
+def _promote(scope: PlantScope, systems: Container[str]) -> None:
+    """What earlier answers made a node directly in a unit may now be called a system."""
+    tree = load_tree(scope)
+    for node in (tree.nodes[each] for each in sorted(made_by_coding(scope))):
+        if node.level == "node" and node.parent_id == node.unit_id and code_key(node.name) in systems:
+            _change(scope, node, AssetPatch(level="system"))
+
+
+def _change(scope: PlantScope, node: AssetNode, patch: AssetPatch) -> None:
+    change_asset(scope, asset_id=node.id, patch=patch, on_move=follow_assets)
+    mark_made_by_coding(scope, [node.id], is_made=True)
+
+
 def _code_all(scope: PlantScope, state: CodingState, vocabulary: Vocabulary, answers: Sequence[Example]) -> Applied:
-    coder = Coder(Corpus(scope, state, vocabulary), answers, state.renames)
-    placer, sampler = Placer(scope, state, answered_names=coder.answered_names), Sampler(answers)
+    coder = Coder(Corpus(scope, vocabulary), answers, state.renames)
+    _promote(scope, coder.systems)
+    placer, sampler = Placer(scope, answered_names=coder.answered_names), Sampler(answers)
     counts, changed = Counter[str | None](), 0
     with in_bulk(scope):
         for rows in coded_rows_in_turn(scope):
-            for (row, before), verdict, coding in _code(scope, rows, coder, placer):
+            for row, before, coding in _code(scope, rows, coder, placer):
                 changed += coding != before
                 counts[coding.by] += 1
-                if verdict and coding.by in ("model", "vocabulary"):
-                    sampler.offer(row, verdict)
+                if coding.by in ("model", "vocabulary"):
+                    sampler.offer(row, coding)
     guessed = counts["model"] + counts["vocabulary"]
     scope.plant.guessed_share = guessed / max(1, guessed + counts["answer"])
-    state.audit = sampler.sample(earlier=state.audit)
-    return Applied(changed, placer.made, prune(scope, state))
+    state.audit = sampler.sample(placer.in_force, earlier=state.audit)
+    return Applied(changed, placer.made, prune(scope))
 
 
 def _code(
     scope: PlantScope, rows: Sequence[tuple[FailureRow, Coding]], coder: Coder, placer: Placer
-) -> list[tuple[tuple[FailureRow, Coding], Verdict | None, Coding]]:
+) -> list[tuple[FailureRow, Coding, Coding]]:
     texts = list(dict.fromkeys(row.description or "" for row, _ in rows if not (row.planned or row.cancelled)))
     by_text = dict(zip(texts, coder.verdicts(texts), strict=True))
     verdicts = [by_text.get(row.description or "") for row, _ in rows]
     codings = placer.codings([row for row, _ in rows], verdicts)
-    recode(scope, [(row, new) for (row, old), new in zip(rows, codings, strict=True) if new != old])
-    return list(zip(rows, verdicts, codings, strict=True))
+    changes = [(row, old, new) for (row, old), new in zip(rows, codings, strict=True)]
+    recode(scope, [(row, new) for row, old, new in changes if new != old])
+    return changes
 
 
 def _summary(state: CodingState) -> dict[str, int] | None:

@@ -16,7 +16,7 @@ from app.plants.tree import AssetTree
 
 _SECTIONS = ("systems", "parts", "modes", "other")
 _STEM, _SHORTEST_PHRASE = 6, 4
-_LEAST_TEXTS, _MOST_PHRASES = 3, 30
+_LEAST_TEXTS, _LEAST_SHARE, _MOST_PHRASES = 3, 0.002, 30
 
 
 class Concept(NamedTuple):
@@ -129,10 +129,11 @@ class FirstSplit:
             if "parts" not in found and _speaks_of_a_fault(found):
                 telling = [_speaks_of_a_fault(self._vocabulary.concepts_in([word])) for word in words]
                 counts.update({word for at, word in enumerate(words) if any(telling[max(0, at - 1) : at + 2])})
+        least = max(_LEAST_TEXTS, _LEAST_SHARE * len(self._texts))
         fit = [
             (word, count)
             for word, count in counts.items()
-            if _LEAST_TEXTS <= count <= len(self._texts) / 2 and _SHORTEST_PHRASE <= len(word) <= LONGEST_NAME
+            if least <= count <= len(self._texts) / 2 and _SHORTEST_PHRASE <= len(word) <= LONGEST_NAME
             if word.isalpha() and word not in self._machines and not self._vocabulary.places_in([word])
         ]
         return dict(sorted(fit, key=lambda each: (-each[1], each[0]))[:_MOST_PHRASES])

@@ -9,9 +9,11 @@ from sqlmodel import col
 
 from app.core.bulk import chunks
 from app.core.clock import day_number
+from app.core.tables import every_table
 from app.history.failure_rows import WAITING, Coding, FailureRow, coded_rows_in_turn, recode
 from app.history.kept.writing import move_totals
 from app.history.models import Failure, Statistic
+from app.plants.asset_store import delete_assets, made_by_coding
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, AssetTree, load_tree
 
@@ -78,6 +80,32 @@ def vacate(scope: PlantScope, asset_ids: Collection[int]) -> None:
         within = _with_all_beneath(load_tree(scope), asset_ids)
         for rows in _moved_onto(scope, within):
             _release(scope, (row for row, _ in rows if row.asset_id not in within))
+
+
+def take_out_of(scope: PlantScope, asset_ids: Collection[int]) -> None:
+    """Before assets are merged, undo the coding within them. Their records are coded again where they end up."""
+    if asset_ids and scope.plant.is_coded:
+        for rows in _moved_onto(scope, _with_all_beneath(load_tree(scope), asset_ids)):
+            _release(scope, (row for row, _ in rows))
+        prune(scope)
+
+
+def prune(scope: PlantScope) -> list[str]:
+    """Delete the assets that coding made and that now hold nothing, and give their codes."""
+    if not (removable := made_by_coding(scope)):
+        return []
+    for table in every_table():
+        if "asset_id" in table.c and table.name != "former_code":
+            statement = select(table.c.asset_id).where(table.c.plant_id == scope.plant.id).distinct()
+            removable.difference_update(scope.session.scalars(statement))
+    tree, unused = load_tree(scope), []
+    for node in reversed(list(tree.beneath(None))):
+        if node.id in removable:
+            unused.append(node)
+        else:
+            removable.discard(node.parent_id or 0)
+    delete_assets(scope, unused, nodes=tree.nodes)
+    return [node.code for node in reversed(unused)]
 
 
 def _release(scope: PlantScope, rows: Iterable[FailureRow]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from app.core.batch import Numbered, Tally, validate_rows, without_repeats
 from app.core.errors import ConflictError, InvalidInputError, fault
 from app.core.text import code_key, some_of
-from app.plants.asset_store import insert_assets, update_assets, with_real_ids
+from app.plants.asset_store import insert_assets, mark_made_by_coding, update_assets, with_real_ids
 from app.plants.levels import level_beneath, misfit_message
 from app.plants.models import FormerCode
 from app.plants.schemas import AssetIn, AssetPatch
@@ -82,6 +82,7 @@ def _apply(
     changed = [node for node in nodes.values() if node.id > 0 and node != tree.nodes[node.id]]
     new_ids = insert_assets(scope, new, nodes=nodes)
     update_assets(scope, changed, before=tree.nodes, after=nodes, new_ids=new_ids)
+    mark_made_by_coding(scope, (asset_id for asset_id in proposal.rows if asset_id > 0), is_made=False)
     on_move(scope, [(tree.nodes[node.id], with_real_ids(node, new_ids)) for node in changed])
     # Following its parent into another unit is no edit of an asset.
     edited = {node.id for node in changed if node._replace(unit_id=None) != tree.nodes[node.id]._replace(unit_id=None)}

@@ -1,7 +1,7 @@
 """Writes assets that have been checked, and logs each change."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import delete, func, select, update
@@ -113,3 +113,16 @@ def _row(plant_id: int, node: AssetNode, new_ids: Mapping[int, int]) -> tuple[ob
     _, code, key, name, parent_id, level, kind, first_day, last_day, unit_id = with_real_ids(node, new_ids)
     days = (first_day and first_day.isoformat(), last_day and last_day.isoformat())
     return plant_id, code, key, key, name, code_key(name), parent_id, level, kind, *days, unit_id
+
+
+def made_by_coding(scope: PlantScope) -> set[int]:
+    return set(scope.session.scalars(select(col(Asset.id)).filter_by(plant_id=scope.plant.id, made_by_coding=True)))
+
+
+def mark_made_by_coding(scope: PlantScope, asset_ids: Iterable[int], *, is_made: bool) -> None:
+    assets = table_of(Asset)
+    for ids in chunks(asset_ids):
+        changing = assets.c.made_by_coding.is_(None) if is_made else assets.c.made_by_coding.is_not(None)
+        scope.session.execute(
+            update(assets).where(assets.c.id.in_(ids), changing).values(made_by_coding=is_made or None)
+        )

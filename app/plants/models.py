@@ -58,6 +58,8 @@ class Asset(Record, table=True):
     retired_on: date | None
     # The unit that a system, node or part lies in, so that one unit can be read without the rest of the plant.
     unit_id: int | None
+    # True until a person or a register names it. Coding may rename it, and deletes it once it is empty.
+    made_by_coding: bool | None = None
 
 
 class FormerCode(Record, table=True):

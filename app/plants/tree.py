@@ -101,9 +101,14 @@ class Tree(ABC):
                 waiting += self.children(current)
 
     def own_name(self, node: AssetNode) -> str:
-        """Its name without its parent's code, so that like parts of like machines have the same one."""
+        """Its name or, if that is only its code, what follows its parent's. Like parts then have the same one."""
         parent = self.parent(node)
-        if parent and node.name.startswith(parent.code) and node.name[len(parent.code) :][:1] in tuple("/-._ "):
+        if (
+            parent
+            and node.name == node.code
+            and node.name.startswith(parent.code)
+            and node.name[len(parent.code) :][:1] in tuple("/-._ ")
+        ):
             return node.name[len(parent.code) + 1 :].strip() or node.name
         return node.name
 

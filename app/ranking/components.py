@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 from urllib.parse import quote, urlencode
 
 from pydantic import Field
@@ -15,6 +15,7 @@ from app.core.paging import Page, PageQuery
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE, plain
 from app.core.schemas import Code, Number, Schema, example
 from app.core.text import code_key
+from app.history.failure_rows import BOOKED_ON
 from app.history.models import Failure
 from app.history.schemas import WindowQuery
 from app.history.windows import counted_failures
@@ -98,14 +99,15 @@ def components(whole: Prioritisation, query: ComponentQuery) -> Components:
 
     places = {node.id: named(*_place(whole, node, query.by)) for node in members}
     sums: dict[_Name | None, _Sum] = defaultdict(_Sum)
-    for asset_id, mode, by, counts, downtime_ms, cost_units in _records(whole, parent):
+    for asset_id, booked_id, mode, mode_is_coded, by, counts, downtime_ms, cost_units in _records(whole, parent):
         if asset_id in places:
             found = sums[named(None, mode) if query.by == "failure_mode" else places[asset_id]]
             found.failures += counts
             found.downtime_ms += downtime_ms or 0
             found.cost_units += cost_units or 0
             found.records += 1
-            found.guessed += by in ("model", "vocabulary")
+            is_coded = mode_is_coded if query.by == "failure_mode" else places.get(booked_id) != places[asset_id]
+            found.guessed += bool(is_coded) and by in ("model", "vocabulary")
             found.units.add(tree.by_id(asset_id).holder_id)
     if query.by == "failure_mode":
         totals, rest = {name: each.totals for name, each in sums.items() if name}, sums[None].totals
@@ -116,6 +118,8 @@ def components(whole: Prioritisation, query: ComponentQuery) -> Components:
                 totals[name] += whole.totals.of(node)
                 sums[name].units.add(node.holder_id)
         rest = _less(sum(map(whole.totals.in_full, tops), Totals()), sum(totals.values(), Totals()))
+        if any(map(whole.totals.has_statistics_in, tops)):
+            rest = Totals(rest.failures, rest.downtime_hours, max(rest.repair_cost, Fraction(0)))
     items = [_component(whole, query, name, total, sums[name]) for name, total in totals.items()]
     items.sort(key=lambda each: (-each.repair_cost, -each.downtime_hours, -each.failures, each.name, each.system or ""))
     return Components(
@@ -153,11 +157,10 @@ def _place(whole: Prioritisation, node: AssetNode, by: By) -> tuple[str | None, 
     return (system, own) if by == "node" else (None, system if by == "system" else None)
 
 
-def _records(
-    whole: Prioritisation, parent: AssetNode | None
-) -> Iterator[tuple[int, str | None, str | None, bool, int | None, int | None]]:
-    names = ("asset_id", "failure_mode", "coded_by", "counts", "downtime_ms", "cost_units")
-    statement = select(*(getattr(Failure, name) for name in names)).where(counted_failures(whole.scope, whole.window))
+def _records(whole: Prioritisation, parent: AssetNode | None) -> Iterator[Any]:
+    names = ("failure_mode", "mode_is_coded", "coded_by", "counts", "downtime_ms", "cost_units")
+    statement = select(col(Failure.asset_id), BOOKED_ON, *(getattr(Failure, name) for name in names))
+    statement = statement.where(counted_failures(whole.scope, whole.window))
     if parent:
         statement = statement.where(col(Failure.asset_id).in_(select_subtree_ids(whole.scope, parent.id)))
     yield from whole.scope.session.connection().execute(statement.order_by(col(Failure.day), col(Failure.id)))

@@ -12,7 +12,7 @@ from app.history.rezoning import rezone_failures
 from app.insight.models import DowntimeCost
 from app.insight.prices import own_price
 from app.plants.assessments import assessment_state
-from app.plants.asset_store import delete_assets
+from app.plants.asset_store import delete_assets, made_by_coding
 from app.plants.models import Assessment, Asset
 from app.plants.schemas import PlantPatch
 from app.plants.scope import PlantScope
@@ -42,9 +42,13 @@ def delete_asset(scope: PlantScope, *, asset_id: int) -> None:
     }
     counts = {noun: session.scalar(select(func.count()).where(*where)) for noun, where in dependants.items()}
     if held := [counted(count, noun) for noun, count in counts.items() if count]:
-        raise ConflictError(
-            f"{node.code} has {' and '.join(held)}, so it cannot be deleted. Set its retired_on instead."
+        is_coded = asset_id in made_by_coding(scope)
+        advice = (
+            "Coding made it: merge its name into another, or correct the answers"
+            if is_coded
+            else "Set its retired_on instead"
         )
+        raise ConflictError(f"{node.code} has {' and '.join(held)}, so it cannot be deleted. {advice}.")
     if assessment := session.get(Assessment, (plant_id, asset_id)):
         scope.log("assessment", [Edit(asset_id, node.code, assessment_state(assessment), None)])
     if review := session.get(SafetyReview, (plant_id, asset_id)):

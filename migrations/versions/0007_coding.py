@@ -9,6 +9,7 @@ down_revision = "0006"
 
 def upgrade() -> None:
     op.add_column("plant", sa.Column("guessed_share", sa.Float(), nullable=True))
+    op.add_column("asset", sa.Column("made_by_coding", sa.Boolean(), nullable=True))
     op.add_column("failure", sa.Column("booked_asset_id", sa.Integer(), nullable=True))
     op.add_column("failure", sa.Column("mode_is_coded", sa.Boolean(), nullable=True))
     op.add_column("failure", sa.Column("planned_is_coded", sa.Boolean(), nullable=True))
@@ -38,7 +39,6 @@ def upgrade() -> None:
         sa.Column("applied_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("applied_answers", sa.JSON(), nullable=False),
         sa.Column("renames", sa.JSON(), nullable=False),
-        sa.Column("made_assets", sa.JSON(), nullable=False),
         sa.Column("audit", sa.JSON(), nullable=False),
         sa.Column("answer_writes", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(["plant_id"], ["plant.id"], name=op.f("fk_coding_plant_id")),

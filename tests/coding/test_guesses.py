@@ -25,7 +25,7 @@ def test_the_vocabulary_splits_with_no_answers(plant):
         "Hydraulikschlauch geplatzt": ("U/Hydraulics/Hose", "Bursts"),
         "Износ подшипника": ("U/Drive/Bearing", "Wears"),
         "Fuga en la bomba de lubricación": ("U/Lubrication/Pump", "Leaks"),
-        "Vazamento na válvula": ("U/Piping/Valve", "Leaks"),
+        "Vazamento na válvula": ("U/Pumps and piping/Valve", "Leaks"),
         "Courroie cassée": ("U/Drive/Belt", "Breaks"),
         "液压泵漏油": ("U/Hydraulics/Pump", "Leaks"),
     }

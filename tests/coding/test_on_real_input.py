@@ -67,6 +67,7 @@ def test_from_the_raw_log_to_a_study_of_a_node(browser, tmp_path):
         assert min(min(pick(plant.items("/studies/1/modes"), "failures", "failure_rate"))) > 0
 
         follow(page, "Components")
+        follow(page, "All records")
         drawn(page)
         with page.expect_navigation():
             page.locator("tbody a").first.click()

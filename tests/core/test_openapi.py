@@ -3,7 +3,7 @@ import re
 from jsonschema import Draft202012Validator
 from playwright.sync_api import expect
 
-from tests.support.api import ok
+from tests.support.api import failure, ok
 from tests.support.browser import watched
 from tests.support.processes import VITALFEW, free_port, running
 from tests.support.studies import example_study
@@ -26,6 +26,8 @@ def test_every_route_has_a_description_and_examples_that_fit_their_schemas(api):
 
 def test_the_examples_of_requests_are_accepted(api, shop):
     analysis = ok(shop.post("/analyses", {"kind": "fault_tree", "asset": "U1"}))["id"]
+    shop.send("failures", failure("U1", description="hydraulic hose burst"))
+    ok(shop.post("/coding/apply", None))
     for path, methods in ok(api.get("/openapi.json"))["paths"].items():
         for method, operation in methods.items():
             for media_type, content in operation.get("requestBody", {}).get("content", {}).items():

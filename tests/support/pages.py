@@ -45,7 +45,7 @@ class Document(HTMLParser):
     def _read_control(self, tag, attributes):
         fields = self.forms[-1]["fields"]
         if tag == "option":
-            if "selected" in attributes or self._control[-1] is None:
+            if self._control and ("selected" in attributes or self._control[-1] is None):
                 self._control[-1] = attributes["value"]
         elif tag != "input":
             self._control = fields.setdefault(attributes["name"], [])
@@ -103,14 +103,14 @@ class Visitor:
         form = self.open(f"/plants/{plant.code}/imports").form("file")
         return self.settled(self.send(form, file=(name, content)))
 
-    def crawl(self, start):
+    def crawl(self, start, *, but="/files/"):
         """One page of each kind that links lead to."""
         waiting, seen, pages = [start], set(), []
         while waiting:
             address = waiting.pop(0)
             path, query = urlsplit(address)[2:4]
             kind = (re.sub(r"/\d+", "/N", path), *sorted(re.findall(r"\b(parent|step=\d|revision|asset)\b", query)))
-            if kind not in seen and path.startswith(start) and not path.startswith(f"{start}/files/"):
+            if kind not in seen and path.startswith(start) and not path.startswith((f"{start}/files/", start + but)):
                 seen.add(kind)
                 pages.append(self.open(address))
                 waiting += pages[-1].links

@@ -17,12 +17,12 @@ from app.core.clock import wall_time
 from app.core.text import code_key, some_of
 from app.history.failure_rows import BOOKED_ON, FailureRow, fetch_rows, rows_in_turn, write_rows
 from app.history.models import Failure
-from app.history.placement import follow_assets
+from app.history.placement import follow_assets, prune, take_out_of
 from app.imports.models import ImportRun
 from app.imports.runs import keep_rows
 from app.imports.storing.row_ids import row_stem
 from app.plants.asset_changes import store_assets
-from app.plants.asset_store import delete_assets
+from app.plants.asset_store import delete_assets, made_by_coding
 from app.plants.models import FormerCode
 from app.plants.references import AssetReferences, Blueprint, Blueprints
 from app.plants.scope import PlantScope
@@ -38,21 +38,29 @@ class Restructuring:
         usual = {code_key(text): other for text, other in spellings.items() if code_key(text) != code_key(other)}
         if not usual:
             return
+        if self._scope.plant.is_coded:
+            take_out_of(self._scope, self._respelt(usual)[0])
+        codes, blueprints = self._respelt(usual)
+        assets = AssetReferences(self._scope, self._tally, (), blueprints=blueprints)
+        assets.look_up(codes.values())
+        targets = assets.ids(codes.values())
+        self._merge({asset_id: targets[code] for asset_id, code in reversed(codes.items())})
+
+    def _respelt(self, usual: Mapping[str, str]) -> tuple[dict[int, str], Blueprints]:
+        """The new code of each stored asset that gets one, and how to make those that are missing."""
         tree, blueprints, codes = load_tree(self._scope), {}, dict[int, str]()
+        coded = made_by_coding(self._scope) if self._scope.plant.is_coded else set()
         for node in tree.beneath(None):
             parent = tree.parent(node)
             is_in_parent = parent is not None and node.code.startswith(f"{parent.code}/")
             own = node.code[len(parent.code) + 1 :] if parent and is_in_parent else node.code
             above = codes.get(parent.id, parent.code) if parent else None
-            name = usual.get(code_key(own), own)
+            name = own if node.id in coded else usual.get(code_key(own), own)
             code = f"{above}/{name}" if is_in_parent else name
             if code != node.code and tree.find(code) != node:
                 codes[node.id] = code
                 blueprints[code_key(code)] = Blueprint(code, name if node.name == own else node.name, above, node.level)
-        assets = AssetReferences(self._scope, self._tally, (), blueprints=blueprints)
-        assets.look_up(codes.values())
-        targets = assets.ids(codes.values())
-        self._merge({asset_id: targets[code] for asset_id, code in reversed(codes.items())})
+        return codes, blueprints
 
     def remember_spellings(self, spellings: Mapping[str, str]) -> None:
         """Another spelling of a unit then answers as a former code does, to a push too."""
@@ -115,6 +123,10 @@ class Restructuring:
         }
         if not left:
             return
+        if self._scope.plant.is_coded:
+            prune(self._scope)
+            tree = load_tree(self._scope)
+            left = {asset_id: units for asset_id, units in left.items() if asset_id in tree.nodes}
         counted, made_for_records = self._counted_records(left), self._made_for_records()
         merges, empty = {}, []
         for node in (tree.nodes[asset_id] for asset_id in left if asset_id not in counted):

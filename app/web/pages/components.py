@@ -13,6 +13,7 @@ from app.ranking.components import By, Component, ComponentQuery, components, re
 from app.ranking.service import prioritise
 from app.web.charts import MOST_BARS, component_chart
 from app.web.guard import plant_pages
+from app.web.pages.quality import is_small
 from app.web.paging import Paged
 from app.web.rendering import Visit, render
 
@@ -23,6 +24,7 @@ class ComponentsView(Paged, WindowQuery):
     by: By = "system"
     parent: Code | None = None
     measure: Measure | None = None
+    run: bool = False
 
 
 class RecordsView(Paged, WindowQuery):
@@ -37,8 +39,11 @@ class RecordsView(Paged, WindowQuery):
 @router.get("")
 def show_components(access: AsViewer, request: Request, view: Annotated[ComponentsView, Query()]) -> Response:
     with access.reading() as scope:
-        query = ComponentQuery.model_validate(view.model_dump(exclude={"page", "measure"}))
-        found, visit = components(prioritise(scope, view), query), Visit(request, scope)
+        whole = prioritise(scope, view)
+        if not (view.run or is_small(whole)):
+            return render(request, "components_wait.html", scope, window=whole.window)
+        query = ComponentQuery.model_validate(view.model_dump(exclude={"page", "measure", "run"}))
+        found, visit = components(whole, query), Visit(request, scope)
         recorded = (name for name in reversed(MEASURES) if any(getattr(item, name) for item in found.items))
         measure = view.measure or next(recorded, "failures")
         items = sorted(found.items, key=lambda item: -getattr(item, measure))
@@ -55,7 +60,7 @@ def show_components(access: AsViewer, request: Request, view: Annotated[Componen
             found=found,
             rows=view.cut(items),
             measure=measure,
-            link=link,
+            records_of=link,
             chart=component_chart(items, measure, currency=scope.plant.currency, link=link),
             most_bars=MOST_BARS,
             files=visit.url("/files/components", by=view.by, parent=view.parent, **window),
