@@ -30,6 +30,7 @@ def code_files(
         if tally.faults:
             raise InvalidInputError(f"{answers} has answers that cannot be read. Correct them.", faults=tally.errors())
         say([f"{answers}: {counted(tally.created, 'answer')}, and {counted(tally.skipped, 'row')} left blank."])
+        say(f"{answers}: {warning}" for warning in tally.warnings)
     if split or answers:
         apply_coding(scope, _vocabulary())
         found = describe_coding(scope)

@@ -11,6 +11,7 @@ from app.coding.labels import Label
 from app.coding.schemas import LONGEST_NAME
 from app.core.errors import InvalidInputError
 from app.core.lexicon import Lexicon
+from app.core.resources import read_toml
 from app.core.words import plain_words
 from app.plants.tree import AssetTree
 
@@ -57,10 +58,7 @@ def _checked(path: Path) -> dict[str, Any]:
     def wrong(message: str) -> InvalidInputError:
         return InvalidInputError.at("VITALFEW_PARTS_FILE", str(path), message)
 
-    try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
-        raise wrong(f"This cannot be read as TOML in UTF-8: {error}.") from None
+    document = read_toml(path, setting="VITALFEW_PARTS_FILE")
     for section, entries in document.items():
         if section not in _SECTIONS or not isinstance(entries, dict):
             raise wrong(f"There is no section [{section}]. The sections are: {', '.join(_SECTIONS)}.")

@@ -64,6 +64,7 @@ def answer_rows(grids: Sequence[Grid], tally: Tally) -> list[Numbered[Any]]:
         headers = [(-1, grid.headings)] if grid.headings else enumerate(grid.rows[:_ROWS_SEARCHED])
         for place, cells in headers:
             if "text" in (columns := _columns(cells)) and len(columns) > 1:
+                tally.warnings += grid.notes
                 return list(_rows(grid, place + 1, columns, tally))
     message = "No sheet has the headings `text` and one of `system`, `node` and `failure_mode`. Fill in the questions."
     raise InvalidInputError.at("file", None, message)
@@ -78,7 +79,7 @@ def _rows(grid: Grid, start: int, columns: dict[str, int], tally: Tally) -> Iter
     for line, reason in grid.broken.items():
         tally.reject(line, None, None, reason)
     for line, cells in zip(grid.lines[start:], grid.rows[start:], strict=True):
-        texts = ((name, text_of(cells[index])) for name, index in columns.items() if index < len(cells))
+        texts = ((name, text_of(cells[index]).strip()) for name, index in columns.items() if index < len(cells))
         fields: dict[str, Any] = {name: _as_typed(text, grid) for name, text in texts if text}
         for flag in fields.keys() & _FLAGS:
             try:

@@ -112,6 +112,12 @@ def test_a_bad_file_of_answers_names_its_rows(works, content, expected):
     assert places(refused(works.client.post(f"{works.url}/coding/answers", content=content))) == expected
 
 
+def test_spaces_are_no_answer_and_a_guessed_encoding_is_reported(works):
+    content = "text;system\nТечь масла из редуктора привода;Привод конвейера\nsee notes; \n".encode("cp1251")
+    report = ok(works.client.post(f"{works.url}/coding/answers", content=content))
+    assert (counts(report), "1251" in report["warnings"][0]) == ({"created": 1, "skipped": 1}, True)
+
+
 def test_search_ignores_case_accents_and_order(works):
     works.send("failures", failure("W", id="g", description="Течь МАСЛА, 100%"))
     found = {q: pick(works.items("/failures", q=q), "id") for q in ("weep ZORBLAT", "масла", "%", "_", "nothing")}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from app.core.errors import InvalidInputError
+from app.core.resources import read_toml
 from app.imports.fields import FIELDS
 from app.sheets.headings import Heading, keys_of
 
@@ -88,10 +89,7 @@ def _checked(path: Path, known: set[str]) -> dict[str, Any]:
     def wrong(message: str) -> InvalidInputError:
         return InvalidInputError.at("VITALFEW_HEADINGS_FILE", str(path), message)
 
-    try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
-        raise wrong(f"This cannot be read as TOML in UTF-8: {error}.") from None
+    document = read_toml(path, setting="VITALFEW_HEADINGS_FILE")
     for field, lists in document.items():
         if field not in known or not isinstance(lists, dict):
             raise wrong(f"There is no field [{field}]. The fields are: {', '.join(sorted(known))}.")

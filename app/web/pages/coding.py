@@ -117,7 +117,8 @@ def take_workbook(access: AsPlanner, request: Request, form: Posted) -> Response
         answers.note_only_answers_change(scope)
         answers.store_answers(scope, tally, rows=answer_rows(grids, tally))
     changed = counted(tally.created + tally.updated, "new or changed answer")
-    return go_to(request, "/coding", f"The file has {changed}, and {counted(tally.skipped, 'row')} left blank.")
+    summary = f"The file has {changed}, and {counted(tally.skipped, 'row')} left blank."
+    return go_to(request, "/coding", " ".join([summary, *tally.warnings]))
 
 
 @router.get("/preview")
