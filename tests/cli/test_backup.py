@@ -9,7 +9,7 @@ from sqlalchemy import text
 from app.core.database import Database
 from app.core.errors import UnavailableError
 from app.workflow.backup import copying, service
-from tests.core.test_upgrades import store_as_released
+from tests.core.test_upgrades import store_as_released, without_later_fields
 from tests.support.api import Plant, failure, load_shop, ok, pick, refused
 from tests.support.databases import client_on
 from tests.support.files import EXAMPLES, read_json
@@ -80,15 +80,17 @@ def test_a_move_from_a_live_sqlite_file(empty_url, tmp_path):
         assert moved.asset("New")["id"] > max(shop.gone, *pick(shop.items("/assets"), "id"))
 
 
-def test_a_backup_of_an_older_release_is_upgraded_as_it_is_restored(empty_url, tmp_path):
-    release, old = read_json(EXAMPLES / "releases" / "0002.json"), f"sqlite:///{tmp_path / 'old.db'}"
-    store_as_released(old, "0002", release["tables"])
+@pytest.mark.parametrize("revision", ["0002", "0006"])
+def test_a_backup_of_an_older_release_is_upgraded_as_it_is_restored(empty_url, tmp_path, revision):
+    release, old = read_json(EXAMPLES / "releases" / f"{revision}.json"), f"sqlite:///{tmp_path / 'old.db'}"
+    store_as_released(old, revision, release["tables"])
     command(old, "backup", tmp_path / "b.db")
     with closing(Database(old)) as database, database.reading() as session:
-        assert session.scalar(text("SELECT version_num FROM alembic_version")) == "0002"
+        assert session.scalar(text("SELECT version_num FROM alembic_version")) == revision
     command(empty_url, "restore", tmp_path / "b.db")
     with client_on(empty_url) as client:
-        assert {path: ok(client.get(f"/api/v1/plants/old{path}")) for path in release["answers"]} == release["answers"]
+        answers = {path: ok(client.get(f"/api/v1/plants/old{path}")) for path in release["answers"]}
+    assert without_later_fields(answers, release["answers"]) == release["answers"]
 
 
 def test_what_is_not_a_whole_backup_is_refused(tmp_path):
