@@ -8,7 +8,7 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from app.access.changes import Edit
-from app.coding.answers import applied_answers, load_answers, names_in_use, state_to_change, stored_answers
+from app.coding.answers import applied_answers, load_answers, names_in_use, read_state, state_to_change, stored_answers
 from app.coding.audit import Sampler
 from app.coding.coder import Coder
 from app.coding.corpus import Corpus
@@ -24,6 +24,7 @@ from app.history.failure_rows import BOOKED_ON, Coding, FailureRow, coded_rows_i
 from app.history.kept.writing import in_bulk
 from app.history.models import IS_WAITING, Failure
 from app.history.placement import follow_assets, prune, vacate
+from app.history.schemas import GUESSES
 from app.plants.asset_changes import change_asset
 from app.plants.asset_store import made_by_coding, mark_made_by_coding
 from app.plants.schemas import AssetPatch
@@ -73,9 +74,8 @@ def code_waiting(scope: PlantScope, coder: Coder, *, most: int | None = None) ->
 
 
 def catch_up(scope: PlantScope, vocabulary: Vocabulary) -> None:
-    """For a command, which has no thread that would do it later."""
-    if scope.plant.is_coded:
-        code_waiting(scope, applied_coder(scope, state_to_change(scope), vocabulary))
+    """For a command on a coded plant, which has no thread that would do it later."""
+    code_waiting(scope, applied_coder(scope, read_state(scope), vocabulary))
 
 
 def make_way(scope: PlantScope, asset_ids: Sequence[int]) -> None:
@@ -157,9 +157,9 @@ def _code_all(scope: PlantScope, state: CodingState, vocabulary: Vocabulary, ans
             for row, before, coding in _code(scope, rows, coder, placer):
                 changed += coding != before
                 counts[coding.by] += 1
-                if coding.by in ("model", "vocabulary"):
+                if coding.by in GUESSES:
                     sampler.offer(row, coding)
-    guessed = counts["model"] + counts["vocabulary"]
+    guessed = sum(counts[by] for by in GUESSES)
     scope.plant.guessed_share = guessed / max(1, guessed + counts["answer"])
     state.audit = sampler.sample(placer.in_force, earlier=state.audit)
     return Applied(changed, placer.made, prune(scope))

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from functools import lru_cache
 from itertools import pairwise
 
+from app.core.words import PLAIN_LETTERS
 from app.sheets.grid import without_accents
 
 _WORD = re.compile(r"[^\W\d_]+")
 _UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]+")
-# Letters that have no form with the accent set apart.
-_PLAIN_LETTERS = str.maketrans({"ł": "l", "ı": "i", "đ": "d", "ø": "o"})
+_PLAIN_LETTERS = str.maketrans(PLAIN_LETTERS)
 _LONGEST = 200
 
 

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Callable
 
 # Letters that have no form with the accent set apart.
-_PLAIN_LETTERS = {"ł": "l", "ı": "i", "đ": "d", "ø": "o"}
+PLAIN_LETTERS = {"ł": "l", "ı": "i", "đ": "d", "ø": "o"}
 
 
 class _Folding(dict[int, str]):
@@ -13,7 +13,7 @@ class _Folding(dict[int, str]):
         # The marks of other scripts are vowels, and tell words apart.
         is_accent = "\u0300" <= character <= "\u036f"
         is_gap = unicodedata.category(character)[0] in "PSZC"
-        self[point] = "" if is_accent else " " if is_gap else _PLAIN_LETTERS.get(character, character)
+        self[point] = "" if is_accent else " " if is_gap else PLAIN_LETTERS.get(character, character)
         return self[point]
 
 

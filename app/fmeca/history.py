@@ -9,14 +9,13 @@ from functools import cached_property
 from sqlalchemy import select
 from sqlmodel import col
 
-from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
 from app.core.text import code_key, counted, printable
 from app.fmeca.classifiers import mode_names_by_code
 from app.fmeca.records import Cause, Item, Mode
 from app.fmeca.schemas import Finding
 from app.fmeca.store import OpenStudy
 from app.history.models import Failure
-from app.history.totals import WindowTotals
+from app.history.totals import WindowTotals, totals_of_records
 from app.history.windows import counted_failures, recorded_days
 from app.methods import Totals, Window, last_months, occurrence_score, rated_days
 from app.methods.criticality import gost_occurrence_score, mode_probability
@@ -62,9 +61,7 @@ class Seen:
 
     @property
     def totals(self) -> Totals:
-        return Totals(
-            self.failures, Fraction(self.downtime_ms, MS_PER_HOUR), Fraction(self.cost_units, UNITS_PER_WHOLE)
-        )
+        return totals_of_records(self.failures, self.downtime_ms, self.cost_units)
 
 
 class StudyHistory:

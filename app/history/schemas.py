@@ -50,6 +50,7 @@ _STATISTIC = {
 
 
 CodedBy = Literal["answer", "model", "vocabulary"]
+GUESSES: tuple[CodedBy, ...] = ("model", "vocabulary")
 
 
 class CodedAs(Schema):

@@ -205,7 +205,7 @@ class WindowTotals:
                 cost_units += one.cost_units
                 if one.stops_unit or not as_unit:
                     failures, downtime_ms = failures + one.failures, downtime_ms + one.downtime_ms
-        return _totals(failures * UNITS_PER_WHOLE, downtime_ms, cost_units)
+        return totals_of_records(failures, downtime_ms, cost_units)
 
     def _read_in_detail(self, node: AssetNode) -> None:
         """One unit alone, for its own page. From the second on, all that will need it, for a ranking."""
@@ -236,6 +236,10 @@ class WindowTotals:
                 stops += (times for _, times in self.stops_in([each], as_unit=as_unit))
         downtime_ms -= sum(recorded for _, _, recorded in stops)
         return _totals(failure_units, downtime_ms + (merged_downtime(stops) if stops else 0), cost_units)
+
+
+def totals_of_records(failures: int, downtime_ms: int, cost_units: int) -> Totals:
+    return _totals(failures * UNITS_PER_WHOLE, downtime_ms, cost_units)
 
 
 def _totals(failure_units: int | Fraction, downtime_ms: int | Fraction, cost_units: int | Fraction) -> Totals:

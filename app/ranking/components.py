@@ -12,12 +12,13 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from app.core.paging import Page, PageQuery
-from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE, plain
+from app.core.quantities import plain
 from app.core.schemas import Code, Number, Schema, example
 from app.core.text import code_key
 from app.history.failure_rows import BOOKED_ON
 from app.history.models import Failure
-from app.history.schemas import WindowQuery
+from app.history.schemas import GUESSES, WindowQuery
+from app.history.totals import totals_of_records
 from app.history.windows import counted_failures
 from app.methods import Totals
 from app.plants.tree import AssetNode, select_subtree_ids
@@ -80,8 +81,7 @@ class _Sum:
 
     @property
     def totals(self) -> Totals:
-        hours, cost = Fraction(self.downtime_ms, MS_PER_HOUR), Fraction(self.cost_units, UNITS_PER_WHOLE)
-        return Totals(self.failures, hours, cost)
+        return totals_of_records(self.failures, self.downtime_ms, self.cost_units)
 
 
 def components(whole: Prioritisation, query: ComponentQuery) -> Components:
@@ -107,7 +107,7 @@ def components(whole: Prioritisation, query: ComponentQuery) -> Components:
             found.cost_units += cost_units or 0
             found.records += 1
             is_coded = mode_is_coded if query.by == "failure_mode" else places.get(booked_id) != places[asset_id]
-            found.guessed += bool(is_coded) and by in ("model", "vocabulary")
+            found.guessed += bool(is_coded) and by in GUESSES
             found.units.add(tree.by_id(asset_id).holder_id)
     if query.by == "failure_mode":
         totals, rest = {name: each.totals for name, each in sums.items() if name}, sums[None].totals
