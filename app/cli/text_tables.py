@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from app.core.text import figure, printable, some_of
+from app.core.text import figure, percentage, printable, some_of
 from app.ranking.exports import basis_notes, list_title
 from app.ranking.schemas import RankedItem, RankingOut
 from app.ranking.words import BAND_WORDS
@@ -61,6 +61,8 @@ def wrapped(text: str) -> list[str]:
 
 def _row(item: RankedItem, is_followed: bool) -> tuple[object, ...]:
     notes = [*(["provisional"] * item.provisional), *item.flags, *(["estimated"] * item.estimated)]
+    if item.guessed_share:
+        notes.append(f"{percentage(item.guessed_share)} guessed")
     return (
         *(">" if is_followed else "", item.position, item.code, "" if item.code.endswith(item.name) else item.name),
         *(BAND_WORDS[item.band], item.rpn, item.severity, item.occurrence, item.detection),

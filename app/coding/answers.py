@@ -71,8 +71,8 @@ def names_in_use(answers: Iterable[Example]) -> dict[str, list[str]]:
     return {level: [name for (own, name), _ in counts.most_common() if name and own == level] for level in LEVELS}
 
 
-def store_answers(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[Any]]) -> None:
-    """A name that is in use keeps its spelling, so that a slip of case does not make a second system."""
+def store_answers(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[Any]]) -> list[str]:
+    """Give the texts that were taken. A name in use keeps its spelling, so a slip of case makes no second system."""
     stored = {answer.text_digest: answer for answer in stored_answers(scope)}
     spellings = {
         (level, code_key(name)): name
@@ -84,10 +84,11 @@ def store_answers(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[An
         for level in LEVELS:
             if name := getattr(item, level):
                 setattr(item, level, spellings.setdefault((level, code_key(name)), name))
-    written = []
+    written, texts = [], []
     for _, item in without_repeats(items, tally, key=lambda item: text_key(item.text), content=label_of, field="text"):
         digest, label = hashlib.sha256(text_key(item.text).encode()).hexdigest(), label_of(item)._asdict()
         answer = stored.get(digest)
+        texts.append(item.text)
         before = label_of(answer)._asdict() if answer else None
         if before == label:
             tally.unchanged += 1
@@ -99,6 +100,7 @@ def store_answers(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[An
     edits = [Edit(answer.id, answer.text[:_LONGEST_SUBJECT], before, after) for answer, before, after in written]
     scope.log("coding_answer", edits)
     tally.count(edits)
+    return texts
 
 
 def withdraw_answer(scope: PlantScope, *, answer_id: int) -> None:

@@ -76,7 +76,9 @@ class Coder:
         ]
 
     def _guess(self, texts: Sequence[str]) -> list[Verdict | None]:
-        vectors = self._corpus.vectors_of(texts) if texts and any(self._teachers) else None
+        if not texts:
+            return []
+        vectors = self._corpus.vectors_of(texts) if any(self._teachers) else None
         nothing = [Guess(None, 0)] * len(texts)
         levels = [each.guess(vectors) if each and vectors is not None else nothing for each in self._learners]
         return [self._combined(text, guesses) for text, *guesses in zip(texts, *levels, strict=True)]

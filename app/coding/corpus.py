@@ -5,11 +5,13 @@ from collections import OrderedDict
 from collections.abc import Sequence
 from functools import cached_property
 
+from app.coding.classified import Classified
 from app.coding.cover import Cover
 from app.coding.features import Features, Vectors
+from app.coding.first_split import FirstSplit
 from app.coding.groups import Group, booked_examples, load_groups
 from app.coding.models import CodingState
-from app.coding.vocabulary import FirstSplit, Vocabulary
+from app.coding.vocabulary import Vocabulary
 from app.plants.asset_store import made_by_coding
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, load_tree
@@ -26,7 +28,8 @@ class Corpus:
         self.groups, self.booked = load_groups(scope), booked_examples(scope, tree)
         self.weights = {group.key: group.weight for group in self.groups}
         self._texts = [group.text for group in self.groups]
-        self.first_split = FirstSplit(vocabulary, tree, made_by_coding(scope), self._texts)
+        self.classified = Classified(scope, vocabulary)
+        self.first_split = FirstSplit(vocabulary, self.classified, tree, made_by_coding(scope), self._texts)
         self._covers: dict[int | None, Cover] = {}
 
     @cached_property

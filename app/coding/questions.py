@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from app.coding.answers import load_answers, read_state
+from app.coding.answers import load_answers, names_in_use, read_state
 from app.coding.coder import Coder
 from app.coding.corpus import Corpora
 from app.coding.groups import Group
@@ -35,6 +35,13 @@ class Questioning:
     def answered_share(self) -> float:
         """By count and by loss, half each."""
         return sum(group.weight for group in self.groups if group.key in self._coder.answers)
+
+    @property
+    def names(self) -> dict[str, list[str]]:
+        """For each level, the names to offer: those in use, and then the classifiers' modes."""
+        names = names_in_use(self.answers)
+        modes = dict.fromkeys([*names["failure_mode"], *self._corpus.classified.mode_names])
+        return names | {"failure_mode": list(modes)}
 
     def questions(self, query: PageQuery) -> Page[TextGroup]:
         answered = {text_key(each.text): each.text for each in self.answers}

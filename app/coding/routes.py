@@ -99,6 +99,20 @@ def send_answers(
     return tally.report()
 
 
+@router.post("/coding/corrections")
+def send_corrections(
+    access: AsPlanner,
+    corpora: TheCorpora,
+    rows: list[SkipValidation[AnswerIn]],
+    options: Annotated[BatchOptions, Query()],
+) -> BatchReport:
+    """Answer texts, and move their records at once where coding is applied. No other record changes."""
+    with access.writing() as scope, atomic_batch(scope.session, options) as tally:
+        texts = answers.store_answers(scope, tally, rows=enumerate(rows, start=1))
+        service.apply_corrections(scope, corpora.vocabulary, texts=texts)
+    return tally.report()
+
+
 @router.get("/coding/answers")
 def list_answers(access: AsViewer, request: Request, query: Annotated[PageQuery, Query()]) -> Page[AnswerOut]:
     """List the answers, the oldest first."""

@@ -1,10 +1,9 @@
 """Applies coding to a plant's records, keeps it up as more arrive, and takes it off again."""
 
-from collections import Counter
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlmodel import col
 
 from app.access.changes import Edit
@@ -17,9 +16,11 @@ from app.coding.models import CodingState
 from app.coding.placing import Placer
 from app.coding.schemas import RenameIn
 from app.coding.vocabulary import Vocabulary
+from app.core.bulk import chunks
 from app.core.clock import now
 from app.core.errors import InvalidInputError
 from app.core.text import CODE_LENGTH, code_key
+from app.core.words import text_key
 from app.history.failure_rows import BOOKED_ON, Coding, FailureRow, coded_rows_in_turn, recode
 from app.history.kept.writing import in_bulk
 from app.history.models import IS_WAITING, Failure
@@ -56,6 +57,28 @@ def take_off(scope: PlantScope) -> None:
         for rows in coded_rows_in_turn(scope, col(Failure.coded_by).is_not(None)):
             recode(scope, [(row, Coding.as_sent(row)) for row, _ in rows])
     scope.plant.guessed_share, state.applied_at, state.applied_answers = None, None, []
+    prune(scope)
+
+
+def apply_corrections(scope: PlantScope, vocabulary: Vocabulary, *, texts: Iterable[str]) -> None:
+    """Apply the answers of these texts alone, at once. Other guesses learn from them at the next applying."""
+    if not scope.plant.is_coded:
+        return
+    state, keys = state_to_change(scope), set(map(text_key, texts))
+    answers = [
+        *(each for each in applied_answers(state) if text_key(each.text) not in keys),
+        *(each for each in load_answers(scope) if text_key(each.text) in keys),
+    ]
+    before = _summary(state)
+    state.applied_at, state.applied_answers = now(), [[each.text, *each.label] for each in answers]
+    scope.log("coding", [Edit(scope.plant.id, scope.plant.code, before, _summary(state))])
+    coder = applied_coder(scope, state, vocabulary)
+    placer, description = Placer(scope, answered_names=coder.answered_names), col(Failure.description)
+    spellings = scope.session.scalars(select(description).filter_by(plant_id=scope.plant.id).distinct())
+    for some in chunks([text for text in spellings if text and text_key(text) in keys]):
+        for rows in coded_rows_in_turn(scope, description.in_(some)):
+            _code(scope, rows, coder, placer)
+    scope.plant.guessed_share = _guessed_share(scope)
     prune(scope)
 
 
@@ -151,18 +174,23 @@ def _code_all(scope: PlantScope, state: CodingState, vocabulary: Vocabulary, ans
     coder = Coder(Corpus(scope, vocabulary), answers, state.renames)
     _promote(scope, coder.systems)
     placer, sampler = Placer(scope, answered_names=coder.answered_names), Sampler(answers)
-    counts, changed = Counter[str | None](), 0
+    changed = 0
     with in_bulk(scope):
         for rows in coded_rows_in_turn(scope):
             for row, before, coding in _code(scope, rows, coder, placer):
                 changed += coding != before
-                counts[coding.by] += 1
                 if coding.by in GUESSES:
                     sampler.offer(row, coding)
-    guessed = sum(counts[by] for by in GUESSES)
-    scope.plant.guessed_share = guessed / max(1, guessed + counts["answer"])
+    scope.plant.guessed_share = _guessed_share(scope)
     state.audit = sampler.sample(placer.in_force, earlier=state.audit)
     return Applied(changed, placer.made, prune(scope))
+
+
+def _guessed_share(scope: PlantScope) -> float:
+    by = col(Failure.coded_by)
+    counts = dict(scope.session.execute(select(by, func.count()).filter_by(plant_id=scope.plant.id).group_by(by)).all())
+    guessed = sum(counts.get(each, 0) for each in GUESSES)
+    return guessed / max(1, guessed + counts.get("answer", 0))
 
 
 def _code(

@@ -63,3 +63,8 @@ def figure(value: Fraction | float) -> str:
     """Write a number for people: separators, two decimals at most, and never 0 for what is not zero."""
     number = float(value)
     return f"{number:.2g}" if 0 < abs(number) < 0.01 else f"{number:,.2f}".rstrip("0").rstrip(".")
+
+
+def percentage(share: float) -> str:
+    """For a sentence. Only none is 0%, and only all is 100%."""
+    return "under 1%" if 0 < share < 0.005 else "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"

@@ -1,10 +1,8 @@
 """The wording that studies draw on, and the CMMS's failure codes."""
 
 import re
-import tomllib
 from collections import Counter
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 from sqlalchemy import func, select
@@ -14,9 +12,8 @@ from app.access.changes import Edit
 from app.core.batch import Numbered, Tally, validate_rows, without_repeats
 from app.core.errors import NotFoundError
 from app.core.paging import Page
-from app.core.resources import bundled
 from app.core.text import code_key, printable
-from app.fmeca.models import ClassifierEntry, FailureCode
+from app.fmeca.models import FailureCode
 from app.fmeca.schemas import (
     ClassifierIn,
     ClassifierOut,
@@ -27,24 +24,21 @@ from app.fmeca.schemas import (
 )
 from app.history.models import Failure
 from app.history.windows import counted_failures
+from app.plants.classifiers import equipment_words, own_classifiers, starter_classifiers
+from app.plants.models import ClassifierEntry
 from app.plants.scope import PlantScope
 
 _LISTS = {"symptom": "symptoms", "cause": "causes", "detection_method": "detection_methods", "measure": "measures"}
-
-
-@cache
-def _starter() -> dict[str, Any]:
-    return tomllib.loads((bundled("seed") / "classifiers.toml").read_text(encoding="utf-8"))
 
 
 def classifier_entries(scope: PlantScope) -> list[ClassifierOut]:
     """The starter set and the plant's own, which win. What a mode lists is an entry of its own type too."""
     starters = [
         ClassifierOut(type="mode", equipment=equipment, id=None, origin="model-written starting point", **mode)
-        for equipment, content in _starter().items()
+        for equipment, content in starter_classifiers().items()
         for mode in content["modes"]
     ]
-    own = [ClassifierOut(**row.content, id=row.id, origin="plant") for row in _rows(scope)]
+    own = [ClassifierOut(**row.content, id=row.id, origin="plant") for row in own_classifiers(scope)]
     implied = [
         ClassifierOut.model_validate(
             {"type": kind, "equipment": mode.equipment, "name": name[:255], "id": None, "origin": mode.origin}
@@ -67,14 +61,13 @@ def fits(entry: ClassifierOut, description: str) -> bool:
     """Whether an entry is for the equipment that some words, such as "Main feed pumps", describe."""
     if entry.equipment is None:
         return True
-    key = code_key(entry.equipment)
-    names = (key, *_starter().get(key, {}).get("also", ()))
+    names = equipment_words(entry.equipment)
     return any(re.search(rf"\b{re.escape(name)}(e?s)?\b", code_key(description)) for name in names)
 
 
 def store_classifiers(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbered[Any]]) -> None:
     items = tally.accepted(validate_rows(ClassifierIn, rows, tally))
-    stored = {(row.type, row.equipment_key, row.name_key): row for row in _rows(scope)}
+    stored = {(row.type, row.equipment_key, row.name_key): row for row in own_classifiers(scope)}
     edits = []
     for _, item in without_repeats(items, tally, key=_identity, content=dict, field="name"):
         kind, equipment, name = _identity(item)
@@ -104,8 +97,8 @@ def delete_classifier(scope: PlantScope, *, entry_id: int) -> None:
 
 def mode_names_by_code(scope: PlantScope) -> dict[str, str]:
     """By `code_key`. A code that is itself a mode's name in the classifiers needs no mapping."""
-    names = [mode["name"] for content in _starter().values() for mode in content["modes"]]
-    names += [row.content["name"] for row in _rows(scope) if row.type == "mode"]
+    names = [mode["name"] for content in starter_classifiers().values() for mode in content["modes"]]
+    names += [row.content["name"] for row in own_classifiers(scope) if row.type == "mode"]
     return {code_key(name): name for name in names} | {key: row.mode for key, row in _mappings(scope).items()}
 
 
@@ -142,12 +135,6 @@ def store_failure_codes(scope: PlantScope, tally: Tally, *, rows: Iterable[Numbe
             scope.session.delete(row)
     scope.log("failure_code", edits)
     tally.count(edits)
-
-
-def _rows(scope: PlantScope) -> Iterable[ClassifierEntry]:
-    return scope.session.scalars(
-        select(ClassifierEntry).filter_by(plant_id=scope.plant.id).order_by(col(ClassifierEntry.id))
-    )
 
 
 def _mappings(scope: PlantScope) -> dict[str, FailureCode]:

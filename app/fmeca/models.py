@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import JSON, CheckConstraint, Index, UniqueConstraint
+from sqlalchemy import JSON, CheckConstraint, Index
 from sqlmodel import Field
 
 from app.core.tables import NEVER_REUSE_IDS, Record, belongs_to_asset
@@ -63,20 +63,6 @@ class Revision(Record, table=True):
     document: dict[str, Any] = Field(sa_type=JSON)
     # The plant's settings of the method, for the wording of its scales.
     method: dict[str, Any] = Field(sa_type=JSON)
-
-
-class ClassifierEntry(Record, table=True):
-    """A plant's addition to the starter classifiers."""
-
-    __tablename__ = "classifier_entry"
-    __table_args__ = (UniqueConstraint("plant_id", "type", "equipment_key", "name_key"), NEVER_REUSE_IDS)
-
-    id: int = Field(default=None, primary_key=True)
-    plant_id: int = Field(foreign_key="plant.id")
-    type: str
-    equipment_key: str
-    name_key: str
-    content: dict[str, Any] = Field(sa_type=JSON)
 
 
 class FailureCode(Record, table=True):

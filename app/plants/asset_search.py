@@ -61,6 +61,9 @@ def _described(scope: PlantScope, nodes: Sequence[AssetNode]) -> list[AssetOut]:
 
     parent_codes: dict[int | None, str] = dict(scope.session.execute(parents).all())
     child_counts: dict[int | None, int] = dict(scope.session.execute(children.group_by(col(Asset.parent_id))).all())
+    made = set(
+        scope.session.scalars(select(col(Asset.id)).filter_by(made_by_coding=True).where(col(Asset.id).in_(ids)))
+    )
     former_codes = defaultdict(list)
     for each in scope.session.scalars(former):
         former_codes[each.asset_id].append(each.code)
@@ -70,6 +73,7 @@ def _described(scope: PlantScope, nodes: Sequence[AssetNode]) -> list[AssetOut]:
             parent=parent_codes.get(node.parent_id),
             former_codes=sorted(former_codes[node.id]),
             child_count=child_counts.get(node.id, 0),
+            made_by_coding=node.id in made,
         )
         for node in nodes
     ]

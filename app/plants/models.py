@@ -93,3 +93,17 @@ class Assessment(Record, table=True):
     reason: str | None = None
     assessed_at: datetime
     assessed_by: str
+
+
+class ClassifierEntry(Record, table=True):
+    """A plant's addition to the starter classifiers."""
+
+    __tablename__ = "classifier_entry"
+    __table_args__ = (UniqueConstraint("plant_id", "type", "equipment_key", "name_key"), NEVER_REUSE_IDS)
+
+    id: int = Field(default=None, primary_key=True)
+    plant_id: int = Field(foreign_key="plant.id")
+    type: str
+    equipment_key: str
+    name_key: str
+    content: dict[str, Any] = Field(sa_type=JSON)

@@ -103,6 +103,7 @@ _ASSET = {
     "retired_on": None,
     "former_codes": [],
     "child_count": 3,
+    "made_by_coding": False,
 }
 
 
@@ -119,6 +120,9 @@ class AssetOut(Schema):
     retired_on: date | None
     former_codes: list[str]
     child_count: int
+    made_by_coding: bool = Field(
+        description="Its name is from records' texts, and may be a guess. Any edit clears this."
+    )
 
 
 class ChangedAsset(AssetOut):

@@ -122,6 +122,7 @@ def _item_fields(whole: Prioritisation, ranked: RankedList, item: Ranked) -> dic
         "flags": list(candidate.flags(whole.window)),
         "child_count": whole.tree.child_count(node),
         "assessment": Assessed(**assessment_state(assessment)) if assessment else None,
+        "guessed_share": whole.guesses.share_of(node),
     }
 
 

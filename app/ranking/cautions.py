@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from app.core.text import counted, some_of
+from app.core.text import counted, percentage, some_of
 from app.history.windows import has_records_before
 from app.methods import Totals
 from app.methods.totals import MEASURES
@@ -13,6 +13,7 @@ from app.ranking.service import Prioritisation, RankedList
 
 # Records seldom fall on a window's very first and last days, so a small gap is no news.
 _WELL_COVERED = Fraction(3, 4)
+_AUDIT = "The audit of the coding tells how many of those are right."
 _FEW_RECORDS, _MANY_RECORDS = 5, 100
 
 
@@ -46,24 +47,22 @@ def about_coding(whole: Prioritisation, parent: AssetNode) -> list[str]:
         return []
     left, totals = whole.totals.booked_on([parent]), whole.totals.in_full(parent)
     shares = [
-        f"{_percent(min(1, float(left[measure] / totals[measure])))} of its {words}"
+        f"{percentage(min(1, float(left[measure] / totals[measure])))} of its {words}"
         for measure, words in zip(MEASURES, ("failures", "downtime", "repair cost"), strict=True)
         if left[measure] > 0 and totals[measure] > 0
     ]
     uncoded = (
         f"{parent.code} has {' and '.join(shares)} not coded to anything beneath it, so the rates there are too low."
     )
-    return [*about_guesses(whole.scope), *([uncoded] if shares else [])]
+    share = whole.guesses.share_of(*whole.tree.children(parent))
+    guessed = f"Of the records that count beneath {parent.code}, {percentage(share)} are there by a guess. {_AUDIT}"
+    return [text for text, applies in ((guessed, share), (uncoded, shares)) if applies]
 
 
 def about_guesses(scope: PlantScope) -> list[str]:
     share = scope.plant.guessed_share
-    guessed = f"Of the plant's records that are coded from their text, {_percent(share or 0)} are guesses."
-    return [f"{guessed} The audit of the coding tells how many of those are right."] if share else []
-
-
-def _percent(share: float) -> str:
-    return "under 1%" if share < 0.005 else "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
+    guessed = f"Of the plant's records that are coded from their text, {percentage(share or 0)} are guesses."
+    return [f"{guessed} {_AUDIT}"] if share else []
 
 
 def is_nearly_empty(whole: Prioritisation) -> bool:

@@ -35,6 +35,7 @@ _COLUMNS = (
 )
 _DETAILS = ("flags", "detection", "health", "environment", "production_rank", "cost_rank", "provisional", "estimated")
 _PARENT = Column("parent", "Parent")
+_GUESSED = Column("guessed_share", "Guessed", "0%")
 _LETTERS = (
     "S severity, O occurrence, D detection. In S × O, S = (1 + H + E) × (S1 + S2): H harm to people, "
     "E harm to the environment, S1 the rank of downtime, S2 the rank of repair cost."
@@ -44,10 +45,12 @@ _LETTERS = (
 def ranking_sheets(lists: Sequence[RankingOut], plant: PlantOut, file_format: FileFormat) -> list[Sheet]:
     """One table of all the lists. CSV has no second sheet, so there each row carries its window."""
     if file_format == "csv":
-        columns = [*_COLUMNS, _PARENT, Column("window_from"), Column("window_to")]
+        columns = [*_COLUMNS, _PARENT, Column("window_from"), Column("window_to"), _GUESSED]
         return [Sheet("Ranking", columns, _rows(lists, columns, for_people=False))]
     items = [item for ranking in lists for item in ranking.items]
     columns = [_fitted(column, lists, plant) for column in _COLUMNS if _says_something(column.name, items)]
+    if any(item.guessed_share for item in items):
+        columns.append(_GUESSED)
     if len(lists) > 1:
         columns.append(_PARENT)
     caption = f"{plant.name}. {list_title(lists[0])}, {lists[0].window}"

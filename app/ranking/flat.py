@@ -32,7 +32,7 @@ class FlatRow(Schema):
         **{"rpn": 640, "formula": "SOD", "severity": 10, "occurrence": 8, "detection": 8, "provisional": False},
         **{"safety": True, "followed": True, "target": False, "failures": 55, "downtime_hours": 20},
         **{"repair_cost": 9000, "estimated": False, "days_in_service": 365},
-        **{"window_from": "2017-01-01", "window_to": "2017-12-31"},
+        **{"window_from": "2017-01-01", "window_to": "2017-12-31", "guessed_share": 0},
     )
 
     id: int
@@ -63,6 +63,7 @@ class FlatRow(Schema):
     days_in_service: int
     window_from: date
     window_to: date
+    guessed_share: float
 
 
 def flat_table(whole: Prioritisation, query: FlatQuery) -> Page[FlatRow]:

@@ -75,7 +75,7 @@ _ITEM = {
     "per_year": {"failures": 60, "downtime_hours": 41, "repair_cost": 150000000},
     **{"formula": "SO", "health": 1, "environment": 0, "production_rank": 5, "cost_rank": 5, "severity": 20},
     **{"occurrence": 5, "data_occurrence": 5, "expert_occurrence": None, "detection": None, "rpn": 100},
-    **{"band": "critical", "provisional": False, "flags": ["safety"], "child_count": 10},
+    **{"band": "critical", "provisional": False, "flags": ["safety"], "child_count": 10, "guessed_share": 0},
     "assessment": dict.fromkeys(Assessed.__annotations__) | {"health": 1, "environment": 0, "detected_too_late": False},
 }
 _SCALES = {
@@ -115,6 +115,7 @@ class RankedItem(Schema):
     flags: list[str] = Field(description="`safety`, `short_history`.")
     child_count: int
     assessment: Assessed | None
+    guessed_share: float = Field(default=0, description="The share of its records that coding put there by a guess.")
 
 
 class AssetRef(Schema):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from app.history.guesses import Guesses
 from app.history.schemas import WindowQuery
 from app.history.totals import WindowTotals
 from app.history.windows import choose_window, recorded_days
@@ -56,6 +57,7 @@ class Prioritisation:
         self.window = window
         self.tree = tree or LazyTree(scope)
         self.totals = WindowTotals(scope, self.tree, window)
+        self.guesses = Guesses(scope, self.tree, window)
         self._assessments: dict[int, Assessed] = {}
         self._prepared: set[int | None] = set()
         self._lists: dict[tuple[AssetNode | None, bool], RankedList] = {}
@@ -74,6 +76,7 @@ class Prioritisation:
         if holders:
             self.tree.open(holders)
             self.totals.prepare(holders)
+            self.guesses.prepare(holders)
             self._assessments |= assessments_within(self.scope, holders)
             self._prepared |= holders
 

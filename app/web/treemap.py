@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from app.core.text import percentage
 from app.methods import Band
 from app.methods.totals import Measure
 from app.plants.tree import AssetNode
@@ -73,6 +74,8 @@ def _tiles_beneath(
         node, amount = ranked.node(item), as_text(with_unit(value, measure, currency))
         standing = f"{band_words(item.band)}, RPN {item.score.rpn}{', provisional' * item.provisional}"
         label = f"{BAND_SIGNS[item.band]} {as_text(node.name, longest=40)}"
+        if share := whole.guesses.share_of(node):
+            label, standing = f"{label} ?", f"{standing}<br>{percentage(share).capitalize()} of its records are guessed"
         tiles.append(
             _Tile(
                 str(node.id), above, label, value * scale, f"{named(node)}<br>{amount}<br>{standing}", item.band, node

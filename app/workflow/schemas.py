@@ -49,6 +49,7 @@ class WorkItem(Schema):
     reason: str
     study_id: int | None = None
     action_id: int | None = None
+    guessed_share: float = Field(default=0, description="The share of its records that coding put there by a guess.")
 
 
 class Worklist(Page[WorkItem]):

@@ -56,6 +56,7 @@ def work_items(whole: Prioritisation, *, with_trends: bool = True) -> list[WorkI
             reason=task.reason,
             study_id=task.study_id or (of_asset[task.node.id].id if task.node.id in of_asset else None),
             action_id=task.action_id,
+            guessed_share=whole.guesses.share_of(task.node),
         )
         for task in tasks
     ]

@@ -39,7 +39,7 @@ LEAST_ROLE = {
         *(f"post {PLANT}/analyses", f"put {PLANT}/analyses/{{analysis_id}}/file"),
         *(f"{method} {PLANT}/analyses/{{analysis_id}}" for method in ("patch", "delete")),
         f"delete {PLANT}/classifiers/{{entry_id}}",
-        *(f"post {PLANT}/coding/{path}" for path in ("answers", "apply", "renames", "audit")),
+        *(f"post {PLANT}/coding/{path}" for path in ("answers", "corrections", "apply", "renames", "audit")),
         *(f"delete {PLANT}/coding", f"delete {PLANT}/coding/answers/{{answer_id}}"),
         *(f"{method} {STUDY}" for method in ("patch", "delete")),
         *(f"post {STUDY}/{path}" for path in (*KINDS, *STEPS, "refresh", "imports", "suggestions/accept")),

@@ -119,7 +119,7 @@ def test_records_left_waiting_are_coded_at_the_next_start(empty_url):
         assert ok(plant.get("/coding"))["waiting"] == 1
     with client_on(empty_url) as client:
         caught_up(plant := Plant(client, plant.code))
-        assert codings(plant) == {"a": ("U/Hydraulics/Hose", "Bursts", "vocabulary")}
+        assert codings(plant) == {"a": ("U/Hydraulics/Hose", "Hose bursts", "vocabulary")}
 
 
 def test_the_import_command_codes_its_own_records(empty_url, tmp_path):
@@ -128,7 +128,7 @@ def test_the_import_command_codes_its_own_records(empty_url, tmp_path):
         apply(plant := Plant.create(client).tree("U"))
         command = [VITALFEW, "import", path, "--plant", plant.code]
         subprocess.run(command, env=os.environ | {"VITALFEW_DATABASE_URL": empty_url}, check=True)
-        assert codings(plant) == {"a": ("U/Hydraulics/Hose", "Bursts", "vocabulary")}
+        assert codings(plant) == {"a": ("U/Hydraulics/Hose", "Hose bursts", "vocabulary")}
 
 
 def test_imports_are_undone_with_what_coding_made_of_them(answered):
@@ -215,7 +215,7 @@ def test_only_the_audit_gives_a_figure_for_accuracy(plant):
     plant.send("coding/audit", *({"number": n, "right": n > 2} for n in range(1, 11)))
     refused(plant.post("/coding/audit", [{"number": 51, "right": True}]))
     assert pick([apply(plant)["coding"]["audit"]], "checked", "accuracy") == [(10, 0.8)]
-    assert "99% are guesses" in plant.ranking(parent="U")["warnings"][0]
+    assert "99% are there by a guess" in plant.ranking(parent="U")["warnings"][0]
     plant.send("coding/answers", {"text": sample[0]["text"], "system": "T"})
     apply(plant)
     assert pick(plant.items("/coding/audit"), "id")[:10] != pick(sample, "id")[1:11]

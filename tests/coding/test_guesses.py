@@ -22,7 +22,7 @@ def guesses(plant, *texts):
 def test_the_vocabulary_splits_with_no_answers(plant):
     expected = {
         "L/H boom cyl leaking": ("U/Boom and arm/Cylinder", "Leaks"),
-        "Hydraulikschlauch geplatzt": ("U/Hydraulics/Hose", "Bursts"),
+        "Hydraulikschlauch geplatzt": ("U/Hydraulics/Hose", "Hose bursts"),
         "Износ подшипника": ("U/Drive/Bearing", "Wears"),
         "Fuga en la bomba de lubricación": ("U/Lubrication/Pump", "Leaks"),
         "Vazamento na válvula": ("U/Pumps and piping/Valve", "Leaks"),

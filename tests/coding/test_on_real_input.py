@@ -22,7 +22,7 @@ def test_with_no_answers_the_drill_down_ends_at_nodes():
     output = " ".join(rank("--split").split())
     targets = output.partition("Its targets: ")[2].removesuffix(".").split(", ")
     assert {re.sub("/[^/]+", "/*", code) for code in targets} == {"D/*/*"}
-    assert "100% are guesses" in output
+    assert "100% are there by a guess" in output
 
 
 def test_questions_go_to_a_file_that_keeps_the_answers(tmp_path):
@@ -63,7 +63,7 @@ def test_from_the_raw_log_to_a_study_of_a_node(browser, tmp_path):
         press(page, "Apply")
         press(page, "Open study")
         expect(page.locator("main header")).to_contain_text(re.compile(r"Study 1 of D/[^/]+/[^/]+ ·"))
-        expect(page.locator(".warnings")).to_contain_text("are guesses")
+        expect(page.locator(".warnings")).to_contain_text("are there by a guess")
         assert min(min(pick(plant.items("/studies/1/modes"), "failures", "failure_rate"))) > 0
 
         follow(page, "Components")

@@ -1,5 +1,8 @@
 """The coding pages, without a browser's scripts."""
 
+import html
+import re
+
 import pytest
 
 from tests.support.api import failure, ok, pick
@@ -62,3 +65,21 @@ def test_a_file_of_answers_is_taken(admin, works):
     form = admin.open(f"{works.pages}/coding").form("file")
     page = admin.send(form, file=("answers.csv", b"text,system\nengine hot,Motor\nhose burst,\n"))
     assert "1 new or changed answer, and 1 row left blank" in page.text
+
+
+def test_a_guess_is_marked_on_every_page_that_names_it(admin, works):
+    apply(works)
+    hose = works.asset_path("U/Hydraulics/Hose")
+    for address in ("", "/worklist", "/ranking?parent=U", "/assets?parent=U", "/assessment?parent=U", hose):
+        assert "100% guessed" in admin.open(works.pages + address).text, address
+    assert "100% of its records are guessed" in admin.open(f"{works.pages}/map").html
+
+
+def test_one_button_corrects_a_guess(admin, works):
+    apply(works)
+    page = admin.open(f"{works.pages}/coding/search", q="engine")
+    [nothing] = re.findall(r'name="correction" value="([^"]*)">Does not say', page.html)
+    assert "now count this way" in admin.send(page.form("system"), {"correction": html.unescape(nothing)}).text
+    assert "2" not in codings(works)
+    admin.send(admin.open(f"{works.pages}/coding", text="hose burst").form("text"), {"node": "Pipe"})
+    assert [codings(works)[key][0] for key in "01"] == ["U/Hydraulics/Pipe", "U/Hydraulics/Hose"]

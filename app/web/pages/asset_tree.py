@@ -1,5 +1,6 @@
 """The asset tree, a level at a time."""
 
+from collections import defaultdict
 from typing import Annotated
 
 from fastapi import Query, Request, Response
@@ -7,6 +8,7 @@ from fastapi import Query, Request, Response
 from app.core.batch import Tally
 from app.core.errors import InvalidInputError, fault, validated
 from app.core.schemas import Code, Name
+from app.history.guesses import Guesses
 from app.history.placement import follow_assets
 from app.plants.asset_changes import store_assets
 from app.plants.asset_search import list_assets
@@ -45,12 +47,16 @@ def show_tree(access: AsViewer, request: Request, view: Annotated[TreeView, Quer
     with access.reading() as scope:
         tree = LazyTree(scope)
         parent = tree.require(view.parent, field="parent") if view.parent else None
+        assets = view.shown(list_assets(scope, query=AssetQuery.model_validate(place | view.bounds)))
+        guesses = Guesses(scope, tree, None)
+        nodes = tree.by_ids([each.id for each in assets.items]) if scope.plant.is_coded else []
         return render(
             request,
             "asset_tree.html",
             scope,
             view=view,
-            assets=view.shown(list_assets(scope, query=AssetQuery.model_validate(place | view.bounds))),
+            assets=assets,
+            guessed=defaultdict(float, {node.id: guesses.share_of(node) for node in nodes}),
             parent=parent,
             above=tree.above(parent) if parent else [],
             fields=ASSET_FIELDS,

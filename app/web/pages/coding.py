@@ -1,11 +1,13 @@
 """Coding records from their text: the questions, the search, the names and the audit."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
 from pydantic import Field
 
 from app.coding import answers, audit, service
+from app.coding.corpus import Corpora
 from app.coding.labels import LEVELS
 from app.coding.questions import Questioning
 from app.coding.routes import TheCorpora
@@ -44,10 +46,7 @@ class SearchView(Paged):
 
 
 def _frame(scope: PlantScope) -> dict[str, Any]:
-    return {
-        "unapplied": answers.count_unapplied(scope),
-        "names": answers.names_in_use(answers.load_answers(scope)),
-    }
+    return {"unapplied": answers.count_unapplied(scope)}
 
 
 @router.get("")
@@ -72,9 +71,13 @@ def show_question(
 
 
 @router.post("")
-def answer_question(access: AsPlanner, request: Request, form: Posted) -> Response:
-    _answer(access, form.texts("text"), form)
-    return redirect(request, Visit(request).here(text=None))
+def answer_question(
+    access: AsPlanner, request: Request, corpora: TheCorpora, form: Posted, view: Annotated[QuestionView, Query()]
+) -> Response:
+    if not view.text:
+        _answer(access, form.texts("text"), form)
+        return redirect(request, Visit(request).here())
+    return stay(request, _correct(access, corpora, form.texts("text"), _label_in(form)))
 
 
 @router.get("/search")
@@ -82,14 +85,18 @@ def show_search(
     access: AsViewer, request: Request, corpora: TheCorpora, view: Annotated[SearchView, Query()]
 ) -> Response:
     with access.reading() as scope:
-        found = Questioning(scope, corpora, parent=view.parent).search(view.q, PageQuery(**view.bounds))
-        return render(request, "coding/search.html", scope, **_frame(scope), view=view, found=view.shown(found))
+        asking = Questioning(scope, corpora, parent=view.parent)
+        found = view.shown(asking.search(view.q, PageQuery(**view.bounds)))
+        return render(request, "coding/search.html", scope, **_frame(scope), view=view, found=found, asking=asking)
 
 
 @router.post("/search")
 def answer_found(
     access: AsPlanner, request: Request, corpora: TheCorpora, form: Posted, view: Annotated[SearchView, Query()]
 ) -> Response:
+    if "correction" in form:
+        label = _label_in(form, name="correction")
+        return stay(request, _correct(access, corpora, [label.get("text")], label))
     texts = form.texts("text")
     if form.text("all") and view.q:
         with access.reading() as scope:
@@ -98,16 +105,29 @@ def answer_found(
     return stay(request, f"You have answered {counted(len(texts), 'text')}.")
 
 
-def _answer(access: PlantAccess, texts: list[str], form: Submitted) -> None:
+def _label_in(form: Submitted, *, name: str = "label") -> dict[str, Any]:
     """A button may carry a whole answer. Otherwise it is what was typed."""
-    label = load_json(form.text("label").encode()) if "label" in form else {each: form.text(each) for each in LEVELS}
+    label = load_json(form.text(name).encode()) if name in form else {each: form.text(each) for each in LEVELS}
+    if not isinstance(label, dict) or not (name in form or any(label.values())):
+        raise InvalidInputError.at("system", None, "Name a system, a node or a mode, or say that the text does not.")
+    return label
+
+
+def _answer(access: PlantAccess, texts: list[str], form: Submitted) -> None:
     if not texts:
         raise InvalidInputError.at(None, None, "Tick the texts that this answer is for.")
-    if not isinstance(label, dict) or not ("label" in form or any(label.values())):
-        raise InvalidInputError.at("system", None, "Name a system, a node or a mode, or say that the text does not.")
+    label = _label_in(form)
     with access.writing() as scope, atomic_batch(scope.session, BatchOptions()) as tally:
         answers.note_only_answers_change(scope)
         answers.store_answers(scope, tally, rows=enumerate((label | {"text": text} for text in texts), start=1))
+
+
+def _correct(access: PlantAccess, corpora: Corpora, texts: Sequence[object], label: dict[str, Any]) -> str:
+    """Give the notice to show."""
+    with access.writing() as scope, atomic_batch(scope.session, BatchOptions()) as tally:
+        taken = answers.store_answers(scope, tally, rows=enumerate((label | {"text": text} for text in texts), start=1))
+        service.apply_corrections(scope, corpora.vocabulary, texts=taken)
+        return "Saved, and its records now count this way." if scope.plant.is_coded else "The answer is saved."
 
 
 @router.post("/workbook")
