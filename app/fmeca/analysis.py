@@ -2,54 +2,39 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import prod
 
 from app.fmeca.document import Document
-from app.fmeca.records import Cause, Effect, Function, FunctionalFailure, Item, Mode
-from app.fmeca.schemas import ItemResult, ModeResult, ResolvedEffect, ScoredCause
+from app.fmeca.rates import Rates, exact
+from app.fmeca.records import Cause, Effect, Function, FunctionalFailure, Item, Mode, Policy
+from app.fmeca.schemas import Finding, ItemResult, ModeDecision, ModeResult, ResolvedEffect, ScoredCause
 from app.methods import criticality
-from app.methods.totals import exact as _exact
-
-# A study repeats the same few numbers many times.
-exact = lru_cache(maxsize=4096)(_exact)
+from app.methods.rcm import HOURS_A_YEAR, Facts, decide
+from app.methods.scores import OCCURRENCE_DAYS, SAFETY_SEVERITY, occurrence_score
+from app.methods.totals import Number
 
 
 class Analysis:
-    def __init__(self, document: Document) -> None:
-        self.document, self.settings = document, document.settings
-        self.modes_of = document.grouped(Mode, "item_id")
-        self.causes_of, self.effects_of = document.grouped(Cause), document.grouped(Effect)
+    # The check as it stood at approval, where these are the results of an approved revision.
+    approved_findings: list[Finding] | None = None
+
+    def __init__(self, document: Document, *, occurrence_days: Sequence[Number] = OCCURRENCE_DAYS) -> None:
+        """`occurrence_days` is the plant's scale of O."""
+        self.document, self.settings, self._occurrence_days = document, document.settings, occurrence_days
+        self.rates = Rates(document)
+        self.modes_of, self.causes_of, self.effects_of = (
+            self.rates.modes_of,
+            self.rates.causes_of,
+            document.grouped(Effect),
+        )
         self._exact_numbers: dict[int, Fraction] = {}
 
-    def failure_rate(self, item: Item) -> Fraction | None:
-        """λ. A history with no failure gives no rate: zero would say that the item cannot fail."""
-        if item.failure_rate is not None:
-            return exact(item.failure_rate)
-        return (
-            exact(item.history_failures) / exact(item.history_hours)
-            if item.history_failures and item.history_hours
-            else None
-        )
-
-    def share(self, mode: Mode) -> Fraction | None:
-        """α: as given, else from the history's codes. A lone mode has all of its item's failures."""
-        if mode.mode_ratio is not None:
-            return exact(mode.mode_ratio)
-        if mode.history_failures and mode.history_of_failures:
-            return exact(mode.history_failures) / exact(mode.history_of_failures)
-        return Fraction(1) if len(self.modes_of[mode.item_id]) == 1 else None
-
     @cached_property
-    def end_item_rate(self) -> Fraction | None:
-        if self.settings.end_item_failure_rate:
-            return exact(self.settings.end_item_failure_rate)
-        # The draft has an item for every asset. One that only has a history counts once it is analysed.
-        items = (item for item in self.document.all(Item) if item.failure_rate is not None or self.modes_of[item.id])
-        return (
-            sum(((self.failure_rate(item) or 0) * exact(item.duty_percent) / 100 for item in items), Fraction()) or None
-        )
+    def end_item_rate(self) -> float | None:
+        return _float(self.rates.of_end_item)
 
     @cached_property
     def modes(self) -> list[ModeResult]:
@@ -80,21 +65,58 @@ class Analysis:
             key=lambda each: (
                 each.priority or 4,
                 categories.index(each.category) if each.category else len(categories),
-                -each.numbers.get(each.category or "", 0),
+                -(each.numbers.get(each.category or "") or 0),
             ),
         )
 
     @cached_property
-    def lower_modes(self) -> dict[int, list[int]]:
-        """For each mode, the modes that lead to it: those whose effect it is, and those that are its causes."""
-        lower = defaultdict(list)
-        for effect in self.document.all(Effect):
-            if effect.upper_mode_id:
-                lower[effect.upper_mode_id].append(effect.mode_id)
-        for cause in self.document.all(Cause):
-            if cause.lower_mode_id:
-                lower[cause.mode_id].append(cause.lower_mode_id)
-        return lower
+    def decisions(self) -> dict[int, ModeDecision]:
+        """For each mode that has a policy record."""
+        policies = self.rates.policies
+        return {each.id: self._decision(each, policies[each.id]) for each in self.modes if each.id in policies}
+
+    def facts(self, result: ModeResult, policy: Policy) -> Facts:
+        is_dangerous = result.category == "catastrophic" or result.id in self._scored_as_dangerous
+        given = {each.name: getattr(policy, each.name) for each in fields(Facts) if hasattr(policy, each.name)}
+        return replace(
+            Facts(**given),
+            failures_a_year=result.failures_a_year,
+            loss_per_failure=result.loss_per_failure,
+            quantity=self.document.one(Item, result.item_id).quantity,
+            safety=policy.safety or (is_dangerous and not policy.environmental),
+        )
+
+    def endangers(self, result: ModeResult) -> bool:
+        """Whether the mode can harm people or the environment, as far as the study says."""
+        if decision := self.decisions.get(result.id):
+            return decision.endangers
+        return result.category == "catastrophic" or result.id in self._scored_as_dangerous
+
+    def _decision(self, result: ModeResult, policy: Policy) -> ModeDecision:
+        facts = self.facts(result, policy)
+        proposal = decide(facts)
+        at_interval = decide(facts, interval_hours=policy.interval_hours) if policy.interval_hours else proposal
+        return ModeDecision(
+            consequence=facts.consequence,
+            endangers=facts.endangers,
+            proposed=proposal.proposed,
+            trials=list(proposal.trials),
+            chosen=next((trial for trial in at_interval.trials if trial.policy == policy.choice), None),
+        )
+
+    @cached_property
+    def _scored_as_dangerous(self) -> set[int]:
+        """The modes with an S of 9 or 10, and all that lead to them. A study's own scales may mean anything by it."""
+        if self.settings.scales == "custom":
+            return set()
+        scored: list[Cause | Effect] = [*self.document.all(Cause), *self.document.all(Effect)]
+        waiting = [each.mode_id for each in scored if (each.severity or 0) >= SAFETY_SEVERITY]
+        found = set()
+        while waiting:
+            if (mode_id := waiting.pop()) not in found:
+                found.add(mode_id)
+                waiting += self.rates.lower_modes.get(mode_id, ())
+        return found
 
     @cached_property
     def _ends(self) -> dict[int, tuple[str, str | None]]:
@@ -114,26 +136,21 @@ class Analysis:
                 mode_id, text = waiting.pop()
                 if mode_id not in ends:
                     ends[mode_id] = (category, text)
-                    waiting += [(lower, text) for lower in self.lower_modes.get(mode_id, ())]
+                    waiting += [(lower, text) for lower in self.rates.lower_modes.get(mode_id, ())]
         return ends
 
     def _results(self, item: Item) -> Iterator[ModeResult]:
-        settings, rate = self.settings, self.failure_rate(item)
-        all_failures = None
-        if rate is not None:
-            all_failures = criticality.expected_failures(
-                share=1, failure_rate=rate, mission_hours=settings.mission, duty_percent=item.duty_percent
-            )
-        whole = self.end_item_rate and self.end_item_rate * exact(settings.mission)
+        settings, rates, mission = self.settings, self.rates, exact(self.settings.mission)
+        whole = rates.of_end_item and rates.of_end_item * mission
         for mode in self.modes_of[item.id]:
-            share, category = self.share(mode), self._ends.get(mode.id, (None, None))[0]
+            rate, category = rates.of_mode(mode), self._ends.get(mode.id, (None, None))[0]
             effects, chances = self._effects(mode)
             worst = [chance for effect, chance in zip(effects, chances, strict=True) if effect.category == category]
             beta = _summed(worst) if worst else Fraction(1)
             number = relative = probability = None
             level = priority_level = mode.given_level
-            if share is not None and all_failures is not None:
-                failures = share * all_failures
+            if rate is not None:
+                failures = rate * mission
                 probability = criticality.mode_probability(failures)
                 number = self._exact_numbers[mode.id] = criticality.criticality_number(
                     failures, effect_probability=beta
@@ -142,7 +159,9 @@ class Analysis:
                 level = criticality.probability_level(Fraction(probability))
                 priority_level = level if relative is None else criticality.probability_level(relative)
             column = settings.categories.index(category) if category else None
-            losses = outcomes(effects)
+            loss, failures_a_year = self._loss_per_failure(mode, effects), _float(rate and rate * HOURS_A_YEAR)
+            policy = rates.policies.get(mode.id)
+            losses_a_year = policy.demands_a_year if policy and policy.hidden else failures_a_year
             causes, failure = self._causes(mode), self.document.get(FunctionalFailure, mode.functional_failure_id)
             function = self.function_of(mode)
             has_after = any(cause.rpn_after for cause in causes)
@@ -158,8 +177,9 @@ class Analysis:
                 failures=mode.history_failures,
                 downtime_hours=mode.history_downtime_hours,
                 repair_cost=mode.history_repair_cost,
-                failure_rate=_float(rate),
-                mode_ratio=_float(share),
+                failure_rate=_float(rates.failure_rate(item)),
+                mode_ratio=_float(rates.share(mode)),
+                failures_a_year=failures_a_year,
                 effect_probability=_ratio(beta),
                 category=category,
                 category_numeral=settings.numeral(category),
@@ -169,14 +189,27 @@ class Analysis:
                 criticality_number=_float(number),
                 relative_criticality=_float(relative),
                 priority=settings.priorities[priority_level][column] if priority_level and column is not None else None,
-                expected_loss=criticality.expected_loss(probability, losses)
-                if losses and probability is not None
-                else None,
+                loss_per_failure=loss,
+                expected_loss=None if loss is None or probability is None else probability * loss,
+                loss_a_year=None if loss is None or losses_a_year is None else losses_a_year * loss,
+                proposed_occurrence=None if rate is None else self.occurrence_of(rate),
                 rpn=max((cause.rpn for cause in causes if cause.rpn), default=None),
                 rpn_after=max(cause.rpn_after or cause.rpn or 0 for cause in causes) if has_after else None,
                 causes=causes,
                 effects=effects,
             )
+
+    def occurrence_of(self, rate: Fraction) -> int | None:
+        """The O that failures per hour give on the study's scales. A study's own scales have no formula."""
+        settings = self.settings
+        if settings.scales == "gost":
+            life = exact(settings.service_life_hours or settings.mission)
+            return criticality.gost_occurrence_score(criticality.mode_probability(rate * life))
+        return occurrence_score(rate * 24, days=1, limits=self._occurrence_days) if settings.scales == "plant" else None
+
+    def _loss_per_failure(self, mode: Mode, effects: list[ResolvedEffect]) -> float | None:
+        policy = self.rates.policies.get(mode.id)
+        return policy.loss_per_failure if policy and policy.loss_per_failure is not None else mean_loss(effects)
 
     def function_of(self, mode: Mode) -> Function | None:
         failure = self.document.get(FunctionalFailure, mode.functional_failure_id)
@@ -235,13 +268,16 @@ class Analysis:
         counted = [each for each in results if each.category and each.id in self._exact_numbers]
         for each in counted:
             sums[each.category or ""] += self._exact_numbers[each.id]
+        lacking = {each.category for each in results if each.id not in self._exact_numbers}
+        unknown = lacking - {each.category for each in counted}
         return ItemResult(
             item_id=item.id,
             item=item.name,
             priority=priority,
             category=next((each for each in categories if each in found), None),
-            failure_rate=_float(self.failure_rate(item)),
-            numbers={category: float(total) for category, total in sums.items()},
+            failure_rate=_float(self.rates.failure_rate(item)),
+            numbers={category: None if category in unknown else float(total) for category, total in sums.items()},
+            incomplete=[category for category in categories if category in lacking],
             modes_without_number=len(results) - len(counted),
         )
 
@@ -273,11 +309,12 @@ def _ratio(value: Fraction) -> float:
     return numerator / denominator
 
 
-def outcomes(effects: list[ResolvedEffect]) -> list[tuple[float, float]]:
-    """Each effect's probability and loss. None at all if one that can happen has no loss: a part would pass for all."""
-    if any(effect.loss is None and effect.probability for effect in effects):
-        return []
-    return [(effect.probability, effect.loss) for effect in effects if effect.loss is not None]
+def mean_loss(effects: list[ResolvedEffect]) -> float | None:
+    """Of one failure. Unknown if an effect that can happen has no loss: a part would pass for all."""
+    known = [effect for effect in effects if effect.loss is not None]
+    if not known or any(effect.loss is None and effect.probability for effect in effects):
+        return None
+    return float(sum(exact(effect.probability) * exact(effect.loss or 0) for effect in known))
 
 
 def _summed(chances: list[Fraction]) -> Fraction:

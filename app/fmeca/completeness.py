@@ -3,21 +3,27 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
+from math import isclose
 
-from app.core.text import figure, some_of
-from app.fmeca.analysis import Analysis, exact, outcomes
-from app.fmeca.decisions import NO_TASK, POLICY_WORDS, facts_of, rcm_rows
+from app.core.text import figure, percentage, some_of
+from app.fmeca.analysis import Analysis, mean_loss
+from app.fmeca.decisions import NO_TASK, POLICY_WORDS, rcm_rows
+from app.fmeca.rates import exact
 from app.fmeca.records import Action, Cause, Effect, Function, FunctionalFailure, Item, Mode, Policy
 from app.fmeca.schemas import Finding, ModeResult, RcmRow
+from app.methods.rcm import HOURS_A_YEAR
 
 # Shares such as 0.333 three times are rounded, not wrong.
 SHARE_TOLERANCE = Fraction(11, 1000)
 # Shares may pass 1 by no more than floating point can add.
 LARGEST_SUM = 1 + Fraction(1, 10**9)
+# A task against a danger to people or the environment must avoid this share of the failures.
+_SAFE_SHARE = 0.9
+_OF_ACTIONS = ("action_unassigned", "change_without_action")
 
 
 def findings(analysis: Analysis) -> list[Finding]:
-    """Errors first."""
+    """Errors first. An approved revision has those that it was approved with, but its actions may have moved on."""
     found = [
         *wrong_numbers(analysis),
         *_structure(analysis),
@@ -25,11 +31,17 @@ def findings(analysis: Analysis) -> list[Finding]:
         *_links(analysis),
         *_decisions(analysis),
     ]
-    found += [each for result in analysis.modes for each in _about_mode(analysis, result)]
+    found += [
+        each for result in analysis.modes for each in (*_about_mode(analysis, result), *_at_odds(analysis, result))
+    ]
     for finding in found:
         # Modes of different items often share a name and a code.
         if mode := analysis.document.get(Mode, finding.record_id):
             finding.message = f"{analysis.document.one(Item, mode.item_id).name}: {finding.message}"
+    if (approved := analysis.approved_findings) is not None:
+        of_actions = [each for each in found if each.kind in _OF_ACTIONS]
+        kept = [each for each in approved if each.kind not in _OF_ACTIONS or each in of_actions]
+        return [*kept, *(each for each in of_actions if each not in approved)]
     return sorted(found, key=lambda each: not each.is_error)
 
 
@@ -54,14 +66,14 @@ def wrong_numbers(analysis: Analysis) -> Iterator[Finding]:
                 "loop_of_causes", document.one(Mode, result.id), f"has a loop of causes: {some_of(looped)}."
             )
     try:
-        TopologicalSorter(analysis.lower_modes).prepare()
+        TopologicalSorter(analysis.rates.lower_modes).prepare()
     except CycleError as error:
         modes = [document.one(Mode, mode_id) for mode_id in error.args[1]]
         yield Finding.of("loop_of_causes", modes[0], f"causes itself: {some_of([repr(mode.name) for mode in modes])}.")
 
 
 def _sum_of_shares(analysis: Analysis, item: Item) -> Fraction:
-    return sum((analysis.share(mode) or Fraction() for mode in analysis.modes_of[item.id]), Fraction())
+    return sum((analysis.rates.share(mode) or Fraction() for mode in analysis.modes_of[item.id]), Fraction())
 
 
 def _structure(analysis: Analysis) -> Iterator[Finding]:
@@ -101,7 +113,7 @@ def _functions(analysis: Analysis) -> Iterator[Finding]:
 
 def _links(analysis: Analysis) -> Iterator[Finding]:
     document = analysis.document
-    for upper_id, lower_ids in analysis.lower_modes.items():
+    for upper_id, lower_ids in analysis.rates.lower_modes.items():
         upper = document.one(Mode, upper_id)
         for lower in (document.one(Mode, each) for each in lower_ids):
             if upper.item_id not in document.above(document.one(Item, lower.item_id)):
@@ -125,7 +137,7 @@ def _about_mode(analysis: Analysis, result: ModeResult) -> Iterator[Finding]:
             "has several effects with no probability, so the worst is taken to be certain.",
         ),
         "losses_incomplete": (
-            any(effect.loss is not None for effect in effects) and not outcomes(result.effects),
+            any(effect.loss is not None for effect in effects) and result.loss_per_failure is None,
             "has a loss on only some of its effects, so its expected loss is unknown.",
         ),
         "scores_incomplete": (
@@ -140,14 +152,45 @@ def _about_mode(analysis: Analysis, result: ModeResult) -> Iterator[Finding]:
     return (Finding.of(kind, mode, message) for kind, (applies, message) in lacks.items() if applies)
 
 
+def _at_odds(analysis: Analysis, result: ModeResult) -> Iterator[Finding]:
+    """Where two things that the study says of a mode cannot both be right."""
+    rates, mode = analysis.rates, analysis.document.one(Mode, result.id)
+    typed, from_item = rates.typed(mode), rates.from_item(mode)
+    if typed is not None and from_item is not None and not isclose(typed, from_item, rel_tol=SHARE_TOLERANCE):
+        given, derived = (f"{float(each * HOURS_A_YEAR):,.4g}" for each in (typed, from_item))
+        message = f"has {given} failures a year in its policy. Every result uses that, though α and λ give {derived}."
+        yield Finding.of("rate_replaced", mode, message)
+    loss, of_effects = result.loss_per_failure, mean_loss(result.effects)
+    if loss is not None and of_effects is not None and not isclose(loss, of_effects, rel_tol=SHARE_TOLERANCE):
+        message = (
+            f"has a loss of {figure(loss)} in its policy. "
+            f"Every result uses that, though its effects give {figure(of_effects)}."
+        )
+        yield Finding.of("loss_replaced", mode, message)
+    stated = max((cause.occurrence or 0 for cause in result.causes), default=0)
+    if stated and (rate := rates.of_mode(mode)):
+        # At least one of its causes must bring about an equal share of its failures.
+        causes = sum(cause.depth == 1 for cause in result.causes) or 1
+        if stated < (analysis.occurrence_of(rate / causes) or 0):
+            message = f"has O {stated}, but its rate gives {result.proposed_occurrence}. Its RPN is too low."
+            yield Finding.of("occurrence_understated", mode, message)
+
+
 def _decisions(analysis: Analysis) -> Iterator[Finding]:
     policies = analysis.document.grouped(Policy)
     for result, row in zip(analysis.modes, rcm_rows(analysis), strict=True):
         mode = analysis.document.one(Mode, result.id)
         if row.chosen:
             yield from _about_choice(analysis, result, row, policies[mode.id][0])
-        elif result.priority in (1, 2) or policies[mode.id]:
+        elif result.priority in (1, 2) or policies[mode.id] or analysis.endangers(result):
             yield Finding.of("mode_without_policy", mode, "has no chosen policy.")
+        is_stated = analysis.endangers(result) or any(policy.harmless for policy in policies[mode.id])
+        if analysis.settings.standard == "def_stan" and result.category == "critical" and not is_stated:
+            message = (
+                "is critical, which may mean serious injury. "
+                "Say in its policy whether it can harm people or the environment."
+            )
+            yield Finding.of("danger_not_stated", mode, message)
 
 
 def _about_choice(analysis: Analysis, result: ModeResult, row: RcmRow, policy: Policy) -> Iterator[Finding]:
@@ -159,12 +202,18 @@ def _about_choice(analysis: Analysis, result: ModeResult, row: RcmRow, policy: P
         yield Finding.of(
             "unsafe_run_to_failure", mode, "can harm people or the environment, and is left to run to failure."
         )
-    elif not chosen.applicable and facts_of(analysis, result, policy).endangers:
+    elif not chosen.applicable and analysis.endangers(result):
         message = f"can harm people or the environment, and its {name} is not applicable. {chosen.why}"
         yield Finding.of("unsafe_policy", mode, message)
     elif not chosen.passes:
         test = "effective" if chosen.applicable else "applicable"
         yield Finding.of("policy_fails_test", mode, f"has a {name} that is not {test}. {chosen.why}")
+    if chosen.policy != "run_to_failure" and analysis.endangers(result) and policy.avoided_share < _SAFE_SHARE:
+        message = (
+            f"can harm people or the environment, and its {name} avoids only {percentage(policy.avoided_share)} of its "
+            f"failures. Find one that avoids at least {percentage(_SAFE_SHARE)}, or change the design."
+        )
+        yield Finding.of("avoids_too_little", mode, message)
     if chosen.policy != row.proposed and not policy.reason:
         yield Finding.of(
             "choice_without_reason", mode, f"has a {name}, which the logic does not propose. Give a reason."

@@ -85,14 +85,14 @@ def _is_past_a_limit(analysis: Analysis, result: ModeResult, summary: ItemResult
 
 def _is_too_critical(analysis: Analysis, result: ModeResult, summary: ItemResult) -> bool:
     limit = analysis.settings.criticality_limit
-    return result.priority == 1 if limit is None else summary.numbers.get(result.category or "", 0) > limit
+    return result.priority == 1 if limit is None else (summary.numbers.get(result.category or "") or 0) > limit
 
 
 def _reasons(analysis: Analysis, item: Item, severe: list[ModeResult], summary: ItemResult | None) -> list[str]:
     settings, results = analysis.settings, analysis.results_of[item.id]
     found = {result.category for result in severe if analysis.settings.is_severe(result.category)}
     too_critical = summary is not None and any(_is_too_critical(analysis, result, summary) for result in severe)
-    has_data = analysis.failure_rate(item) is not None or all(result.probability_level for result in results)
+    has_data = analysis.rates.failure_rate(item) is not None or all(result.probability_level for result in results)
     life, needed = item.life_hours or 0, settings.service_life_hours or 0
     limit = settings.criticality_limit
     reasons = {

@@ -1,6 +1,6 @@
 """Adds, changes and deletes single records."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 from app.core.errors import ConflictError, InvalidInputError, NotFoundError, validated
@@ -27,7 +27,7 @@ def require_record(document: Document, kind: type[R], record_id: int) -> R:
 
 def add_record(scope: PlantScope, study_id: int, kind: type[R], *, wanted: Schema) -> R:
     with editing(scope, study_id) as study:
-        record = study.document.add(kind, **dict(wanted))
+        record = study.document.add(kind, **_with_danger_stated(dict(wanted), sent=wanted.model_fields_set))
         _settle(scope, study, record, changed=wanted.model_fields_set)
     return study.document.one(kind, record.id)
 
@@ -40,7 +40,7 @@ def change_record(
         check_version(if_match, record.version)
         sent = _SENT[kind]
         current = {name: getattr(record, name) for name in sent.model_fields}
-        wanted = dict(validated(sent, current | dict(patch)))
+        wanted = _with_danger_stated(dict(validated(sent, current | dict(patch))), sent=patch.keys())
         changed = {name for name, value in wanted.items() if value != current[name]}
         if not (kind is Action and changed <= Action.progress):
             require_draft(study.row)
@@ -67,6 +67,14 @@ def delete_record(
             gone = {each.id for each in dependants if not _unlinked(document, each, gone)}
         if kind in _TIES_TO_HISTORY:
             draw_on_history(scope, study, add_modes=False)
+
+
+def _with_danger_stated(values: dict[str, Any], *, sent: Set[str]) -> dict[str, Any]:
+    """`safety` is false until it is set, so only sending it shows that the analyst has considered it."""
+    if "safety" not in values:
+        return values
+    is_denied = values["harmless"] or ("safety" in sent and "harmless" not in sent)
+    return values | {"harmless": is_denied and not (values["safety"] or values["environmental"])}
 
 
 def _unlinked(document: Document, record: Stored, gone: set[int]) -> bool:

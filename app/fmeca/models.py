@@ -4,7 +4,7 @@ from typing import Any
 from sqlalchemy import JSON, CheckConstraint, Index
 from sqlmodel import Field
 
-from app.core.tables import NEVER_REUSE_IDS, Record, belongs_to_asset
+from app.core.tables import NEVER_REUSE_IDS, NullableJson, Record, belongs_to_asset
 
 
 class Study(Record, table=True):
@@ -63,6 +63,8 @@ class Revision(Record, table=True):
     document: dict[str, Any] = Field(sa_type=JSON)
     # The plant's settings of the method, for the wording of its scales.
     method: dict[str, Any] = Field(sa_type=JSON)
+    # Null where it was approved before results were stored. `first_rules` then gives them.
+    results: dict[str, Any] | None = Field(default=None, sa_type=NullableJson)
 
 
 class FailureCode(Record, table=True):

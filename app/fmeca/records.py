@@ -56,7 +56,12 @@ class ItemIn(Schema):
     equipment: Name | None = Field(default=None, description="Its sort, such as pump, for the classifiers.")
     replaceable: Literal["line", "shop"] | None = None
     failure_rate: Rate | None = Field(default=None, description="λ per hour. By default, from its history.")
-    duty_percent: Annotated[float, Field(ge=0, le=100), NotBoolean] = 100
+    duty_percent: Annotated[float, Field(ge=0, le=100), NotBoolean] = Field(
+        default=100, description="For a given λ only. One from the history holds the duty already."
+    )
+    quantity: Annotated[int, Field(ge=1, le=10**9), NotBoolean] = Field(
+        default=1, description="How many like pieces it stands for, such as 40 hoses. λ is that of them all."
+    )
     life_hours: Hours | None = None
     stops_object: bool = Field(default=False, description="Its failure alone stops the whole object.")
     data_is_trusted: bool | None = Field(
@@ -189,9 +194,17 @@ class PolicyIn(Schema):
     hidden: bool = Field(default=False, description="Operators would not notice it by itself.")
     safety: bool = False
     environmental: bool = False
+    harmless: bool = Field(
+        default=False,
+        description="It can harm neither people nor the environment. Sending `safety: false` says so too.",
+    )
     operational: bool = False
-    failures_a_year: Rate | None = Field(default=None, description="By default, from α, λ and the duty.")
-    loss_per_failure: Amount | None = Field(default=None, description="By default, from the effects' losses.")
+    failures_a_year: Rate | None = Field(
+        default=None, description="By default, from α and λ. If given, every result uses it."
+    )
+    loss_per_failure: Amount | None = Field(
+        default=None, description="By default, from the effects. If given, every result uses it."
+    )
     pf_interval_hours: Hours | None = None
     time_to_act_hours: Amount | None = None
     inspection_cost: Amount | None = None

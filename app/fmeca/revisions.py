@@ -12,10 +12,9 @@ from app.core.clock import now
 from app.core.errors import ConflictError, fault
 from app.core.text import counted
 from app.core.versions import check_version
-from app.fmeca.analysis import Analysis
+from app.fmeca.approved import Results, analysis_of, current_analysis
 from app.fmeca.completeness import findings
 from app.fmeca.critical_lists import TreeReason, critical_items
-from app.fmeca.document import Document
 from app.fmeca.models import Revision
 from app.fmeca.schemas import CriticalItem, Difference, RevisionOut
 from app.fmeca.store import OpenStudy, load_study, require_study
@@ -48,11 +47,11 @@ def take_step(
         possible = " or ".join(f"/{name}" for name, (state, _) in STEPS.items() if state == row.state)
         raise ConflictError(f"The study is {row.state.replace('_', ' ')}. Its next step is {possible}.")
     if step in ("submit", "approve"):
-        analysis = Analysis(study.document)
-        if errors := [fault(each.record, each.record_id, each.message) for each in findings(analysis) if each.is_error]:
+        found = findings(analysis := current_analysis(study))
+        if errors := [fault(each.record, each.record_id, each.message) for each in found if each.is_error]:
             raise ConflictError(f"The study has {counted(len(errors), 'error')}. Correct them first.", faults=errors)
         if step == "approve":
-            _freeze(scope, study, critical_items(study, analysis, of_trees or {}), note)
+            _freeze(scope, study, Results.of(analysis, found), critical_items(study, analysis, of_trees or {}), note)
     before = {"state": row.state, "revision": row.revision}
     row.state, row.version, row.revision = reached, row.version + 1, row.revision + (step == "revise")
     scope.log(
@@ -62,7 +61,9 @@ def take_step(
     return load_study(scope, study_id)
 
 
-def _freeze(scope: PlantScope, study: OpenStudy, listed: Sequence[CriticalItem], note: str | None) -> None:
+def _freeze(
+    scope: PlantScope, study: OpenStudy, results: Results, listed: Sequence[CriticalItem], note: str | None
+) -> None:
     row, ledger = study.row, study.document.ledger
     ledger.listed = {each.item_id: ledger.listed.get(each.item_id, each.reasons) for each in listed}
     row.ledger = ledger.model_dump(mode="json")
@@ -76,6 +77,7 @@ def _freeze(scope: PlantScope, study: OpenStudy, listed: Sequence[CriticalItem],
             note=note,
             method=scope.plant.method,
             document=study.document.to_json(),
+            results=results.model_dump(mode="json"),
         )
     )
 
@@ -94,7 +96,8 @@ def last_step(scope: PlantScope, study_id: int) -> Change | None:
     return next((change for change in newest_first if change.after and "state" in change.after), None)
 
 
-def differences(old: Document, new: Document) -> Iterator[Difference]:
+def differences(earlier: OpenStudy, later: OpenStudy) -> Iterator[Difference]:
+    old, new = earlier.document, later.document
     yield from _compared(
         "settings", None, None, old.settings.model_dump(mode="json"), new.settings.model_dump(mode="json")
     )
@@ -103,11 +106,11 @@ def differences(old: Document, new: Document) -> Iterator[Difference]:
         record = pair[1] or old.records[key]
         before, after = (each.model_dump(mode="json", exclude={"version"}) if each else None for each in pair)
         yield from _compared(record.kind, key, getattr(record, "name", None), before, after)
-    earlier = {result.id: result.model_dump(include=_RESULTS) for result in Analysis(old).modes}
-    for result in Analysis(new).modes:
-        if result.id in earlier:
+    results = {result.id: result.model_dump(include=_RESULTS) for result in analysis_of(earlier).modes}
+    for result in analysis_of(later).modes:
+        if result.id in results:
             yield from _compared(
-                "result", result.id, result.name, earlier[result.id], result.model_dump(include=_RESULTS)
+                "result", result.id, result.name, results[result.id], result.model_dump(include=_RESULTS)
             )
 
 

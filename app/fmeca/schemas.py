@@ -1,3 +1,5 @@
+"""Approved revisions store the results in these shapes, so a field added to one of those needs a default."""
+
 from datetime import datetime
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -79,7 +81,9 @@ class StudySummary(Schema):
 class StudyOut(StudySummary):
     settings: StudySettings
     history: WindowOut | None = Field(description="The days that its history figures are from.")
-    flags: list[Finding] = Field(description="Where newer failures disagree with it.", examples=[[]])
+    flags: list[Finding] = Field(
+        description="Where newer failures, or corrected formulas, disagree with it.", examples=[[]]
+    )
     warnings: list[str] = Field(description="How far its history is guessed or uncoded.", examples=[[]])
 
 
@@ -138,6 +142,12 @@ class Difference(Schema):
     after: dict[str, Any] | None
 
 
+Corrected = Annotated[
+    dict[str, Any] | None,
+    Field(description="For an approved revision: what today's formulas give, where that differs.", examples=[None]),
+]
+
+
 class ScoredCause(Schema):
     id: int = Field(examples=[5])
     name: str = Field(examples=["Too much grease"])
@@ -184,11 +194,16 @@ class ModeResult(Schema):
     criticality_number: float | None = Field(description="Cm.", examples=[0.024])
     relative_criticality: float | None = Field(examples=[0.0984])
     priority: int | None = Field(examples=[2])
-    expected_loss: float | None = Field(examples=[213.4])
+    expected_loss: float | None = Field(description="Probability × one failure's loss.", examples=[213.4])
+    failures_a_year: float | None = Field(examples=[0.105])
+    loss_per_failure: float | None = Field(examples=[9000])
+    loss_a_year: float | None = Field(description="The loss that its RCM decision sets against a task.", examples=[946])
+    proposed_occurrence: int | None = Field(description="The O that its rate gives.", examples=[1])
     rpn: int | None = Field(description="That of its worst cause.", examples=[192])
     rpn_after: int | None = Field(description="A cause with no scores after action counts as it was.", examples=[96])
     causes: list[ScoredCause]
     effects: list[ResolvedEffect]
+    corrected: Corrected = None
 
 
 class ItemResult(Schema):
@@ -199,6 +214,7 @@ class ItemResult(Schema):
         category="critical",
         failure_rate=4e-5,
         numbers={"catastrophic": 0, "critical": 0.0368, "marginal": 0.02, "minor": 0},
+        incomplete=[],
         modes_without_number=0,
     )
 
@@ -207,8 +223,12 @@ class ItemResult(Schema):
     priority: int | None
     category: str | None = Field(description="The worst among its modes of that priority.")
     failure_rate: float | None
-    numbers: dict[str, float] = Field(description="Cr: the sum of Cm in each category. They are never added together.")
+    numbers: dict[str, float | None] = Field(
+        description="Cr: the sum of Cm in each category, or null if none of its modes has one. Never add them together."
+    )
+    incomplete: list[str] = Field(description="The categories with a mode that has no Cm.")
     modes_without_number: int = Field(description="Modes left out of `numbers`, for want of a rate or a category.")
+    corrected: Corrected = None
 
 
 class Modes(Page[ModeResult]):
@@ -231,6 +251,15 @@ class CriticalItem(Schema):
     effects: list[str] = Field(examples=[["Solvent released"]])
     measures: list[str] = Field(examples=[["Fit a double seal"]])
     tests: list[str] = Field(examples=[[]])
+
+
+class ModeDecision(Schema):
+    consequence: Consequence
+    endangers: bool
+    proposed: Trial
+    trials: list[Trial]
+    chosen: Trial | None
+    corrected: Corrected = None
 
 
 class RcmRow(Schema):
@@ -256,6 +285,7 @@ class RcmRow(Schema):
     chosen: Trial | None = Field(description="The analyst's choice, tested at their interval.", examples=[None])
     actions: list[str] = Field(examples=[["Teach greasing"]])
     steps_left: list[str] = Field(examples=[[]])
+    corrected: Corrected = None
 
 
 class PlanTask(Schema):

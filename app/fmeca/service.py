@@ -12,6 +12,7 @@ from app.core.errors import ConflictError, InvalidInputError, NotFoundError, fau
 from app.core.paging import Page, fetch_page
 from app.core.text import code_key
 from app.core.versions import check_version
+from app.fmeca.approved import corrections
 from app.fmeca.document import Document, Ledger
 from app.fmeca.history import PlantHistory, coding_findings, draw_on_history, history_flags
 from app.fmeca.models import Study, StudyRecord
@@ -65,7 +66,8 @@ def open_critical(scope: PlantScope, *, query: WindowQuery) -> list[OpenStudy]:
     whole = prioritise(scope, query)
     plant = PlantHistory(scope, whole.tree)
     studied = {row.asset_id for row in all_studies(scope)}
-    targets = (node for node in whole.drilldown.targets if node.level in ("node", "part") and node.id not in studied)
+    in_use = (node for node in whole.drilldown.targets if not whole.tree.is_retired_by(node, scope.clock.today()))
+    targets = (node for node in in_use if node.level in ("node", "part") and node.id not in studied)
     return [open_study(scope, wanted=StudyIn(asset=node.code), plant=plant) for node in targets]
 
 
@@ -120,7 +122,7 @@ def describe_study(scope: PlantScope, study: OpenStudy) -> StudyOut:
         **dict(summarise(study)),
         settings=study.document.settings,
         history=WindowOut.of(Window(start, end)) if start and end else None,
-        flags=history_flags(PlantHistory(scope), study),
+        flags=[*corrections(study), *history_flags(PlantHistory(scope), study)],
         warnings=[each.message for each in coding_findings(scope, study)],
     )
 

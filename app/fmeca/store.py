@@ -32,6 +32,8 @@ class OpenStudy:
     row: Study
     asset: AssetNode
     document: Document
+    # The plant's settings. An approved revision keeps the scales that its scores were given by.
+    method: Method
     approval: Revision | None = None
 
     @property
@@ -41,10 +43,6 @@ class OpenStudy:
     @property
     def state(self) -> str:
         return "approved" if self.approval else self.row.state
-
-    def plant_scales(self, scope: PlantScope) -> Method:
-        """An approved revision keeps the wording that its scores were given by."""
-        return Method.model_validate(self.approval.method) if self.approval else scope.method
 
     @property
     def title(self) -> str:
@@ -68,15 +66,16 @@ def load_study(scope: PlantScope, study_id: int, *, revision: int | None = None)
     approval = scope.session.get(Revision, (row.plant_id, row.id, number)) if number else None
     if revision and approval is None:
         raise NotFoundError(f"The study has no approved revision {revision}. See its /revisions.")
+    method = Method.model_validate(approval.method) if approval else scope.method
     if revision and approval:
-        return OpenStudy(row, asset, Document.from_json(**approval.document), approval)
+        return OpenStudy(row, asset, Document.from_json(**approval.document), method, approval)
     statement = select(col(StudyRecord.kind), cast(col(StudyRecord.content), Text)).filter_by(
         plant_id=row.plant_id, study_id=row.id
     )
     found = scope.session.connection().execute(statement.order_by(col(StudyRecord.id))).all()
     # The driver's own JSON parser takes several times as long.
     records = ((kind, from_json(content)) for kind, content in found)
-    return OpenStudy(row, asset, Document.from_json(row.settings, row.ledger, records), approval)
+    return OpenStudy(row, asset, Document.from_json(row.settings, row.ledger, records), method, approval)
 
 
 def require_draft(row: Study) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 Consequence = Literal["hidden", "safety", "environmental", "operational", "non_operational"]
@@ -18,6 +19,7 @@ PolicyType = Literal[
 HOURS_A_YEAR = 8760
 _MOST_UNAVAILABILITY = 0.05
 _LONGEST_MTBF_HOURS = 1e10
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -34,6 +36,8 @@ class Facts:
     time_to_act_hours: float | None = None
     inspection_cost: float | None = None
     wear_out_hours: float | None = None
+    # How many like pieces share `failures_a_year`.
+    quantity: float = 1
     restorable: bool = False
     restoration_cost: float | None = None
     discard_cost: float | None = None
@@ -50,6 +54,11 @@ class Facts:
     @property
     def endangers(self) -> bool:
         return self.safety or self.environmental
+
+    @property
+    def losses_a_year(self) -> float | None:
+        """How often the loss comes about. A hidden failure costs nothing until the device is called on."""
+        return self.demands_a_year if self.hidden else self.failures_a_year
 
     @property
     def consequence(self) -> Consequence:
@@ -150,6 +159,14 @@ def _by_age(policy: PolicyType, facts: Facts, cost: float | None, chosen: float 
     if policy == "scheduled_restoration" and not facts.restorable:
         return Trial(policy=policy, applicable=False, why="An overhaul is not known to make it as good as new.")
     interval, why = chosen or facts.wear_out_hours, f"It starts to wear out at {_n(facts.wear_out_hours)} h."
+    mtbf = HOURS_A_YEAR * facts.quantity / facts.failures_a_year if facts.failures_a_year else inf
+    # By Markov's inequality, fewer than half of the pieces can live for more than twice their mean life.
+    if facts.wear_out_hours > 2 * mtbf * (1 + _ROUNDING):
+        why += (
+            f" But one piece fails every {_n(mtbf)} h on average, so fewer than half can reach that age."
+            " If the item stands for several like pieces, give its quantity."
+        )
+        return Trial(policy=policy, applicable=False, why=why)
     if interval > facts.wear_out_hours:
         return Trial(policy=policy, applicable=False, why=f"{why} The task would come later.", interval_hours=interval)
     return _costed(policy, why, _yearly(cost, interval), _avoided(facts), interval)
@@ -216,11 +233,9 @@ def _yearly(cost: float | None, interval_hours: float) -> float | None:
 
 
 def _avoided(facts: Facts, *, share: float | None = None) -> float | None:
-    # A hidden failure costs nothing until the device is called on.
-    losses_a_year = facts.demands_a_year if facts.hidden else facts.failures_a_year
-    if losses_a_year is None or facts.loss_per_failure is None:
+    if facts.losses_a_year is None or facts.loss_per_failure is None:
         return None
-    return losses_a_year * facts.loss_per_failure * (facts.avoided_share if share is None else share)
+    return facts.losses_a_year * facts.loss_per_failure * (facts.avoided_share if share is None else share)
 
 
 def _n(number: float) -> str:

@@ -130,6 +130,10 @@ class Tree(ABC):
             dates[each.id] = (each.in_service_from or first, last)
         return dates[node.id]
 
+    def is_retired_by(self, node: AssetNode, day: date) -> bool:
+        """Whether its last day in service, or that of an asset above it, is this day or an earlier one."""
+        return (self.service_dates(node)[1] or date.max) <= day
+
 
 class AssetTree(Tree):
     """All of a plant's assets."""

@@ -87,14 +87,8 @@ class Sources:
         days = window and self._history.days_in_service(node, window)
         return self._history.totals(window).in_full(node).failures / (days * 24) or None if window and days else None
 
-    def item_rate(self, item: Item) -> Fraction | None:
-        """Per hour of the mission, like that of a mode."""
-        rate = self.analysis.failure_rate(item)
-        return None if rate is None else rate * exact(item.duty_percent) / 100
-
     def mode_rate(self, mode: Mode) -> Fraction | None:
-        rate, share = self.item_rate(self.document.one(Item, mode.item_id)), self.analysis.share(mode)
-        return None if rate is None or share is None else rate * share
+        return self.analysis.rates.of_mode(mode)
 
     def chance_of(self, effect_ids: Sequence[int]) -> float:
         """β, of effects that exclude each other."""
@@ -103,15 +97,7 @@ class Sources:
         return float(min(1, sum(exact(each.probability) for each in effects if each.id in effect_ids))) if modes else 1
 
     def fails_by_itself(self, mode: Mode) -> bool:
-        """False where it is only the outcome of modes beneath it, so that its rate would count theirs again.
-
-        A rate from the history leaves out the failures of the items beneath, and so is always the item's own.
-        """
-        if not self.analysis.lower_modes.get(mode.id):
-            return True
-        is_from_history = self.document.one(Item, mode.item_id).failure_rate is None
-        own_causes = (each for each in self.analysis.causes_of[mode.id] if not (each.lower_mode_id or each.explains_id))
-        return bool(self.mode_rate(mode)) and (is_from_history or any(own_causes))
+        return self.analysis.rates.fails_by_itself(mode)
 
     @cached_property
     def leads(self) -> dict[int, list[Lead]]:
@@ -172,7 +158,7 @@ class Sources:
     def assembly_rate(self, item: Item) -> Fraction | None:
         """With the items beneath it."""
         parts = (each for each in self.document.all(Item) if each is item or item.id in self.document.above(each))
-        return sum((self.item_rate(each) or Fraction() for each in parts), Fraction()) or None
+        return sum((self.analysis.rates.of_item(each) or Fraction() for each in parts), Fraction()) or None
 
     def with_those_above(self, node: AssetNode) -> list[AssetNode]:
         return [node, *self._history.tree.above(node)]

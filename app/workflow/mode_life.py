@@ -3,7 +3,6 @@
 from app.core.text import code_key
 from app.fmeca.analysis import Analysis
 from app.fmeca.classifiers import mode_names_by_code
-from app.fmeca.decisions import facts_of
 from app.fmeca.editing import require_record
 from app.fmeca.records import Item, Mode, Policy
 from app.insight.life import LifeEvidence, LifeQuery, life_evidence
@@ -23,11 +22,11 @@ def mode_life(scope: PlantScope, analysis: Analysis, mode_id: int, query: LifeQu
     planned = [each for each in (policy.discard_cost, policy.restoration_cost if policy.restorable else None) if each]
     defaults = {
         "planned_cost": min(planned, default=None),
-        "failure_cost": facts_of(analysis, result, policy).loss_per_failure,
+        "failure_cost": result.loss_per_failure,
         "renewed": True if item.replaceable else None,
     }
     codes, names = set(map(code_key, mode.failure_codes)), mode_names_by_code(scope)
-    is_alone = len(analysis.modes_of[item.id]) == 1 and analysis.share(mode) == 1 and not codes
+    is_alone = len(analysis.modes_of[item.id]) == 1 and analysis.rates.share(mode) == 1 and not codes
 
     def is_of_mode(code: str) -> bool:
         return is_alone or code_key(code) in codes or code_key(names.get(code_key(code), code)) == code_key(mode.name)

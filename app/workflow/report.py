@@ -1,6 +1,6 @@
 """A study's report, as one HTML file that needs nothing else (GOST 27.310-95, 5.5.1 and 6.5)."""
 
-from app.fmeca.analysis import Analysis
+from app.fmeca.approved import analysis_of, corrections
 from app.fmeca.completeness import findings
 from app.fmeca.critical_lists import critical_items, critical_processes
 from app.fmeca.history import coding_findings
@@ -19,16 +19,17 @@ from app.workflow.documents import document_template
 
 def study_report(scope: PlantScope, study: OpenStudy, solver: Solver) -> str:
     analyses = StudyAnalyses(scope, study, solver)
-    document, analysis = study.document, Analysis(study.document)
+    document, analysis = study.document, analysis_of(study)
     settings, forms = document.settings, Forms(study, analysis, "en")
     return document_template("report.html").render(
         plant=scope.plant,
+        corrections=corrections(study),
         study=study,
         settings=settings,
         ledger=document.ledger,
         standard=STANDARD_NAMES[settings.standard],
         category_wording=category_wording(settings),
-        scales=scale_wording(settings, study.plant_scales(scope)),
+        scales=scale_wording(settings, study.method),
         analysis=analysis,
         levels=LEVEL_WORDS,
         matrix=analysis.matrix,

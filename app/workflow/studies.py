@@ -4,6 +4,7 @@ from app.core.errors import ConflictError
 from app.core.text import some_of
 from app.fmeca import revisions, service
 from app.fmeca.analysis import Analysis
+from app.fmeca.approved import corrections
 from app.fmeca.completeness import findings
 from app.fmeca.history import PlantHistory, coding_findings, history_flags
 from app.fmeca.schemas import Finding
@@ -17,11 +18,13 @@ from app.safety.trees.solver import Solver
 
 def check_study(scope: PlantScope, study: OpenStudy, analysis: Analysis, solver: Solver) -> list[Finding]:
     """Errors first."""
-    of_analyses = StudyAnalyses(scope, study, solver).findings()
+    of_history = history_flags(PlantHistory(scope), study)
+    said = {("occurrence_understated", each.record_id) for each in of_history if each.kind == "occurrence_contradicted"}
     return [
-        *findings(analysis),
-        *of_analyses,
-        *history_flags(PlantHistory(scope), study),
+        *corrections(study),
+        *(each for each in findings(analysis) if (each.kind, each.record_id) not in said),
+        *StudyAnalyses(scope, study, solver).findings(),
+        *of_history,
         *coding_findings(scope, study),
     ]
 

@@ -9,7 +9,7 @@ from app.core.errors import InvalidInputError
 from app.core.http.requests import IfMatch, PathId
 from app.core.http.responses import ALSO_AS_FILES, AS_HTML, linked, versioned
 from app.core.paging import Page
-from app.fmeca.analysis import Analysis
+from app.fmeca.approved import analysis_of
 from app.fmeca.critical_lists import critical_items
 from app.fmeca.revisions import Step
 from app.fmeca.schemas import CriticalItem, Finding, RecordQuery, RevisionQuery, StudyOut, Verdict
@@ -72,7 +72,7 @@ def list_critical_items(
     with access.reading() as scope:
         study = load_study(scope, study_id, revision=query.revision)
         of_trees = StudyAnalyses(scope, study, solver).tree_reasons()
-    return linked(query.page_of(critical_items(study, Analysis(study.document), of_trees)), request, query)
+    return linked(query.page_of(critical_items(study, analysis_of(study), of_trees)), request, query)
 
 
 @results_router.get("/studies/{study_id}/check")
@@ -80,9 +80,7 @@ def check_study(access: AsViewer, solver: TheSolver, study_id: PathId, request: 
     """Say what is missing or inconsistent, errors first, and where newer failures disagree with the study."""
     with access.reading() as scope:
         study = load_study(scope, study_id, revision=query.revision)
-        return linked(
-            query.page_of(studies.check_study(scope, study, Analysis(study.document), solver)), request, query
-        )
+        return linked(query.page_of(studies.check_study(scope, study, analysis_of(study), solver)), request, query)
 
 
 @results_router.get(
@@ -102,6 +100,6 @@ def read_study_report(
 def read_mode_life(access: AsViewer, study_id: PathId, record_id: PathId, query: Annotated[LifeQuery, Query()]) -> Any:
     """Give the evidence of a mode's history for or against a scheduled task, at the costs in its policy."""
     with access.reading() as scope:
-        if life := mode_life(scope, Analysis(load_study(scope, study_id).document), record_id, query):
+        if life := mode_life(scope, analysis_of(load_study(scope, study_id)), record_id, query):
             return in_format(life, scope, query.format)
     raise InvalidInputError.at("record_id", record_id, "The mode's item has no history. Give it an asset.")

@@ -5,6 +5,7 @@ from typing import NamedTuple, get_args
 
 from app.core.text import figure
 from app.fmeca.actions import overdue_actions
+from app.fmeca.approved import corrections
 from app.fmeca.history import PlantHistory, history_flags
 from app.fmeca.models import Study
 from app.fmeca.store import all_studies, load_study
@@ -42,7 +43,8 @@ def work_items(whole: Prioritisation, *, with_trends: bool = True) -> list[WorkI
         *_follow_ups(whole, studies),
         *(_trends(whole) if with_trends else ()),
     ]
-    tasks.sort(key=_order)
+    today = whole.scope.clock.today()
+    tasks = sorted((task for task in tasks if not whole.tree.is_retired_by(task.node, today)), key=_order)
     return [
         WorkItem(
             action=task.action,
@@ -111,11 +113,15 @@ def _follow_ups(whole: Prioritisation, studies: Sequence[Study]) -> Iterator[_Ta
     for study_id, late in overdue_actions(scope) if studies else ():
         owner = f" from {late.owner}" if late.owner else ""
         yield task("overdue_action", by_id[study_id], f"“{late.name}” was due{owner} on {late.due_on}.", late.id)
-    approved = [row for row in studies if row.state == "approved"]
+    approved = [row for row in studies if row.approved_revision]
     history = PlantHistory(scope, whole.tree) if approved else None
     for row in approved:
-        if history and (flags := history_flags(history, load_study(scope, row.id))):
-            yield task("review_fmeca", row, f"Newer failures disagree with its approved study. {flags[0].message}")
+        in_force = load_study(scope, row.id, revision=row.approved_revision)
+        if found := corrections(in_force):
+            reason = f"Formulas have been corrected since its study was approved. {found[0].message}"
+            yield task("review_fmeca", row, reason)
+        elif history and row.state == "approved" and (found := history_flags(history, in_force)):
+            yield task("review_fmeca", row, f"Newer failures disagree with its approved study. {found[0].message}")
 
 
 def _assessments(found: Drilldown) -> Iterator[_Task]:

@@ -44,10 +44,10 @@ def without_later_fields(answer, released):
 
 
 @contextmanager
-def upgraded(url, revision):
+def upgraded(url, name):
     """The release's plant, once it has given every answer that it gave then."""
-    release = read_json(EXAMPLES / "releases" / f"{revision}.json")
-    store_as_released(url, revision, release["tables"])
+    release = read_json(EXAMPLES / "releases" / f"{name}.json")
+    store_as_released(url, name.partition("-")[0], release["tables"])
     with client_on(url) as client:
         plant = Plant(client, "old")
         answers = {address: ok(client.get(plant.url + address)) for address in release["answers"]}

@@ -8,10 +8,11 @@ from app.core.http.responses import ALSO_AS_FILES, ONLY_AS_FILES, download, link
 from app.core.http.uploads import UploadedFile, file_body
 from app.core.paging import Page
 from app.fmeca.actions import action_effect
-from app.fmeca.analysis import Analysis
+from app.fmeca.approved import analysis_of
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.critical_lists import critical_processes
-from app.fmeca.decisions import plan_tasks, plant_plan, rcm_rows
+from app.fmeca.decisions import rcm_rows
+from app.fmeca.plan import plan_tasks, plant_plan
 from app.fmeca.records import Process
 from app.fmeca.schemas import (
     ActionEffect,
@@ -48,7 +49,7 @@ def _study(access: PlantAccess, study_id: int, query: RecordQuery) -> OpenStudy:
 @router.get("/studies/{study_id}/modes")
 def list_modes(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Modes:
     """List the modes with their history, category, probability, criticality, priority and RPN, by item."""
-    analysis = Analysis(_study(access, study_id, query).document)
+    analysis = analysis_of(_study(access, study_id, query))
     warnings = [finding.message for finding in wrong_numbers(analysis)]
     return linked(Modes(items=query.cut(analysis.modes), total=len(analysis.modes), warnings=warnings), request, query)
 
@@ -56,12 +57,12 @@ def list_modes(access: AsViewer, study_id: PathId, request: Request, query: Page
 @router.get("/studies/{study_id}/criticality")
 def list_criticality(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Criticality:
     """List the items that have modes, the most critical first, with their criticality number in each category."""
-    analysis = Analysis(_study(access, study_id, query).document)
+    analysis = analysis_of(_study(access, study_id, query))
     page = Criticality(
         items=query.cut(analysis.items),
         total=len(analysis.items),
         standard=STANDARD_NAMES[analysis.settings.standard],
-        end_item_failure_rate=float(analysis.end_item_rate) if analysis.end_item_rate else None,
+        end_item_failure_rate=analysis.end_item_rate,
         warnings=[finding.message for finding in wrong_numbers(analysis)],
     )
     return linked(page, request, query)
@@ -76,7 +77,7 @@ def list_critical_processes(access: AsViewer, study_id: PathId, request: Request
 @router.get("/studies/{study_id}/rcm")
 def list_rcm_decisions(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[RcmRow]:
     """Show the seven steps for each mode: the policy that the logic proposes and why, and the analyst's choice."""
-    return linked(query.page_of(rcm_rows(Analysis(_study(access, study_id, query).document))), request, query)
+    return linked(query.page_of(rcm_rows(analysis_of(_study(access, study_id, query)))), request, query)
 
 
 def _plan(tasks: Sequence[PlanTask], name: str, request: Request, query: PlanQuery) -> Page[PlanTask] | Response:
@@ -92,7 +93,9 @@ def read_study_plan(
     """List a study's chosen recurring tasks, as a flat table that a CMMS can load."""
     with access.reading() as scope:
         study = load_study(scope, study_id, revision=query.revision)
-        return _plan(list(plan_tasks(study, LazyTree(scope))), study.asset.code, request, query)
+        # A revision that is asked for by its number is a record, with the tasks of assets that have since been retired.
+        tasks = plan_tasks(study, LazyTree(scope), today=None if query.revision else scope.clock.today())
+        return _plan(list(tasks), study.asset.code, request, query)
 
 
 @router.get("/maintenance-plan", response_model=Page[PlanTask], responses=ALSO_AS_FILES)

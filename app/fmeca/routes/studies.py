@@ -92,5 +92,5 @@ def compare_revisions(
 ) -> Page[Difference]:
     """List the settings, records and results that differ between two revisions."""
     with access.reading() as scope:
-        old, new = (load_study(scope, study_id, revision=each).document for each in (query.before, query.after))
+        old, new = (load_study(scope, study_id, revision=each) for each in (query.before, query.after))
     return linked(query.page_of(list(revisions.differences(old, new))), request, query)

@@ -7,6 +7,7 @@ from typing import get_args
 
 from app.core.text import figure
 from app.fmeca.analysis import Analysis
+from app.fmeca.approved import corrections
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.decisions import POLICY_WORDS, rcm_rows
 from app.fmeca.records import Action, Control, Item, Measure, Policy
@@ -70,6 +71,7 @@ class Forms:
                 "Team": ", ".join(settings.team),
             },
             "Errors": _lines(each.message for each in wrong_numbers(self._analysis)),
+            "Corrected since approval": _lines(each.message for each in corrections(study)),
         }
         columns = [Column(self._say("Topic"), width=24), Column(self._say("Entry"), width=80)]
         return Sheet(

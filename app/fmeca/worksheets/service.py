@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from app.core.batch import Tally, atomic_batch
 from app.core.errors import InvalidInputError, unreadable_as_invalid
-from app.fmeca.analysis import Analysis
+from app.fmeca.approved import analysis_of
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.history import draw_on_history
 from app.fmeca.records import SCORES
@@ -27,7 +27,7 @@ _SHORT_SCALE = 5
 def worksheet_sheets(study: OpenStudy, query: WorksheetQuery, *, plant_name: str) -> list[Sheet]:
     if query.form == "full":
         return full_sheets(study, query.format)
-    forms = Forms(study, Analysis(study.document), query.lang)
+    forms = Forms(study, analysis_of(study), query.lang)
     return [forms.sheet(query.form), forms.title_sheet(plant_name)]
 
 
@@ -48,7 +48,7 @@ def import_worksheet(
                 layout = find_layout(grids, sheet=options.sheet, header_row=options.header_row)
             _merge(study, layout, options, tally)
             draw_on_history(scope, study, add_modes=False)
-        tally.warnings += [finding.message for finding in wrong_numbers(Analysis(study.document))]
+        tally.warnings += [finding.message for finding in wrong_numbers(analysis_of(study))]
     read = {index for indexes in layout.columns.values() for index in indexes} if layout else set()
     return WorksheetReport(
         **dict(tally.report()),

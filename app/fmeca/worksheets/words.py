@@ -43,6 +43,7 @@ _RUSSIAN = {
     "Owner": "Ответственный",
     "Team": "Участники",
     "Errors": "Ошибки",
+    "Corrected since approval": "Исправлено после утверждения",
     "FMEA": "АВПО",
     "FMECA": "АВПКО",
     "draft": "черновик",

@@ -61,7 +61,9 @@ def first_tree(sources: Sources, failure_id: int) -> FaultTreeModel:
                 )
                 gates[inhibit.name], cause = inhibit, inhibit.name
             gate.inputs.append(cause)
-    losses = (each.loss for each in document.all(Effect) if each.functional_failure_id == failure.id and each.loss)
+    losses = [each.loss for each in document.all(Effect) if each.functional_failure_id == failure.id and each.loss]
+    policies = filter(None, (sources.analysis.rates.policies.get(lead.mode_id) for lead in sources.leads[failure.id]))
+    losses += filter(None, (policy.loss_per_failure for policy in policies))
     return FaultTreeModel(
         name=failure.name[:500],
         functional_failure_id=failure.id,

@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import Request, Response
 
 from app.access.roles import Role
-from app.fmeca.analysis import Analysis
+from app.fmeca.approved import analysis_of, corrections
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.history import coding_findings
 from app.fmeca.records import STORED, Stored
@@ -29,7 +29,7 @@ class StudyPage:
     def __init__(self, request: Request, scope: PlantScope, study_id: int, revision: int | None = None) -> None:
         self._request, self._scope, self.asked_revision = request, scope, revision
         self.opened = load_study(scope, study_id, revision=revision)
-        self.document, self.analysis = self.opened.document, Analysis(self.opened.document)
+        self.document, self.analysis = self.opened.document, analysis_of(self.opened)
         self.fields = RecordFields(scope, self.opened)
         self.may_act = scope.caller.has(Role.PLANNER) and revision is None
         self.is_locked = not self.may_act or self.opened.state != "draft"
@@ -47,6 +47,10 @@ class StudyPage:
     @cached_property
     def wrong_numbers(self) -> list[str]:
         return [finding.message for finding in wrong_numbers(self.analysis)]
+
+    @cached_property
+    def corrections(self) -> list[str]:
+        return [finding.message for finding in corrections(self.opened)]
 
     @cached_property
     def coding_warnings(self) -> list[str]:

@@ -7,7 +7,8 @@ from fastapi import Query, Request, Response
 from app.core.errors import validated
 from app.core.text import counted
 from app.fmeca import service
-from app.fmeca.decisions import POLICY_WORDS, plant_plan
+from app.fmeca.decisions import POLICY_WORDS
+from app.fmeca.plan import plant_plan
 from app.fmeca.schemas import State, StudyIn, StudyQuery
 from app.history.schemas import WindowQuery
 from app.plants.dependencies import AsPlanner, AsViewer

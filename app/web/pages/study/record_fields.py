@@ -54,6 +54,8 @@ _LABELS = {
     "hidden": "Hidden: operators would not notice it",
     "safety": "It can harm people",
     "environmental": "It can harm the environment",
+    "harmless": "It can harm neither",
+    "quantity": "Number of like pieces",
     "operational": "It costs output",
     "pf_interval_hours": "P-F interval (h)",
     "time_to_act_hours": "Time needed to act (h)",
@@ -80,6 +82,7 @@ _HINTS = {
             "lower_mode_id",
             "upper_mode_id",
             "hidden",
+            "harmless",
             "stops_object",
             "item_ids",
         )
@@ -139,7 +142,7 @@ class RecordFields:
     @cached_property
     def _scales(self) -> dict[str, Choices]:
         settings = self._document.settings
-        wording = scale_wording(settings, self._study.plant_scales(self._scope))
+        wording = scale_wording(settings, self._study.method)
         return {name: scale_choices(scale, worst=settings.worst_score) for name, scale in wording.items()}
 
     @cached_property

@@ -31,6 +31,7 @@ _STEPS = {
             "severity_below_effect",
             "loop_of_causes",
             "occurrence_contradicted",
+            "occurrence_understated",
             "detection_not_monitored",
         ),
         3,
@@ -47,6 +48,7 @@ _STEPS = {
         4,
     ),
     "mode_without_probability": 5,
+    "figure_corrected": 5,
     "change_without_action": 7,
 }
 

@@ -41,9 +41,7 @@ def show_review(
         page = StudyPage(request, scope, study_id, view.revision)
         before = view.before or page.opened.revision - 1
         differences = (
-            list(revisions.differences(load_study(scope, study_id, revision=before).document, page.document))
-            if before
-            else []
+            list(revisions.differences(load_study(scope, study_id, revision=before), page.opened)) if before else []
         )
         return page.render(
             "review",
