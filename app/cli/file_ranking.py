@@ -20,7 +20,7 @@ from app.methods import Window
 from app.plants.schemas import PlantIn
 from app.plants.scope import PlantScope
 from app.plants.service import create_plant, describe_plant
-from app.ranking.answers import describe_list
+from app.ranking.answers import describe_for_people, describe_list
 from app.ranking.cautions import about_guesses, first_cautions
 from app.ranking.exports import ranking_sheets
 from app.ranking.service import Prioritisation
@@ -62,7 +62,8 @@ def rendered(
         raise click.ClickException(f"The files name no asset {parent!r}.")
     if output_format == "json":
         return describe_list(whole, whole.ranked(top)).model_dump_json(indent=2).encode() + b"\n"
-    lists = [describe_list(whole, ranked) for ranked in ([whole.ranked(top)] if top else whole.drilldown.lists)]
+    describe = describe_list if output_format == "csv" else describe_for_people
+    lists = [describe(whole, ranked) for ranked in ([whole.ranked(top)] if top else whole.drilldown.lists)]
     if output_format != "table":
         return write_file(ranking_sheets(lists, describe_plant(whole.scope.plant), output_format), output_format)
     first = first_cautions(whole, whole.ranked(top))

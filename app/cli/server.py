@@ -65,7 +65,7 @@ def demo(port: int | None) -> None:
     from app.core.logs import logging_config
     from app.history.schemas import WindowQuery
     from app.main import create_app
-    from app.ranking.answers import describe_list
+    from app.ranking.answers import describe_for_people
     from app.ranking.service import prioritise
     from app.workflow.examples import load_plant, synthetic_plant, worked_example
 
@@ -76,7 +76,7 @@ def demo(port: int | None) -> None:
             for bodies in (worked_example(), synthetic_plant(until=date.today())):
                 whole = prioritise(load_plant(session, COMMAND_LINE, bodies=bodies), WindowQuery())
                 click.secho(f"{whole.scope.plant.name} (plant code: {whole.scope.plant.code})", bold=True)
-                click.echo("\n".join(ranking_lines(describe_list(whole, whole.ranked(None)), notes=False)))
+                click.echo("\n".join(ranking_lines(describe_for_people(whole, whole.ranked(None)), notes=False)))
                 targets = ", ".join(node.code for node in whole.drilldown.targets)
                 click.echo("\n".join([*wrapped(f"Targets of the drill-down: {targets}."), ""]))
             token = create_token(session, COMMAND_LINE, wanted=TokenIn(name="Demo", role=Role.ADMIN)).token

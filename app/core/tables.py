@@ -27,7 +27,7 @@ _FEATURES = (
     "imports",
     "coding",
     "ranking.cycles",
-    "insight",
+    "ranking",
     "fmeca",
     "safety",
     "workflow",

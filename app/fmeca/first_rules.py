@@ -6,7 +6,6 @@ They are wrong in the ways that each method notes, and stay only so that those r
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from math import inf
 
 from app.fmeca.analysis import Analysis, mean_loss
 from app.fmeca.completeness import findings
@@ -16,6 +15,8 @@ from app.fmeca.records import Item, Mode, Policy
 from app.fmeca.schemas import Finding, ItemResult, ModeResult, ResolvedEffect
 from app.methods.rcm import HOURS_A_YEAR, Facts
 
+# So many pieces that no wear-out age is past the MTBF of one.
+_COUNTLESS = 1e100
 _LATER_FINDINGS = ("danger_not_stated", "avoids_too_little", "occurrence_understated", "rate_replaced", "loss_replaced")
 
 
@@ -53,7 +54,9 @@ class FirstAnalysis(Analysis):
             failures = result.failure_rate * result.mode_ratio * duty * HOURS_A_YEAR
         if loss is None and result.loss_per_failure is not None:
             loss = sum(each.probability * each.loss for each in result.effects if each.loss is not None)
-        return replace(super().facts(result, policy), failures_a_year=failures, loss_per_failure=loss, quantity=inf)
+        return replace(
+            super().facts(result, policy), failures_a_year=failures, loss_per_failure=loss, quantity=_COUNTLESS
+        )
 
     def occurrence_of(self, rate: Fraction) -> int | None:
         return None

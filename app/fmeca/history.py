@@ -16,7 +16,7 @@ from app.fmeca.schemas import Finding
 from app.fmeca.store import OpenStudy
 from app.history.models import Failure
 from app.history.totals import WindowTotals, totals_of_records
-from app.history.windows import counted_failures, recorded_days
+from app.history.windows import counted_failures, watched_days
 from app.methods import Totals, Window, last_months, occurrence_score, rated_days
 from app.methods.criticality import gost_occurrence_score, mode_probability
 from app.plants.lazy_tree import LazyTree
@@ -37,7 +37,7 @@ class PlantHistory:
 
     @cached_property
     def recorded(self) -> Window | None:
-        return recorded_days(self.scope, until=self.scope.clock.today())
+        return watched_days(self.scope)
 
     def totals(self, window: Window) -> WindowTotals:
         if window not in self._totals:

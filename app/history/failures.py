@@ -28,6 +28,10 @@ from app.plants.references import AssetReferences, Blueprints
 from app.plants.scope import PlantScope
 
 _OUTDATED = "A version with a later updated_at stands, so this one is skipped."
+_STALE_DOWNTIME = (
+    "Its start or end has changed, but its downtime has not, and is kept as given. "
+    "Leave out the downtime to have it worked out from the times."
+)
 _IN_THE_FUTURE = "This is dated in the future. Check its date: it counts in any window that reaches that far."
 _AT_CLOCK_CHANGE = (
     "A clock change repeats or skips this local time. It is read on the clock as it was before the change, "
@@ -143,6 +147,9 @@ def _store_some(
     _warn_of_times(clock, tally, [number for number, _ in drafts], columns_of(FailureRow, rows))
     if known:
         rows = [_with_known_version(row, stored.get(row.id)) for row in rows]
+        for (number, _), record in zip(drafts, rows, strict=True):
+            if record.id in stored and _keeps_a_stale_downtime(record, stored[record.id]):
+                tally.warn(number, _STALE_DOWNTIME)
     add = [row for row in rows if row.id not in stored or not row.says_the_same_as(stored[row.id])] if stored else rows
     remove = [stored[row.id] for row in add if row.id in stored] if stored else []
     write_rows(scope, remove=remove, add=add)
@@ -150,6 +157,11 @@ def _store_some(
     tally.updated += len(remove)
     tally.unchanged += len(rows) - len(add)
     return remove
+
+
+def _keeps_a_stale_downtime(row: FailureRow, stored: FailureRow) -> bool:
+    old, new = (each.restored_ms and each.restored_ms - each.occurred_ms for each in (stored, row))
+    return new is not None and old is not None and new != old == stored.downtime_ms == row.downtime_ms
 
 
 def _with_known_version(row: FailureRow, stored: FailureRow | None) -> FailureRow:

@@ -9,6 +9,9 @@ from sqlmodel import Field
 from app.core.tables import NEVER_REUSE_IDS, Record, SortedText, belongs_to_asset
 
 IS_WAITING = text("coded_by = 'waiting'")
+# Few stops last for over a week. An index of those finds the ones that reach into a window from long before it.
+LONG_STOP_DAYS = 7
+IS_LONG_STOP = text("(downtime_ms > 604800000 OR restored_ms - occurred_ms > 604800000)")
 
 
 class Failure(Record, table=True):
@@ -20,6 +23,7 @@ class Failure(Record, table=True):
         Index(None, "plant_id", "day"),
         Index(None, "plant_id", "asset_id", "day"),
         Index("ix_failure_waiting", "plant_id", "source", "id", sqlite_where=IS_WAITING, postgresql_where=IS_WAITING),
+        Index("ix_failure_long_stop", "plant_id", "day", sqlite_where=IS_LONG_STOP, postgresql_where=IS_LONG_STOP),
         CheckConstraint("downtime_ms >= 0", name="downtime"),
         CheckConstraint("restored_ms >= occurred_ms", name="times"),
     )

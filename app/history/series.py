@@ -70,7 +70,7 @@ class SeriesReader:
         """No member may lie beneath another."""
         self._scope, self._totals, self._members = scope, totals, members
         self._span = (day_number(totals.window.start), day_number(totals.window.end))
-        self._as_units = all(node.level == "unit" for node in members)
+        self.as_units = all(node.level == "unit" for node in members)
         self._merges = scope.method.overlapping_downtime == "merge"
         self._parts: dict[int, list[Contribution]] = {}
         self._walked: list[int] = []
@@ -78,7 +78,7 @@ class SeriesReader:
     def read(self, *, by_record: bool = False) -> Series:
         """`by_record` keeps the entries of a unit's different assets apart, which takes longer."""
         totals, members = self._totals, self._members
-        detailed = [node for node in members if not self._as_units or self._merges or totals.has_statistics_in(node)]
+        detailed = [node for node in members if not self.as_units or self._merges or totals.has_statistics_in(node)]
         self._walk(detailed)
         whole = [node.id for node in members if node.id not in self._parts]
         found = [totals.kept.days_of_assets({node.holder_id for node in detailed})]
@@ -86,13 +86,13 @@ class SeriesReader:
             found.append(totals.kept.days_of_holders(whole, apart=by_record))
         entries = np.concatenate(found) if detailed else found[-1]
         days, stops = kept.days_in(entries), entries[:, kept.KEY] & 1
-        items, is_open = self._placed(kept.assets_in(entries), days)
+        items, is_open = self._items_of(kept.assets_in(entries), days)
         order = np.flatnonzero(is_open)
         order = order[days[order].astype(np.int32).argsort(kind="stable")]
         values = np.empty((STOPPED + 1, len(order)))
         entries, stops = entries.take(order, axis=0), stops[order]
         downtime = _joined(entries, kept.DOWNTIME_HIGH) / MS_PER_HOUR
-        counts = stops if self._as_units else 1
+        counts = stops if self.as_units else 1
         values[FAILURES], values[DOWNTIME] = entries[:, kept.FAILURES] * counts, downtime * counts
         values[COST], values[STOPPED] = _joined(entries, kept.COST_HIGH) / UNITS_PER_WHOLE, downtime * stops
         records = np.maximum(entries[:, kept.RECORDS], 1).astype(float)
@@ -115,10 +115,9 @@ class SeriesReader:
             -1, 7
         )
         assets, holders, days = rows[:, :3].astype(np.int64).T
-        is_walked = np.isin(holders, [self._members[index].holder_id for index in self._walked])
-        items, is_open = self._placed(np.where(is_walked, assets, holders), days)
+        items, is_open = self.place_records(assets, holders, days)
         rows, items = rows[is_open].T, items[is_open]
-        counts = rows[3] if self._as_units else 1
+        counts = rows[3] if self.as_units else 1
         untimed, added, recorded = (np.bincount(items, row * counts, series.size) for row in rows[4:])
         failures, hours = (np.bincount(series.items, row, series.size) for row in series.values[:COST])
         stated, lengths = series.stated, series.stated.lasts - series.stated.firsts + 1
@@ -129,12 +128,17 @@ class SeriesReader:
             + np.bincount(stated.items, stated.daily[DOWNTIME] * lengths * (timed > 0), series.size),
         )
 
+    def place_records(self, assets: Ints, holders: Ints, days: Ints) -> tuple[Ints, Flags]:
+        """After `read`: the item of each record, and whether it counts there."""
+        is_walked = np.isin(holders, [self._members[index].holder_id for index in self._walked])
+        return self._items_of(np.where(is_walked, assets, holders), days)
+
     def _walk(self, detailed: Sequence[AssetNode]) -> None:
         self._totals.tree.open(node.holder_id for node in detailed)
         self._parts = {node.id: list(self._totals.contributions(node)) for node in detailed}
         self._walked = [index for index, node in enumerate(self._members) if node.id in self._parts]
 
-    def _placed(self, assets: Ints, days: Ints) -> tuple[Ints, Flags]:
+    def _items_of(self, assets: Ints, days: Ints) -> tuple[Ints, Flags]:
         """The item of each entry, and whether it counts: whether it has an item, and no statistics stand in for it."""
         item_of, closed = {node.id: index for index, node in enumerate(self._members)}, defaultdict(list)
         for index in self._walked:
@@ -176,7 +180,7 @@ class SeriesReader:
         self._totals.prepare({node.holder_id for node in self._members})
         for row in (DOWNTIME, STOPPED):
             for index, node in enumerate(self._members):
-                stops = self._totals.stops_in(self._parts[node.id], as_unit=self._as_units or row == STOPPED)
+                stops = self._totals.stops_in(self._parts[node.id], as_unit=self.as_units or row == STOPPED)
                 for day, overlap_ms in _overlaps(stops):
                     some = series.between(day, day)
                     own = series.values[row, some] * (series.items[some] == index)

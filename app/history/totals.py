@@ -94,6 +94,24 @@ class WindowTotals:
         """With the failures that did not stop the unit: they are failures of the equipment all the same."""
         return self._total(node, as_unit=False) if node.is_unit_or_area else self.of(node)
 
+    def of_stops(self, node: AssetNode) -> Totals:
+        """As its unit has them: without the failures and downtime during which the unit ran on."""
+        return self.of(node) if node.is_unit_or_area else self._total(node, as_unit=True)
+
+    def is_partial(self, node: AssetNode) -> bool:
+        """Whether it has only statistics, and those leave out some of its days in service."""
+        if not self.statistics_in(node):
+            return False
+        first, last = self.tree.service_dates(node)
+        unstated = _within(self._whole, (day_number(first or date.min), day_number(last or date.max)))
+        self.of(node)
+        for each in self.contributions(node):
+            if any(booked.records and each.is_open_on(booked.day) for booked in self._booked.get(each.node.id, ())):
+                return False
+            for statistic, _ in each.statistics:
+                unstated = unstated and _without(unstated, _period(statistic))
+        return bool(unstated)
+
     def booked_on(self, nodes: Sequence[AssetNode]) -> Totals:
         """The failure records booked on these assets themselves, in full, whatever statistics there are."""
         self.prepare({node.holder_id for node in nodes})

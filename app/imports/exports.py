@@ -11,18 +11,18 @@ from app.history.failure_rows import FailureRow, select_rows
 from app.history.models import Failure, Statistic
 from app.history.rezoning import as_sent
 from app.history.statistics import statistic_state
-from app.imports.fields import Kind
+from app.imports.fields import DERIVED_DOWNTIME, Kind
 from app.imports.templates import columns_of
 from app.plants.assessments import assessment_state, load_assessments
 from app.plants.asset_store import asset_state
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetTree, load_tree
-from app.sheets.writing import Sheet
+from app.sheets.writing import Column, Sheet
 
 
 def export_sheet(scope: PlantScope, kind: Kind) -> Sheet:
     records = {"failures": _failures, "statistics": _statistics, "assets": _assets, "assessments": _assessments}[kind]
-    columns = columns_of(kind)
+    columns = columns_of(kind) + [Column(DERIVED_DOWNTIME, number_format="General")] * (kind == "failures")
     rows = [[record[column.name] for column in columns] for record in records(scope, load_tree(scope))]
     return Sheet(kind.capitalize(), columns, rows, scope.plant.name, frozen_columns=1)
 
@@ -34,6 +34,7 @@ def _failures(scope: PlantScope, tree: AssetTree) -> Iterator[dict[str, Any]]:
         yield as_sent(row, scope.clock)._asdict() | {
             "asset": tree.nodes[row.asset_id].code,
             "downtime_hours": hours_of(row.downtime_ms),
+            DERIVED_DOWNTIME: hours_of(row.downtime_ms) if row.downtime_from_times else None,
             "repair_cost": exact_amount(row.cost_units),
         }
 

@@ -5,6 +5,10 @@ from typing import Literal
 Kind = Literal["failures", "statistics", "assets", "assessments"]
 FieldType = Literal["code", "name", "note", "moment", "day", "duration", "money", "number", "hazard", "flag"]
 
+# A column of our exports. It repeats a downtime that came from the start and the end, so that an import can tell
+# whether someone has since changed the downtime or the times.
+DERIVED_DOWNTIME = "as_derived"
+
 TREE_FIELDS = ("unit", "system", "node")
 PLACE_FIELDS = ("asset", "code", "area", *TREE_FIELDS)
 _TREE: dict[str, FieldType] = dict.fromkeys(("area", *TREE_FIELDS), "code")

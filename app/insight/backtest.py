@@ -1,9 +1,9 @@
 """How much of the next period's loss each rule's choice would have caught, in the plant's own past."""
 
 from calendar import monthrange
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from itertools import count, pairwise
+from itertools import count
 from typing import Annotated
 
 import numpy as np
@@ -16,8 +16,7 @@ from app.history.schemas import WindowQuery
 from app.history.series import STOPPED
 from app.history.windows import check_order, recorded_days
 from app.insight.members import at_level
-from app.insight.outlook import Foresight, Population
-from app.insight.prices import price_cautions
+from app.insight.outlook import Foresight, Population, recent_losses
 from app.insight.schemas import LOSS_WORDS, Format, Judged, Loss, RankedLevel, lacking
 from app.methods import Window, top_count
 from app.methods.evidence import Flags
@@ -26,9 +25,10 @@ from app.methods.totals import Number
 from app.methods.window import SHORT_HISTORY_DAYS
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
+from app.ranking.prices import price_cautions
 from app.ranking.schemas import WindowOut
 
-_TELLING_CUTS, _MOST_CUTS = 5, 240
+_TELLING_PERIODS, _MOST_CUTS = 5, 240
 
 
 class BacktestQuery(WindowQuery):
@@ -36,6 +36,9 @@ class BacktestQuery(WindowQuery):
 
     measure: Loss | None = Field(default=None, description="By default money, as far as the plant records it.")
     months: Annotated[int, Field(ge=1, le=120)] = 12
+    step_months: Annotated[int, Field(ge=1, le=120)] | None = Field(
+        default=None, description="From one cut to the next. By default `months`, so that no two periods overlap."
+    )
     level: RankedLevel = "unit"
     parent: Code | None = Field(default=None, description="Only the assets beneath this one.")
     format: Format = "json"
@@ -44,11 +47,12 @@ class BacktestQuery(WindowQuery):
 class Captured(Schema):
     """The share of the next period's loss that each rule's choice brought."""
 
-    model_config = example(rpn=0.58, loss=0.55, failures=0.49, forecast=0.63, hindsight=0.81)
+    model_config = example(rpn=0.58, loss=0.55, failures=0.49, recent=0.62, forecast=0.63, hindsight=0.81)
 
     rpn: float | None = None
     loss: float | None = None
     failures: float | None = None
+    recent: float | None = Field(default=None, description="By all earlier losses, halved for each year of their age.")
     forecast: float | None = None
     hindsight: float | None = None
 
@@ -65,11 +69,13 @@ class Cut(Schema):
 class Backtest(Judged):
     measure: Loss
     months: int = Field(examples=[12])
+    step_months: int = Field(examples=[12])
     level: RankedLevel
     window: WindowOut | None
     summary: str = Field(examples=["Over 1 cut, the 20% of units that the RPN chose went on to bring 58% of the loss."])
     captured: Captured = Field(description="The mean over the cuts.")
     cut_count: int = Field(examples=[1])
+    separate_periods: int = Field(description="How many of the periods after the cuts do not overlap.", examples=[1])
     cuts: list[Cut]
     warnings: list[str] = Field(examples=[[]])
 
@@ -80,12 +86,13 @@ def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
     nodes = at_level(tree, query.level, within=tree.require(query.parent, field="parent") if query.parent else None)
     start = recorded and max(recorded.start, query.start or date.min)
     window = Window(start, recorded.end) if recorded and start and start <= recorded.end else None
-    periods = list(_periods(window, query.months)) if window else []
+    step = query.step_months or query.months
+    periods = list(_periods(window, query.months, step)) if window else []
     measure, cuts, warnings, blind = query.measure or "failures", [], [], 0
     if window and nodes:
         population = Population(scope, tree, nodes, window)
         measure, firsts = population.chosen_measure(query.measure), population.series.first_days()
-        for before, after in list(pairwise(periods))[-_MOST_CUTS:]:
+        for before, after in periods[-_MOST_CUTS:]:
             is_known = (firsts < day_number(after.start)) & (population.service.lasts >= day_number(after.start))
             if _is_blind(population, measure, before, is_known):
                 blind += 1
@@ -93,12 +100,14 @@ def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
             cuts += _cut(population, measure, before, after, is_known, share=scope.method.top_share)
         if blind:
             warnings.append(f"Cuts that fall within the periods of statistics are left out: {blind}.")
-        if len(periods) > _MOST_CUTS + 1:
+        if len(periods) > _MOST_CUTS:
             warnings.append(f"Only the latest {_MOST_CUTS} cuts are tried.")
         warnings += price_cautions(scope, tree, nodes, population.prices) if measure == "loss" else ()
     about = {
         "measure": measure,
         "months": query.months,
+        "step_months": step,
+        "separate_periods": (separate := _separate_periods(cuts)),
         "level": query.level,
         "window": window and WindowOut.of(window),
     }
@@ -110,16 +119,16 @@ def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
     means = Captured(
         **{rule: sum(getattr(cut.captured, rule) for cut in cuts) / len(cuts) for rule in Captured.model_fields}
     )
-    if len(cuts) < _TELLING_CUTS:
-        warnings.append(
-            f"There {'is' if len(cuts) == 1 else 'are'} only {counted(len(cuts), 'cut')}, and a few prove little."
-        )
+    if separate < _TELLING_PERIODS:
+        warnings.append(f"The cuts cover only {counted(separate, 'separate period')}, and a few prove little.")
     share = sum(cut.chosen / cut.assets for cut in cuts) / len(cuts)
     period = "month" if query.months == 1 else f"{query.months} months"
+    over = counted(len(cuts), "cut") + (f" in {counted(separate, 'separate period')}" if separate < len(cuts) else "")
     summary = (
-        f"Over {counted(len(cuts), 'cut')}, the {share:.0%} of {query.level}s that the RPN chose went on to bring "
+        f"Over {over}, the {share:.0%} of {query.level}s that the RPN chose went on to bring "
         f"{means.rpn:.0%} of the {LOSS_WORDS[measure]} of the next {period}, against {means.loss:.0%} for the "
-        f"last period's worst, {means.forecast:.0%} for the forecast and {means.hindsight:.0%} with hindsight."
+        f"last period's worst, {means.recent:.0%} for the worst of recent years, {means.forecast:.0%} for the "
+        f"forecast and {means.hindsight:.0%} with hindsight."
     )
     return Backtest.model_validate(
         about | {"summary": summary, "captured": means, "cut_count": len(cuts), "cuts": cuts, "warnings": warnings}
@@ -129,7 +138,7 @@ def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
 def _why_no_cut(query: BacktestQuery, measure: Loss, *, periods: int, assets: int) -> str:
     if assets < 2:
         return f"a choice needs at least two {query.level}s."
-    if periods < 2:
+    if not periods:
         return (
             f"a backtest needs records over two whole periods of {counted(query.months, 'month')}. "
             "With single records, try a shorter period."
@@ -137,16 +146,27 @@ def _why_no_cut(query: BacktestQuery, measure: Loss, *, periods: int, assets: in
     return f"no cut has two {query.level}s with earlier records, and some {LOSS_WORDS[measure]} after it."
 
 
-def _periods(window: Window, months: int) -> Iterator[Window]:
-    """The whole ones."""
-    first = start = window.start
-    for passed in count(months, months):
-        year, month = divmod(first.year * 12 + first.month - 1 + passed, 12)
-        following = date(year, month + 1, min(first.day, monthrange(year, month + 1)[1]))
-        if (end := following - timedelta(days=1)) > window.end:
+def _periods(window: Window, months: int, step: int) -> Iterator[tuple[Window, Window]]:
+    """The period before each cut, and the whole one after it."""
+    day = timedelta(days=1)
+    for passed in count(0, step):
+        start, cut, following = (_months_after(window.start, passed + each * months) for each in range(3))
+        if following - day > window.end:
             return
-        yield Window(start, end)
-        start = following
+        yield Window(start, cut - day), Window(cut, following - day)
+
+
+def _months_after(day: date, months: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def _separate_periods(cuts: Sequence[Cut]) -> int:
+    found, reached = 0, date.min
+    for cut in cuts:
+        if cut.cut > reached:
+            found, reached = found + 1, cut.until
+    return found
 
 
 def _is_blind(population: Population, measure: Loss, before: Window, is_known: Flags) -> bool:
@@ -179,7 +199,8 @@ def _cut(
         "rpn": so_rpns(rates, count=chosen) * (rates > 0).any(axis=0),
         "loss": np.maximum(0, population.amounts(measure, past))[is_known],
         "failures": population.amounts("failures", past)[is_known],
-        "forecast": Foresight(population, last_day=last, among=is_known, is_at_a_cut=True).expected(measure)[is_known],
+        "recent": recent_losses(population, measure, last_day=last)[is_known],
+        "forecast": Foresight(population, window=before, among=is_known, is_at_a_cut=True).outlook(measure).expected,
         "hindsight": actual,
     }
     captured = {

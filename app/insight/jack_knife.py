@@ -44,6 +44,7 @@ class JackKnifeItem(Schema):
     downtime_hours: float = Field(examples=[41])
     hours_per_failure: float = Field(examples=[0.68])
     quadrant: Quadrant
+    flags: list[str] = Field(default_factory=list, description="`retired`, `partial_history`.", examples=[[]])
 
 
 class JackKnife(View[JackKnifeItem]):

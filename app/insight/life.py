@@ -4,18 +4,19 @@ from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
 from pydantic import Field
 from sqlalchemy import select
 from sqlmodel import col
 
-from app.core.clock import day_of
+from app.core.clock import MS_PER_DAY, day_of
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
 from app.core.schemas import Name, Schema
 from app.core.text import code_key, counted
 from app.history.models import Failure
 from app.history.schemas import WindowQuery
 from app.history.totals import WindowTotals
-from app.history.windows import check_order, counted_failures, recorded_days
+from app.history.windows import check_order, counted_failures, recorded_days, watched_days
 from app.insight.calculations import (
     LEAST_SAVING,
     Age,
@@ -30,12 +31,14 @@ from app.insight.calculations import (
     trend,
     weibull,
 )
-from app.insight.prices import prices_of
 from app.insight.schemas import Format, lacking
+from app.insight.trends import gone_silent, log_ended
 from app.methods import Window
+from app.methods.evidence.trend import have_stopped
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, select_subtree_ids
+from app.ranking.prices import prices_of
 from app.ranking.schemas import WindowOut
 
 _MOST_RECORDS = 100_000
@@ -109,6 +112,11 @@ def life_evidence(
     origin = start if is_new or not events else events[0].began_ms
     ages = [(each.began_ms - origin) / MS_PER_HOUR for each in events if each.is_chosen and each.began_ms > origin]
     found = trend(TrendIn(times=ages, end=max([(end - origin) / MS_PER_HOUR, *ages]) if ages else None))
+    silent_since = log_ended(scope, window) if window else None
+    days, length = np.array(ages) / 24, np.array([(end - origin) / MS_PER_DAY])
+    is_silent = bool(silent_since or have_stopped(np.zeros(len(ages), dtype=np.int64), days, length)[0])
+    if found.direction and is_silent:
+        found = TrendOut(failures=found.failures, **gone_silent(silent_since))
     fit = weibull(
         WeibullIn(
             failures=[each.hours for each in lives if each.failed],
@@ -119,6 +127,9 @@ def life_evidence(
         scope, tree, node, query, window, found, records=len(records), is_fitted=fit.status == "ok"
     ):
         fit = WeibullOut(failures=fit.failures, suspensions=fit.suspensions, **obstacle)
+    elif is_silent and fit.status == "ok":
+        # The life that is still running would be taken for a very long one.
+        fit = WeibullOut(failures=fit.failures, suspensions=fit.suspensions, **gone_silent(silent_since))
     joined = sum(each.counts for each in records) - len(events)
     if fit.mean_life and fit.mean_life < _SHORTEST_LIFE_HOURS and joined > len(events) / 20:
         # Joining them takes away the shortest lives, which would look like wear.
@@ -149,7 +160,8 @@ def life_evidence(
 
 
 def _watched(scope: PlantScope, tree: LazyTree, node: AssetNode, query: LifeQuery) -> Window | None:
-    recorded, (first, last) = recorded_days(scope, until=scope.clock.today()), tree.service_dates(node)
+    recorded = recorded_days(scope, until=scope.clock.today()) if query.end else watched_days(scope)
+    first, last = tree.service_dates(node)
     if recorded is None:
         return None
     start = max(recorded.start, first or date.min, query.start or date.min)

@@ -11,7 +11,7 @@ from app.methods import Window
 from app.methods.evidence import Ints
 from app.plants.lazy_tree import LazyTree
 from app.plants.tree import AssetNode, Tree
-from app.ranking.cautions import about_guesses, about_window
+from app.ranking.cautions import about_guesses, about_partial_histories, about_window
 from app.ranking.service import Prioritisation
 
 AnyView = TypeVar("AnyView", bound=View[Any])
@@ -59,6 +59,9 @@ def service_of(tree: Tree, nodes: Sequence[AssetNode], window: Window) -> Servic
 
 
 def cautioned(view: AnyView, whole: Prioritisation) -> AnyView:
-    """With what a ranking would say of the window."""
+    """With what a ranking would say of the window and of each item."""
+    for item in (item for item in view.items if item.id):
+        item.flags = whole.flags(whole.tree.by_id(item.id))
+    view.warnings[:0] = about_partial_histories(item.code for item in view.items if "partial_history" in item.flags)
     view.warnings[:0] = [*(about_window(whole) if whole.recorded else ()), *about_guesses(whole.scope)]
     return view

@@ -1,39 +1,29 @@
 """Feeds a plant's history to the forecast, as it was known on a given day."""
 
-from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
+from app.core.clock import day_number
 from app.core.errors import InvalidInputError
-from app.core.text import code_key
+from app.history.kept.entries import FIRST_DAY
 from app.history.series import COST, DOWNTIME, FAILURES, STOPPED, Series, SeriesReader, Stated
 from app.history.totals import WindowTotals
 from app.insight.members import service_of
-from app.insight.prices import prices_of
 from app.insight.schemas import Loss
 from app.methods import Window
 from app.methods.evidence import Flags, Floats, Ints
-from app.methods.evidence.forecast import (
-    YEARS_READ,
-    Fleet,
-    Outlook,
-    Records,
-    burstiness,
-    long_silences,
-    outlook_of_amounts,
-    outlook_of_counts,
-)
+from app.methods.evidence.forecast import YEARS_READ, Outlook, Records, long_silences, outlook_of, recency_weights
+from app.methods.evidence.intervals import Interval, amount_interval, count_interval, drift_of, scatter_of
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
+from app.ranking.prices import prices_of
 
 YEAR_DAYS = 365
-_FEWEST_LIKES = 5
+_MANY_RECORDS = 10
 # A statistics row is cut into pieces this long, so that its earlier days weigh less.
 _PIECE_DAYS = 92
-_SHORTEST_DELAY_YEARS = 0.25
 _ROWS: dict[Loss, int] = {"failures": FAILURES, "downtime_hours": DOWNTIME, "repair_cost": COST}
 
 
@@ -44,9 +34,6 @@ class Population:
         self.nodes, self.service, self.prices = nodes, service_of(tree, nodes, window), prices_of(scope, tree, nodes)
         self.series: Series = SeriesReader(scope, WindowTotals(scope, tree, window), nodes).read()
         self.units: Ints = np.unique([node.holder_id for node in nodes], return_inverse=True)[1]
-        likeness = [code_key(node.kind or ("" if node.level == "unit" else node.name)) for node in nodes]
-        numbers = {name: number for number, name in enumerate(Counter(["", *likeness]))}
-        self.sorts: Ints = np.array([numbers[name] for name in likeness], dtype=np.int64)
 
     def amounts(self, measure: Loss, values: Floats, items: Ints | slice = slice(None)) -> Floats:
         """From the rows of a series, or of its totals."""
@@ -72,117 +59,106 @@ class Population:
 
 
 class Foresight:
-    def __init__(self, population: Population, *, last_day: int, among: Flags, is_at_a_cut: bool = False) -> None:
-        """It sees the records up to `last_day` of the items that are `among`, and nothing else.
+    def __init__(self, population: Population, *, window: Window, among: Flags, is_at_a_cut: bool = False) -> None:
+        """It sees the records up to the window's end of the items that are `among`, and gives figures for those.
 
         At a cut of the backtest, that leaves out the statistics whose period had not ended.
         """
-        series, first = population.series, last_day + 1 - YEARS_READ * YEAR_DAYS
-        self._population, some = population, series.between(first, last_day)
-        stated = _stated_within(series.stated, first, last_day, only_ended=is_at_a_cut)
+        series, last_day = population.series, day_number(window.end)
+        first = last_day + 1 - YEARS_READ * YEAR_DAYS
+        some, stated = (
+            series.between(first, last_day),
+            _stated_within(series.stated, first, last_day, only_ended=is_at_a_cut),
+        )
         items, ages = series.items[some], (last_day + 0.5 - series.days[some]) / YEAR_DAYS
-        since, until = self._watched(items, ages, stated, last_day=last_day, among=among)
-        parts: tuple[Floats, ...] = (
-            items,
-            ages,
-            series.records[some],
-            np.zeros(len(items), dtype=bool),
-            series.values[:, some],
-        )
-        if len(stated.items):
-            parts = tuple(np.concatenate(pair, axis=-1) for pair in zip(parts, _pieces(stated, last_day), strict=True))
-        is_seen = (among & ~self.is_silent)[parts[0]]
-        *fields, self._values = parts if is_seen.all() else (each[..., is_seen] for each in parts)
-        self._records = Records(*fields)
+        self._population, self._among = population, among
+        watched, is_silent = self._years_watched(items, ages, stated, window)
+        recorded = (items, ages, series.records[some], np.zeros(len(items), dtype=bool), series.values[:, some])
+        parts = [np.concatenate(pair, axis=-1) for pair in zip(recorded, _pieces(stated, last_day), strict=True)]
+        self._items, *fields, self._values = (each[..., (among & ~is_silent)[parts[0]]] for each in parts)
         # A record from outside its asset's dates shows that it was there all the same.
-        np.maximum.at(since, self._records.items, self._records.ages)
-        np.minimum.at(until, self._records.items, self._records.ages)
-        # An item that has only statistics was watched on their days alone: a year with no row is unknown.
-        is_stated = (np.bincount(stated.items, minlength=series.size) > 0) & (
-            np.bincount(items, minlength=series.size) == 0
-        )
-        owners, firsts, lasts = _joined_spans(stated, (is_stated & among)[stated.items])
-        recorded = np.flatnonzero(among & ~is_stated)
-        likes = np.bincount(population.sorts, among)[population.sorts]
-        self.fleet = Fleet(
-            np.concatenate([recorded, owners]),
-            np.concatenate([since[recorded], (last_day + 1 - firsts) / YEAR_DAYS]),
-            np.concatenate([np.minimum(since, until)[recorded], (last_day - lasts) / YEAR_DAYS]),
-            np.where(likes >= _FEWEST_LIKES, population.sorts, 0),
-        )
-        self._outlooks: dict[Loss, Outlook] = {}
+        np.maximum.at(watched, self._items, fields[0])
+        self._records = Records((np.cumsum(among) - 1)[self._items], *fields)
+        self._watched, self.is_silent = watched[among], is_silent[among]
 
-    def _watched(
-        self, items: Ints, ages: Floats, stated: Stated, *, last_day: int, among: Flags
-    ) -> tuple[Floats, Floats]:
-        """How many years ago each item came into the log, and how many ago it left."""
-        service, units = self._population.service, self._population.units
-        since = np.clip((last_day + 1 - service.firsts) / YEAR_DAYS, 0, YEARS_READ)
-        until = np.clip((last_day - service.lasts) / YEAR_DAYS, 0, since)
+    def _years_watched(self, items: Ints, ages: Floats, stated: Stated, window: Window) -> tuple[Floats, Flags]:
+        """With the items whose unit has fallen silent. It was retired or cured, so only its silence tells of it."""
+        units, last_day = self._population.units, day_number(window.end)
+        since = np.clip((last_day + 1 - self._population.service.firsts) / YEAR_DAYS, 0, YEARS_READ)
         of_units = np.zeros(len(units))
-        np.maximum.at(of_units, units, since * among)
+        np.maximum.at(of_units, units, since * self._among)
         is_recorded = ~np.isin(units, units[stated.items])
         came, went = (
             np.where(is_recorded, each[units], np.inf) for each in long_silences(units[items], ages, since=of_units)
         )
-        # A unit that has fallen silent was retired or cured. Either way its earlier records tell nothing of its future.
-        self.is_silent: Flags = np.isfinite(went) & (until == 0)
-        return np.minimum(np.minimum(since, came), np.where(self.is_silent, went, np.inf)), until
-
-    def _of_amounts(self, amounts: Floats) -> Outlook:
-        """A plant may have begun to record a measure long after its failures."""
-        ages, longest = self._records.ages[amounts > 0], self.fleet.since.max(initial=0, keepdims=True)
-        is_late = longest[0] - ages.max(initial=0) > _SHORTEST_DELAY_YEARS
-        began = long_silences(np.zeros(len(ages), dtype=int), ages, since=longest)[0][0] if is_late else np.inf
-        return outlook_of_amounts(self.fleet.after(began), self._records, amounts)
-
-    @cached_property
-    def bursts(self) -> float:
-        return burstiness(self.fleet, self._records)
+        # As in the ranking, the window's days with no statistics had no failures. Earlier ones were not watched.
+        stated_from = np.full(len(units), day_number(window.start))
+        np.minimum.at(stated_from, stated.items, stated.firsts)
+        is_stated = np.isin(np.arange(len(units)), np.setdiff1d(stated.items, items))
+        reported = np.where(is_stated, (last_day + 1 - stated_from) / YEAR_DAYS, np.inf)
+        return np.minimum.reduce([since, came, went, reported]), np.isfinite(went)
 
     def events(self, measure: Loss) -> float:
         """How many records have any of it."""
-        amounts = self._population.amounts(measure, self._values, self._records.items)
+        amounts = self._amounts(measure)
         return float(amounts.sum() if measure == "failures" else self._records.counts @ (amounts > 0))
 
     def outlook(self, measure: Loss) -> Outlook:
-        if measure not in self._outlooks:
-            amounts = self._population.amounts(measure, self._values, self._records.items)
-            self._outlooks[measure] = (
-                outlook_of_counts(self.fleet, self._records._replace(counts=amounts))
-                if measure == "failures"
-                else self._of_amounts(amounts)
-            )
-        return self._outlooks[measure]
-
-    def expected(self, measure: Loss) -> Floats:
         """A loss is the sum of its two parts, so that the figures add up."""
+        amounts = self._amounts(measure)
+        if measure == "failures":
+            return outlook_of(self._records._replace(counts=amounts), amounts, watched=self._watched)
+        outlook = self._of_amounts(amounts)
         if measure != "loss":
-            return self.outlook(measure).expected
+            return outlook
         prices = self._population.prices
-        hours = prices.hours(self._values, self._records.items)
-        is_all = np.array_equal(hours, self._values[DOWNTIME])
-        priced = self.outlook("downtime_hours") if is_all else self._of_amounts(hours)
-        loss: Floats = self.expected("repair_cost") + prices.per_hour * np.minimum(
-            priced.expected, self.expected("downtime_hours")
-        )
-        return loss
+        priced = self._of_amounts(prices.hours(self._values, self._items)).expected
+        hours, cost = (self.outlook(each).expected for each in ("downtime_hours", "repair_cost"))
+        return outlook._replace(expected=cost + prices.per_hour[self._among] * np.minimum(priced, hours))
+
+    def interval(self, measure: Loss, outlook: Outlook) -> Interval:
+        drift = drift_of(self._records, watched=self._watched)
+        if measure == "failures":
+            return count_interval(outlook, drift=drift)
+        return amount_interval(outlook, drift=drift, scatter=scatter_of(self._records, self._amounts(measure)))
+
+    def rests_on_one_record(self, measure: Loss) -> Flags:
+        """Where an item has many records, and yet one of them makes over half of its figure."""
+        records, largest = self._records, np.zeros(len(self._watched))
+        weighted = self._amounts(measure) * recency_weights(records.ages)
+        np.maximum.at(largest, records.items, weighted * ~records.is_stated)
+        counts, sums = (np.bincount(records.items, each, len(largest)) for each in (records.counts, weighted))
+        found: Flags = (counts >= _MANY_RECORDS) & (largest > np.maximum(sums, 0) / 2)
+        return found
+
+    def _amounts(self, measure: Loss) -> Floats:
+        return self._population.amounts(measure, self._values, self._items)
+
+    def _of_amounts(self, amounts: Floats) -> Outlook:
+        """A plant may have begun to record a measure long after its failures."""
+        ages, longest = self._records.ages[amounts > 0], self._watched.max(initial=0, keepdims=True)
+        [began], _ = long_silences(np.zeros(len(ages), dtype=np.int64), ages, since=longest)
+        return outlook_of(self._records, amounts, watched=np.minimum(self._watched, began))
+
+
+def recent_losses(population: Population, measure: Loss, *, last_day: int) -> Floats:
+    """All that was known by that day, halved for each year of its age."""
+    series = population.series
+    some, stated = (
+        series.between(FIRST_DAY, last_day),
+        _stated_within(series.stated, FIRST_DAY, last_day, only_ended=True),
+    )
+    items, ages, _, _, values = _pieces(stated, last_day)
+    items = np.concatenate([items, series.items[some]])
+    ages = np.concatenate([ages, (last_day + 0.5 - series.days[some]) / YEAR_DAYS])
+    amounts = population.amounts(measure, np.concatenate([values, series.values[:, some]], axis=1), items)
+    return np.maximum(0, np.bincount(items, amounts * recency_weights(ages), series.size))
 
 
 def _stated_within(stated: Stated, first: int, last: int, *, only_ended: bool) -> Stated:
     cut = stated._replace(firsts=np.maximum(stated.firsts, first), lasts=np.minimum(stated.lasts, last))
     is_kept = (cut.firsts <= cut.lasts) & ((cut.ends <= last) | (not only_ended))
     return Stated(*(each[..., is_kept] for each in cut))
-
-
-def _joined_spans(stated: Stated, is_wanted: Flags) -> tuple[Ints, Ints, Ints]:
-    """Each item's days once, though several assets in it may have a row for them."""
-    order = np.lexsort((stated.firsts, stated.items))
-    items, firsts, lasts = (each[order[is_wanted[order]]] for each in stated[:3])
-    offsets = items * 2**21
-    reached = np.maximum.accumulate(np.concatenate([[-(2**21)], offsets + lasts]))[:-1] - offsets
-    firsts = np.maximum(firsts, reached + 1)
-    return items[firsts <= lasts], firsts[firsts <= lasts], lasts[firsts <= lasts]
 
 
 def _pieces(stated: Stated, last_day: int) -> tuple[Floats, ...]:

@@ -9,14 +9,13 @@ from app.core.batch import BatchOptions, BatchReport, atomic_batch
 from app.core.http.requests import PathId
 from app.core.http.responses import ALSO_AS_FILES, download, linked
 from app.core.paging import Page, PageQuery
-from app.insight import calculations, prices
+from app.insight import calculations
 from app.insight.backtest import Backtest, BacktestQuery, backtest
 from app.insight.calculations import ReplacementIn, ReplacementOut, TrendIn, TrendOut, WeibullIn, WeibullOut
 from app.insight.forecast import Forecast, ForecastQuery, forecast
 from app.insight.jack_knife import JackKnife, JackKnifeQuery, jack_knife
 from app.insight.life import LifeEvidence, LifeQuery, life_evidence
 from app.insight.members import cautioned
-from app.insight.prices import DowntimeCostIn, DowntimeCostOut
 from app.insight.reliability import Reliability, reliability
 from app.insight.schemas import Format, LevelQuery, ListQuery, View
 from app.insight.stability import Stability, stability
@@ -25,6 +24,8 @@ from app.insight.trends import Trends, trends
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantAccess, PlantScope
+from app.ranking import prices
+from app.ranking.prices import DowntimeCostIn, DowntimeCostOut
 from app.ranking.service import prioritise
 
 router = plant_router(tag="Evidence")

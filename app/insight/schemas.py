@@ -37,6 +37,7 @@ class OfAsset(Schema):
     id: int = Field(examples=[1])
     code: str = Field(examples=["U1"])
     name: str = Field(examples=["Unit 1"])
+    flags: list[str] = Field(default_factory=list, description="`retired`, `partial_history`.", examples=[[]])
 
 
 def naming(node: AssetNode) -> dict[str, Any]:

@@ -32,10 +32,13 @@ class Stability(View[StableItem]):
 
 
 def stability(whole: Prioritisation, query: ListQuery) -> Stability:
-    """With every item, the likeliest first."""
+    """With every item that is not retired, the likeliest first."""
     ranked, window = whole.ranked(parent_of(whole, query)), WindowOut.of(whole.window)
     # In an order of their own, so that the draws do not change with the ranks.
-    listed = sorted(ranked.ranking.items, key=lambda item: ranked.node(item).first_key)
+    listed = sorted(
+        (item for item in ranked.ranking.items if not item.candidate.retired),
+        key=lambda item: ranked.node(item).first_key,
+    )
     series = SeriesReader(whole.scope, whole.totals, list(map(ranked.node, listed))).read(by_record=True)
     stated = series.stated
     amounts = stated.daily[:STOPPED] * (stated.lasts - stated.firsts + 1)

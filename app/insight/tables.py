@@ -20,6 +20,7 @@ RULE_WORDS = {
     "rpn": "RPN",
     "loss": "Last period's worst",
     "failures": "Most failures",
+    "recent": "Recent years' worst",
     "forecast": "Forecast",
     "hindsight": "Hindsight",
 }
@@ -61,6 +62,7 @@ def _in_words(column: Column, value: Value) -> Value:
 def _facts(view: Any) -> Iterator[str]:
     if isinstance(view, Forecast) and view.year:
         yield f"The forecast is for {view.year}. Four outcomes in five should lie from low to high."
+        yield "Where both are 0 there will probably be nothing, and the expected figure allows for the chance of some."
     if isinstance(view, JackKnife) and view.chronic_above:
         yield (
             f"Chronic is above {view.chronic_above:,.2f} failures, and acute above {view.acute_above:,.2f} h for each."
@@ -97,7 +99,8 @@ def _forecast(view: Forecast, currency: str | None) -> _Layout:
             Column(f"{measure}.{end}", words, kind)
             for end, words in (("expected", title), ("low", "Low"), ("high", "High"))
         ]
-    return _Layout("Forecast", [*columns, Column("disagreement", "Chosen by")], view.items)
+    chance = Column(f"{view.measure}.chance", "Chance of any", PERCENT)
+    return _Layout("Forecast", [*columns, Column("disagreement", "Chosen by"), chance], view.items)
 
 
 def _stability(view: Stability, _: str | None) -> _Layout:
@@ -127,6 +130,7 @@ def _reliability(view: Reliability, _: str | None) -> _Layout:
             for end, title in (("", "MTBF (h)"), ("_low", "Low"), ("_high", "High"))
         ),
         *(Column("mttr_hours", "MTTR (h)", AMOUNT), Column("availability", "Availability", FINE_PERCENT), _REASON),
+        Column("hours_down", "Down in the window (h)", TENTHS),
     ]
     return _Layout("MTBF and MTTR", columns, view.items)
 

@@ -15,13 +15,14 @@ from app.history.kept.reading import KeptSums
 from app.history.models import Failure
 from app.history.series import FAILURES, SeriesReader
 from app.history.totals import WindowTotals
-from app.history.windows import counted_failures, recorded_days
+from app.history.windows import counted_failures, recorded_days, watched_days
 from app.insight.members import at_level, members_of, service_of
 from app.insight.schemas import Judged, LevelQuery, OfAsset, RankedLevel, View, lacking, naming
 from app.methods import Window, last_months
 from app.methods.evidence import Flags, Floats, Ints
 from app.methods.evidence.trend import FEWEST_TIMES, Direction, Screening, crow_amsaa, discoveries, screen
 from app.methods.window import SHORT_HISTORY_DAYS
+from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
 from app.ranking.schemas import WindowOut
 from app.ranking.service import Prioritisation
@@ -52,10 +53,13 @@ class _Tested(NamedTuple):
     lengths: Floats
     is_stated: Flags
     found: Screening
+    # The day after which the plant has only stray records, if the window holds those.
+    log_ended: date | None
 
     @property
     def is_enough(self) -> Flags:
-        return (self.found.days_with_failures >= FEWEST_TIMES) & ~self.is_stated
+        is_silent = self.found.has_stopped | (self.log_ended is not None)
+        return (self.found.days_with_failures >= FEWEST_TIMES) & ~self.is_stated & ~is_silent
 
     def item(self, index: int, *, alarm: bool) -> TrendItem:
         found, failures = self.found, int(self.found.failures[index])
@@ -68,6 +72,8 @@ class _Tested(NamedTuple):
             return TrendItem(**about, **lacking("statistics stand in for its records, and give no times."))
         if found.days_with_failures[index] < FEWEST_TIMES:
             return TrendItem(**about, **lacking(f"a trend needs failures on {FEWEST_TIMES} different days."))
+        if self.log_ended or found.has_stopped[index]:
+            return TrendItem(**about, **gone_silent(self.log_ended))
         trend = crow_amsaa(
             failures,
             float(found.log_sums[index]),
@@ -83,6 +89,24 @@ class _Tested(NamedTuple):
             p_value=float(found.p_values[index]),
             alarm=alarm,
         )
+
+
+def log_ended(scope: PlantScope, window: Window) -> date | None:
+    """The last day before a long silence of the whole plant, where a window ends with stray records after it."""
+    recorded, watched = recorded_days(scope, until=window.end), watched_days(scope, until=window.end)
+    return watched.end if watched and watched != recorded else None
+
+
+def gone_silent(plant_since: date | None) -> dict[str, Any]:
+    if plant_since:
+        return lacking(
+            f"the plant's records stop on {plant_since}, but for a few, and silence is no improvement. "
+            "End the window on that day."
+        )
+    return lacking(
+        "its records have stopped, and silence is no improvement. If it is retired, give the date. "
+        "If not, check that its failures are still being recorded."
+    )
 
 
 def trend_window(whole: Prioritisation, *, is_given: bool = False) -> Window | None:
@@ -166,4 +190,5 @@ def _test(whole: Prioritisation, totals: WindowTotals, nodes: Sequence[AssetNode
     is_inside = (series.days >= firsts[series.items]) & (series.days <= lasts[series.items])
     counts, lengths = (series.values[FAILURES] * is_inside).astype(int), np.maximum(1.0, lasts - firsts + 1)
     found = screen(np.repeat(series.items, counts), np.repeat(series.days - firsts[series.items], counts), lengths)
-    return _Tested(nodes, firsts, lengths, np.bincount(series.stated.items, minlength=len(nodes)) > 0, found)
+    is_stated = np.bincount(series.stated.items, minlength=len(nodes)) > 0
+    return _Tested(nodes, firsts, lengths, is_stated, found, log_ended(whole.scope, totals.window))

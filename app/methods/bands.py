@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
+from app.methods.arguments import require_not_negative
+
 
 class Band(StrEnum):
     CRITICAL = "critical"
@@ -45,6 +47,7 @@ def top_share_limits(rpns: Iterable[int], *, count: int) -> BandLimits | None:
     >>> top_share_limits([100, 96, 60, 60, 48, 21], count=2)
     BandLimits(critical=96, moderate=48)
     """
+    require_not_negative(count=count)
     highest = sorted(rpns, reverse=True)[:count]
     if not highest:
         return None

@@ -6,6 +6,7 @@ from math import expm1
 from string import ascii_uppercase
 from typing import Literal, get_args
 
+from app.methods.arguments import require_finite, require_not_negative, require_within
 from app.methods.totals import Number, exact
 
 ProbabilityLevel = Literal["A", "B", "C", "D", "E"]
@@ -41,6 +42,9 @@ def expected_failures(
     >>> expected_failures(share=0.7, failure_rate=2.5e-5, mission_hours=2000, duty_percent=80)
     Fraction(7, 250)
     """
+    require_within(0, 1, share=share)
+    require_within(0, 100, duty_percent=duty_percent)
+    require_not_negative(failure_rate=failure_rate, mission_hours=mission_hours)
     return exact(share) * exact(failure_rate) * exact(mission_hours) * exact(duty_percent) / 100
 
 
@@ -50,6 +54,8 @@ def criticality_number(failures: Number, *, effect_probability: Number) -> Fract
     >>> criticality_number(0.012, effect_probability=0.5)
     Fraction(3, 500)
     """
+    require_not_negative(failures=failures)
+    require_within(0, 1, effect_probability=effect_probability)
     return exact(effect_probability) * exact(failures)
 
 
@@ -59,6 +65,7 @@ def mode_probability(failures: Number) -> float:
     >>> round(mode_probability(0.108), 4)
     0.1024
     """
+    require_not_negative(failures=failures)
     return -expm1(-float(failures))
 
 
@@ -68,6 +75,7 @@ def probability_level(probability: Number) -> ProbabilityLevel:
     >>> [probability_level(each) for each in (0.21, 0.2, 0.1, 0.01, 0.001, 0.0009)]
     ['A', 'B', 'C', 'D', 'D', 'E']
     """
+    require_not_negative(probability=probability)
     value = exact(probability)
     # Whole numbers compare several times faster than fractions, and a study does this twice for each mode.
     numerator, denominator = value.numerator, value.denominator
@@ -83,6 +91,11 @@ def expected_loss(probability: float, outcomes: Iterable[tuple[Number, Number]])
     >>> expected_loss(0.5, [(0.25, 1000), (0.75, 40)])
     140.0
     """
+    require_within(0, 1, probability=probability)
+    outcomes = list(outcomes)
+    for chance, loss in outcomes:
+        require_within(0, 1, effect_probability=chance)
+        require_finite(loss=loss)
     return probability * float(sum(exact(chance) * exact(loss) for chance, loss in outcomes))
 
 
@@ -92,6 +105,7 @@ def gost_occurrence_score(probability: Number, *, seen_on_like_items: bool = Fal
     >>> [gost_occurrence_score(each) for each in (0.00004, 0.00005, 0.004, 0.01, 0.1, 0.105)]
     [1, 2, 5, 8, 8, 10]
     """
+    require_within(0, 1, probability=probability)
     value = exact(probability)
     for score, limit in _GOST_LIMITS.items():
         if value < Fraction(limit):

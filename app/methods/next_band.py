@@ -92,7 +92,9 @@ def band_changes(code: str, candidates: Sequence[Candidate], *, window: Window, 
                     )
                     break
 
-    item = next(candidate for candidate in candidates if candidate.code == code)
+    item = next((candidate for candidate in candidates if candidate.code == code), None)
+    if item is None or not item.service_days(window):
+        raise ValueError(f"No candidate with the code {code!r} is in service in the window.")
     ranking, now = with_item(item)
     if now.score.formula == "SOD":
         levers = _sod_levers(item, window, rules)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil
 
+from app.methods.arguments import require_not_negative, require_positive, require_within
 from app.methods.totals import Number, exact, quick_order
 
 TOP_SHARE = Fraction(1, 5)
@@ -16,6 +17,9 @@ def top_count(items: int, *, share: Number = TOP_SHARE) -> int:
     >>> top_count(10), top_count(11), top_count(15)
     (2, 3, 3)
     """
+    require_not_negative(items=items)
+    require_within(0, 1, share=share)
+    require_positive(share=share)
     return ceil(exact(share) * items)
 
 
@@ -47,6 +51,8 @@ def pareto_rank(value: Number, *, top: Number | None) -> int:
         return 1
     # Whole numbers, as arithmetic on fractions is slow.
     top_numerator, top_denominator = exact(top).as_integer_ratio()
+    if top_numerator <= 0:
+        raise ValueError(f"top must be above 0, or None where nobody recorded the measure, not {top}.")
     return 1 + min(SCALE_STEPS, SCALE_STEPS * numerator * top_denominator // (denominator * top_numerator))
 
 
@@ -56,4 +62,6 @@ def unit_severity(*, health: int, environment: int, production_rank: int, cost_r
     >>> unit_severity(health=1, environment=1, production_rank=3, cost_rank=5)
     24
     """
+    require_within(0, 1, health=health, environment=environment)
+    require_within(1, SCALE_STEPS + 1, production_rank=production_rank, cost_rank=cost_rank)
     return (1 + health + environment) * (production_rank + cost_rank)

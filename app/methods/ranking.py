@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, get_args
 
+from app.methods.arguments import require_positive, require_within
 from app.methods.bands import FIXED_BANDS, Band, BandLimits, top_share_limits
 from app.methods.pareto import SCALE_STEPS, TOP_SHARE, pareto_top, top_count
 from app.methods.scores import OCCURRENCE_DAYS
@@ -23,6 +24,14 @@ class Rules:
     banding: Literal["fixed", "top_share"] = "fixed"
     bands: BandLimits = FIXED_BANDS
     occurrence_days: Sequence[Number] = OCCURRENCE_DAYS
+
+    def __post_init__(self) -> None:
+        if self.formula not in get_args(Formula) or self.banding not in ("fixed", "top_share"):
+            raise ValueError('formula must be "SO" or "SOD", and banding "fixed" or "top_share".')
+        if unknown := self.thresholds.keys() - set(MEASURES):
+            raise ValueError(f"thresholds are for {', '.join(MEASURES)}, not for {', '.join(unknown)}.")
+        require_positive(top_share=self.top_share, **{str(name): top for name, top in self.thresholds.items()})
+        require_within(0, 1, top_share=self.top_share)
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,11 +77,15 @@ def rank(candidates: Sequence[Candidate], *, window: Window, rules: Rules = _DEF
     >>> [(item.candidate.code, item.score.rpn, item.band.value) for item in ranking.items]
     [('Kiln', 50, 'critical'), ('Fan', 4, 'non_critical')]
     """
+    for candidate in candidates:
+        if candidate.totals.failures < 0 or not 0 <= candidate.service_days(window) <= window.days:
+            raise ValueError(f"{candidate.code} needs 0 or more failures, and from 0 to {window.days} days in service.")
     in_service = [candidate for candidate in candidates if candidate.service_days(window) > 0]
     rates = [candidate.per_year(window) for candidate in in_service]
-    scales = {measure: _scale(measure, rates, rules) for measure in MEASURES}
+    compared = [rate for each, rate in zip(in_service, rates, strict=True) if not each.retired]
+    scales = {measure: _scale(measure, compared, rules) for measure in MEASURES}
     tops = {measure: scale.top for measure, scale in scales.items()}
-    count = top_count(len(in_service), share=rules.top_share)
+    count = top_count(len(compared), share=rules.top_share)
 
     by_so = [score_so(rate, each.judgement, tops=tops) for each, rate in zip(in_service, rates, strict=True)]
     by_sod = [
@@ -101,22 +114,28 @@ def band_of(candidate: Candidate, score: Score, *, band_limits: Mapping[Formula,
     """Where bands are drawn from the list, an item with nothing against it is non-critical whatever its RPN."""
     limits = band_limits.get(score.formula)
     is_fixed = score.formula == "SOD" and rules.banding == "fixed"
-    if limits is None or not (is_fixed or _can_set_the_cut(candidate, score)):
+    if limits is None or candidate.retired or not (is_fixed or _can_set_the_cut(candidate, score)):
         return Band.NON_CRITICAL
     return limits.band(score.rpn)
 
 
-def tie_order(item: Ranked) -> tuple[object, ...]:
-    """The sort key among items of equal RPN."""
+def tie_order(item: Ranked, *, loss_share: float = 0) -> tuple[object, ...]:
+    """The sort key among items of equal RPN. People are shown them by their share of the loss."""
     totals = item.candidate.totals
     severity = item.score.severity if item.score.formula == "SOD" else 0
-    return -severity, *(quick_order(-totals[measure]) for measure in MEASURES), item.candidate.code.casefold()
+    return (
+        -severity,
+        -loss_share,
+        *(quick_order(-totals[measure]) for measure in MEASURES),
+        item.candidate.code.casefold(),
+    )
 
 
 def items_to_follow(ranking: Ranking, *, share: Number = TOP_SHARE) -> tuple[Ranked, ...]:
     """Choose among the children of a followed asset: the critical ones, or failing those the first k."""
     critical = tuple(item for item in ranking.items if item.band is Band.CRITICAL)
-    return critical or ranking.items[: top_count(len(ranking.items), share=share)]
+    in_use = tuple(item for item in ranking.items if not item.candidate.retired)
+    return critical or in_use[: top_count(len(in_use), share=share)]
 
 
 def _scale(measure: Measure, rates: Sequence[Totals], rules: Rules) -> Scale:
@@ -126,6 +145,8 @@ def _scale(measure: Measure, rates: Sequence[Totals], rules: Rules) -> Scale:
 
 
 def _can_set_the_cut(candidate: Candidate, score: Score) -> bool:
+    if candidate.retired:
+        return False
     # An expert's O stands in for failures that nobody recorded.
     return candidate.totals.has_loss or (score.formula == "SOD" and candidate.judgement.occurrence is not None)
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from math import inf
 from typing import Literal
 
+from app.methods.arguments import require_not_negative, require_positive, require_within
+
 Consequence = Literal["hidden", "safety", "environmental", "operational", "non_operational"]
 PolicyType = Literal[
     "on_condition",
@@ -20,6 +22,11 @@ HOURS_A_YEAR = 8760
 _MOST_UNAVAILABILITY = 0.05
 _LONGEST_MTBF_HOURS = 1e10
 _ROUNDING = 1e-12
+_ABOVE_ZERO = ("pf_interval_hours", "wear_out_hours", "quantity", "change_lasts_years")
+_AMOUNTS = (
+    *("failures_a_year", "demands_a_year", "loss_per_failure", "time_to_act_hours", "inspection_cost"),
+    *("restoration_cost", "discard_cost", "test_cost", "combination_cost_a_year", "change_cost"),
+)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,6 +57,11 @@ class Facts:
     change_cost: float | None = None
     change_lasts_years: float = 1
     avoided_share: float = 1
+
+    def __post_init__(self) -> None:
+        require_within(0, 1, tolerable_unavailability=self.tolerable_unavailability, avoided_share=self.avoided_share)
+        require_positive(**{name: getattr(self, name) for name in _ABOVE_ZERO})
+        require_not_negative(**{name: getattr(self, name) for name in _AMOUNTS})
 
     @property
     def endangers(self) -> bool:
@@ -100,6 +112,7 @@ def on_condition_interval(pf_interval_hours: float) -> float:
     >>> on_condition_interval(1440)
     720.0
     """
+    require_positive(pf_interval_hours=pf_interval_hours)
     return pf_interval_hours / 2
 
 
@@ -109,6 +122,8 @@ def failure_finding_interval(*, tolerable_unavailability: float, mtbf_hours: flo
     >>> failure_finding_interval(tolerable_unavailability=0.01, mtbf_hours=50_000)
     1000.0
     """
+    require_within(0, 1, tolerable_unavailability=tolerable_unavailability)
+    require_positive(tolerable_unavailability=tolerable_unavailability, mtbf_hours=mtbf_hours)
     return 2 * tolerable_unavailability * mtbf_hours
 
 
@@ -121,6 +136,7 @@ def decide(facts: Facts, *, interval_hours: float | None = None) -> Decision:
     >>> decide(facts).proposed.policy
     'one_time_change'
     """
+    require_positive(interval_hours=interval_hours)
     trials = tuple(_trials(facts, interval_hours))
     return Decision(next(trial for trial in trials if trial.passes), trials)
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from app.methods.arguments import require_not_negative, require_positive, require_within
 from app.methods.totals import Number, exact
 
 WORST_SCORE = 10
@@ -49,6 +50,10 @@ class Judgement:
     detection: int | None = None
     detected_too_late: bool = False
 
+    def __post_init__(self) -> None:
+        require_within(0, 1, health=self.health, environment=self.environment)
+        require_within(1, WORST_SCORE, severity=self.severity, occurrence=self.occurrence, detection=self.detection)
+
     @property
     def effective_detection(self) -> int | None:
         """D, which is 10 where the warning comes too late to act on.
@@ -78,6 +83,8 @@ def occurrence_score(failures: Number, *, days: Number, limits: Sequence[Number]
     >>> occurrence_score(73, days=365), occurrence_score(72, days=365), occurrence_score(0, days=365)
     (9, 8, 1)
     """
+    require_not_negative(failures=failures)
+    require_positive(days=days)
     if failures <= 0:
         return 1
     days_per_failure = exact(days) / exact(failures)

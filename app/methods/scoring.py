@@ -16,12 +16,16 @@ Formula = Literal["SO", "SOD"]
 
 @dataclass(frozen=True, slots=True)
 class Candidate:
-    """An item to rank. `days_in_service` counts days within the window; None means all of them."""
+    """An item to rank. `days_in_service` counts days within the window; None means all of them.
+
+    One that is `retired` is scored, but is non-critical and moves no scale or band.
+    """
 
     code: str
     totals: Totals
     judgement: Judgement = field(default_factory=Judgement)
     days_in_service: int | None = None
+    retired: bool = False
 
     def service_days(self, window: Window) -> int:
         return window.days if self.days_in_service is None else self.days_in_service
@@ -36,6 +40,7 @@ class Candidate:
         raised = {
             "safety": self.judgement.concerns_safety,
             "short_history": self.service_days(window) < SHORT_HISTORY_DAYS,
+            "retired": self.retired,
         }
         return tuple(flag for flag, is_raised in raised.items() if is_raised)
 

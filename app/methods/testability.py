@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from app.methods.arguments import require_not_negative, require_within
 from app.methods.totals import Number, exact
 
 
@@ -20,6 +21,7 @@ def fault_coverage(modes: Sequence[MonitoredMode]) -> Fraction | None:
     >>> fault_coverage([MonitoredMode(3e-5, suspects=1), MonitoredMode(1e-5, suspects=None)])
     Fraction(3, 4)
     """
+    _check(modes)
     whole = sum(exact(mode.failure_rate) for mode in modes)
     return sum((exact(mode.failure_rate) for mode in modes if mode.suspects), Fraction()) / whole if whole else None
 
@@ -30,6 +32,7 @@ def isolation_depth(modes: Sequence[MonitoredMode]) -> list[Fraction] | None:
     >>> isolation_depth([MonitoredMode(3e-5, suspects=1), MonitoredMode(1e-5, suspects=3)])
     [Fraction(3, 4), Fraction(0, 1), Fraction(1, 4)]
     """
+    _check(modes)
     rates = [Fraction()] * max((mode.suspects or 0 for mode in modes), default=0)
     for mode in modes:
         if mode.suspects:
@@ -46,8 +49,15 @@ def verdict_confidence(
     >>> verdict_confidence(object_fails=0.5, monitor_fails=0.5, missed_share=0.5, coverage=0.75)
     0.6875
     """
+    require_within(0, 1, object_fails=object_fails, monitor_fails=monitor_fails, missed_share=missed_share)
+    require_within(0, 1, coverage=coverage, isolated=isolated)
     false_alarm = (1 - object_fails) * monitor_fails * (1 - missed_share)
     missed = object_fails * monitor_fails * missed_share
     not_covered = object_fails * (1 - coverage) * (1 - monitor_fails)
     vague = (1 - isolated) * object_fails * coverage * (1 - monitor_fails)
     return 1 - (false_alarm + missed + not_covered + vague)
+
+
+def _check(modes: Sequence[MonitoredMode]) -> None:
+    for mode in modes:
+        require_not_negative(failure_rate=mode.failure_rate, suspects=mode.suspects)

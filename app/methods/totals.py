@@ -1,9 +1,10 @@
 """The three measures of loss, held exactly."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from math import inf
 from typing import Literal, get_args
 
 Measure = Literal["failures", "downtime_hours", "repair_cost"]
@@ -20,7 +21,10 @@ def exact(value: Number) -> Fraction:
     """
     if type(value) is Fraction:
         return value
-    return Fraction(str(value)) if isinstance(value, float) else Fraction(value)
+    try:
+        return Fraction(str(value)) if isinstance(value, float) else Fraction(value)
+    except (ValueError, OverflowError):
+        raise ValueError(f"{value!r} is not a finite number.") from None
 
 
 def quick_order(value: Fraction) -> tuple[float, Fraction]:
@@ -66,6 +70,24 @@ class Totals:
         return max(self.failures.numerator, self.downtime_hours.numerator, self.repair_cost.numerator) > 0
 
 
+def loss_shares(totals: Sequence[Totals], *, priced: Sequence[Number] | None = None) -> list[float]:
+    """Each item's share of a list's loss, which tells apart those that have one RPN.
+
+    That is its share of the `priced` losses where they are given. Otherwise it is the mean of its shares of the
+    downtime and of the cost, as far as those are recorded, or else its share of the failures.
+
+    >>> loss_shares([Totals(1, 6, 100), Totals(9, 2, 300)])
+    [0.5, 0.5]
+    """
+    failures, downtime, cost = ([each[measure] for each in totals] for measure in MEASURES)
+    for measures in ([priced or ()], [downtime, cost], [failures]):
+        amounts = [[max(0, float(amount)) for amount in measure] for measure in measures]
+        shares = [[amount / whole for amount in measure] for measure in amounts if (whole := sum(measure))]
+        if shares:
+            return [sum(own) / len(own) for own in zip(*shares, strict=True)]
+    return [0.0] * len(totals)
+
+
 def merged_downtime(stops: Iterable[tuple[int, int, int]]) -> int:
     """Sum stops of (start, end, recorded downtime), all in one unit of time, counting each moment once.
 
@@ -83,6 +105,10 @@ def merged_downtime(stops: Iterable[tuple[int, int, int]]) -> int:
     groups: list[list[tuple[int, int, int]]] = []
     ends: list[int] = []
     for start, end, downtime in sorted(stops):
+        if not (start <= end < inf and 0 <= downtime < inf):
+            raise ValueError(
+                f"A stop needs an end after its start, and a downtime of 0 or more: {start, end, downtime}."
+            )
         if ends and start < ends[-1]:
             groups[-1].append((start, end, downtime))
             ends[-1] = max(ends[-1], end)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import MINYEAR, date, timedelta
 from fractions import Fraction
 
+from app.methods.arguments import require_not_negative, require_positive
+
 SHORT_HISTORY_DAYS = 90
 
 
@@ -55,6 +57,7 @@ def last_months(end: date, *, months: int) -> Window:
     >>> last_months(date(2025, 2, 28), months=12).start
     datetime.date(2024, 3, 1)
     """
+    require_positive(months=months)
     year, month_index = divmod(end.year * 12 + end.month - 1 - months, 12)
     if year < MINYEAR:
         return Window(date.min, end)
@@ -72,4 +75,5 @@ def rated_days(days_in_service: int, *, window: Window) -> int:
     >>> rated_days(10, window=Window(date(2024, 1, 1), date(2024, 1, 31)))
     31
     """
+    require_not_negative(days_in_service=days_in_service)
     return max(days_in_service, min(SHORT_HISTORY_DAYS, window.days))

@@ -1,10 +1,11 @@
 """Ranked lists in the shapes that clients get."""
 
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 from app.core.quantities import plain
-from app.methods import Ranked, Scale
-from app.methods.totals import MEASURES, exact
+from app.methods import Ranked, Scale, Totals
+from app.methods.totals import MEASURES, exact, loss_shares
 from app.plants.assessments import assessment_state
 from app.plants.tree import AssetNode
 from app.ranking.cautions import cautions
@@ -25,6 +26,8 @@ from app.ranking.schemas import (
 )
 from app.ranking.service import Prioritisation, RankedList
 
+Item = TypeVar("Item", bound=RankedItem)
+
 
 def requested_ranking(whole: Prioritisation, query: RankingQuery) -> RankingOut:
     parent = whole.tree.require(query.parent, field="parent") if query.parent else None
@@ -38,7 +41,8 @@ def requested_ranking(whole: Prioritisation, query: RankingQuery) -> RankingOut:
 
 def selected(ranking: RankingOut, query: ListQuery) -> RankingOut:
     """The band and page that a query asks for. A file is never paged."""
-    items = [item for item in ranking.items if query.band in (None, item.band)]
+    ordered = by_loss(ranking.items) if query.order else ranking.items
+    items = [item for item in ordered if query.band in (None, item.band)]
     shown = query.cut(items) if query.format == "json" else items
     return ranking.model_copy(update={"items": shown, "total": len(items)})
 
@@ -48,9 +52,30 @@ def describe_list(whole: Prioritisation, ranked: RankedList) -> RankingOut:
     return RankingOut(**dict(describe_basis(whole, ranked)), items=items, total=len(items))
 
 
-def describe_drilldown(whole: Prioritisation) -> DrilldownOut:
+def describe_for_people(whole: Prioritisation, ranked: RankedList) -> RankingOut:
+    ranking = describe_list(whole, ranked)
+    return ranking.model_copy(update={"items": by_loss(ranking.items)})
+
+
+def by_loss(items: Sequence[Item]) -> list[Item]:
+    """Equal items by severity, where experts gave that, and then by loss. Older cycles have only the totals."""
+    shares = [item.loss_share or 0 for item in items]
+    if any(item.loss_share is None for item in items):
+        shares = loss_shares([Totals(item.failures, item.downtime_hours, item.repair_cost) for item in items])
+    keys = [
+        (item.position, -item.severity if item.formula == "SOD" else 0, -share)
+        for item, share in zip(items, shares, strict=True)
+    ]
+    return [items[place] for place in sorted(range(len(items)), key=keys.__getitem__)]
+
+
+def describe_drilldown(whole: Prioritisation, *, is_by_loss: bool = False) -> DrilldownOut:
     found = whole.drilldown
     lists = {ranked.parent: ranked for ranked in found.lists}
+
+    def drill_items(ranked: RankedList, items: Iterable[Ranked]) -> list[DrillItem]:
+        described = [drill_item(ranked, item) for item in items]
+        return by_loss(described) if is_by_loss else described
 
     def drill_item(ranked: RankedList, item: Ranked) -> DrillItem:
         node = ranked.node(item)
@@ -58,14 +83,14 @@ def describe_drilldown(whole: Prioritisation) -> DrilldownOut:
         return DrillItem(
             **_item_fields(whole, ranked, item),
             followed=node in found.followed,
-            children=[drill_item(children, child) for child in children.ranking.items] if children else [],
+            children=drill_items(children, children.ranking.items) if children else [],
             children_basis=describe_basis(whole, children) if children else None,
         )
 
     units = lists[None]
     return DrilldownOut(
         **dict(describe_basis(whole, units)),
-        items=[drill_item(units, item) for item in units.ranking.items if units.node(item) in found.followed],
+        items=drill_items(units, (item for item in units.ranking.items if units.node(item) in found.followed)),
         targets=[node.code for node in found.targets],
     )
 
@@ -119,9 +144,10 @@ def _item_fields(whole: Prioritisation, ranked: RankedList, item: Ranked) -> dic
         "rpn": score.rpn,
         "band": item.band,
         "provisional": item.provisional,
-        "flags": list(candidate.flags(whole.window)),
+        "flags": list(dict.fromkeys([*candidate.flags(whole.window), *whole.flags(node)])),
         "child_count": whole.tree.child_count(node),
         "assessment": Assessed(**assessment_state(assessment)) if assessment else None,
+        "loss_share": whole.loss_share(ranked, item),
         "guessed_share": whole.guesses.share_of(node),
     }
 

@@ -1,12 +1,19 @@
 """What a reader should know before trusting a ranked list."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
 from fractions import Fraction
 
+from sqlalchemy import select
+from sqlmodel import col
+
+from app.core.clock import day_of
 from app.core.text import counted, percentage, some_of
-from app.history.windows import has_records_before
-from app.methods import Totals
+from app.history.models import Failure
+from app.history.windows import MOST_STRAYS, counted_failures, has_records_before
+from app.methods import Band, Totals, Window, top_count
 from app.methods.totals import MEASURES
+from app.plants.models import Asset
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
 from app.ranking.service import Prioritisation, RankedList
@@ -18,10 +25,13 @@ _FEW_RECORDS, _MANY_RECORDS = 5, 100
 
 
 def cautions(whole: Prioritisation, ranked: RankedList) -> list[str]:
+    items = ranked.ranking.items
     return [
         *first_cautions(whole, ranked),
         *about_window(whole),
         *_about_records(whole, ranked),
+        *about_partial_histories(item.candidate.code for item in items if whole.totals.is_partial(ranked.node(item))),
+        *_about_ties(ranked),
         *_about_assessments(ranked),
     ]
 
@@ -73,6 +83,8 @@ def is_nearly_empty(whole: Prioritisation) -> bool:
 
 def about_window(whole: Prioritisation) -> Iterator[str]:
     recorded, window = whole.recorded, whole.window
+    if whole.is_latest and recorded and recorded.end > window.end:
+        yield from _about_strays(whole)
     if recorded is None:
         yield "The plant has no failure records or statistics yet."
     elif is_nearly_empty(whole):
@@ -88,11 +100,47 @@ def about_window(whole: Prioritisation) -> Iterator[str]:
         )
 
 
+def _about_strays(whole: Prioritisation) -> Iterator[str]:
+    end, today = whole.window.end, whole.scope.clock.today()
+    if end >= today:
+        return
+    later = select(col(Asset.code), col(Failure.day)).join_from(Failure, Asset).order_by(col(Failure.day))
+    later = later.where(counted_failures(whole.scope, Window(end + timedelta(days=1), today))).limit(MOST_STRAYS)
+    if strays := [f"{code} on {day_of(day)}" for code, day in whole.scope.session.execute(later)]:
+        yield (
+            f"The window ends on {end}, as only {counted(len(strays), 'record')} came after that, and after a long "
+            f"silence: {some_of(strays)}. Check for a mistyped date, or choose the window with `from` and `to`."
+        )
+
+
+def about_partial_histories(codes: Iterable[str]) -> Iterator[str]:
+    if listed := list(codes):
+        yield (
+            "These have statistics for only a part of the window, and the rest counts as having no failures: "
+            f"{some_of(listed, most=5)}. If a report is missing, add it."
+        )
+
+
+def _about_ties(ranked: RankedList) -> Iterator[str]:
+    items, rules = ranked.ranking.items, ranked.rules
+    count = top_count(sum(not item.candidate.retired for item in items), share=rules.top_share)
+    is_drawn = {"SO": True, "SOD": rules.banding == "top_share"}
+    critical = sum(item.band is Band.CRITICAL and is_drawn[item.score.formula] for item in items)
+    if critical > 2 * count:
+        yield (
+            f"Ties make {critical:,} items critical where {count:,} would be, so the data cannot separate them. "
+            "Go by their share of the loss, or choose a longer window."
+        )
+
+
 def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
     items = ranked.ranking.items
-    if any(item.score.formula == "SO" for item in items):
+    in_use = [item for item in items if not item.candidate.retired]
+    if codes := [item.candidate.code for item in items if item.candidate.retired and item.candidate.totals.has_loss]:
+        yield f"These are retired, so they are non-critical whatever their RPN: {some_of(codes, most=5)}."
+    if any(item.score.formula == "SO" for item in in_use):
         for measure in MEASURES:
-            if all(item.candidate.totals[measure] <= 0 for item in items):
+            if all(item.candidate.totals[measure] <= 0 for item in in_use):
                 yield f"No item here has any {measure} in the window, so all rank 1 on that measure."
     if left_out := sorted(node.code for node in ranked.out_of_service if whole.totals.of(node) != Totals()):
         yield f"Left out as not in service, though they have records in the window: {some_of(left_out)}."
@@ -118,7 +166,7 @@ def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
 
 
 def _about_assessments(ranked: RankedList) -> Iterator[str]:
-    items = ranked.ranking.items
+    items = [item for item in ranked.ranking.items if not item.candidate.retired]
     if codes := [item.candidate.code for item in items if item.provisional]:
         yield f"Provisional, and ranked by S × O until experts give S and D: {some_of(codes, most=5)}."
     by_so = (item.candidate for item in items if item.score.formula == "SO")

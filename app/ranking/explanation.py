@@ -73,6 +73,8 @@ class _Story:
             yield f"Records that {why} count no failure: it has {records.adding_no_failure:,}."
         if records.replaced_by_statistics:
             yield f"Statistics stand in for {counted(records.replaced_by_statistics, 'more failure record')}."
+        if self.whole.totals.is_partial(self.node):
+            yield "Its statistics cover only a part of the window, and the rest counts as having no failures."
         in_service, rated = candidate.service_days(window), candidate.rated_days(window)
         if in_service < window.days:
             as_if = f", and is rated as if for {rated}, as its history is short" if rated > in_service else ""
@@ -85,7 +87,9 @@ class _Story:
         formula, rules = self.item.score.formula, self.ranked.rules
         limits = self.ranked.ranking.band_limits.get(formula)
         is_fixed = formula == "SOD" and rules.banding == "fixed"
-        if limits and limits.band(self.item.score.rpn) is self.item.band:
+        if self.item.candidate.retired:
+            yield "It is retired, so it is non-critical whatever its RPN, and the others are ranked without it."
+        elif limits and limits.band(self.item.score.rpn) is self.item.band:
             drawn = "" if is_fixed else f", which takes in the top {figure(float(rules.top_share) * 100)}% of the list,"
             yield (
                 f"By {FORMULA_WORDS[formula]}, critical starts at RPN {limits.critical}{drawn} "
@@ -101,7 +105,7 @@ class _Story:
             yield f"The assessment's reason: {assessment.reason}"
         if changes and self.item.score.formula == "SO":
             yield "The scales and bands are drawn from the list, so they may move too when its totals change."
-        if not changes:
+        if not changes and not self.item.candidate.retired:
             yield "No change of one factor, nor of all its totals together, would move it to another band."
 
     def change(self, change: BandChange) -> BandChangeOut:

@@ -35,6 +35,7 @@ _COLUMNS = (
 )
 _DETAILS = ("flags", "detection", "health", "environment", "production_rank", "cost_rank", "provisional", "estimated")
 _PARENT = Column("parent", "Parent")
+_LOSS_SHARE = Column("loss_share", "Share of loss", "0.0%")
 _GUESSED = Column("guessed_share", "Guessed", "0%")
 _LETTERS = (
     "S severity, O occurrence, D detection. In S × O, S = (1 + H + E) × (S1 + S2): H harm to people, "
@@ -45,10 +46,12 @@ _LETTERS = (
 def ranking_sheets(lists: Sequence[RankingOut], plant: PlantOut, file_format: FileFormat) -> list[Sheet]:
     """One table of all the lists. CSV has no second sheet, so there each row carries its window."""
     if file_format == "csv":
-        columns = [*_COLUMNS, _PARENT, Column("window_from"), Column("window_to"), _GUESSED]
+        columns = [*_COLUMNS, _PARENT, Column("window_from"), Column("window_to"), _GUESSED, _LOSS_SHARE]
         return [Sheet("Ranking", columns, _rows(lists, columns, for_people=False))]
     items = [item for ranking in lists for item in ranking.items]
     columns = [_fitted(column, lists, plant) for column in _COLUMNS if _says_something(column.name, items)]
+    if any(item.loss_share for item in items):
+        columns.append(_LOSS_SHARE)
     if any(item.guessed_share for item in items):
         columns.append(_GUESSED)
     if len(lists) > 1:

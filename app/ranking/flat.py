@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from math import inf
 from typing import Literal
 
 from pydantic import Field
@@ -10,15 +11,17 @@ from app.core.paging import Page, PageQuery
 from app.core.schemas import Number, Schema, example
 from app.history.schemas import WindowQuery
 from app.methods import Band
+from app.methods.ranking import tie_order
 from app.methods.scoring import Formula
 from app.plants.levels import Level
 from app.plants.tree import AssetNode
 from app.ranking.answers import describe_item
+from app.ranking.schemas import OrderQuery
 from app.ranking.service import Prioritisation
 from app.sheets.writing import Column, Sheet
 
 
-class FlatQuery(PageQuery, WindowQuery):
+class FlatQuery(PageQuery, WindowQuery, OrderQuery):
     level: Literal["unit", "system", "node", "part"] | None = None
     format: Literal["json", "csv", "xlsx"] = Field(default="json", description="A file holds the whole table.")
 
@@ -33,6 +36,7 @@ class FlatRow(Schema):
         **{"safety": True, "followed": True, "target": False, "failures": 55, "downtime_hours": 20},
         **{"repair_cost": 9000, "estimated": False, "days_in_service": 365},
         **{"window_from": "2017-01-01", "window_to": "2017-12-31", "guessed_share": 0},
+        **{"loss_share": 0.4, "retired": False, "partial_history": False},
     )
 
     id: int
@@ -64,10 +68,13 @@ class FlatRow(Schema):
     window_from: date
     window_to: date
     guessed_share: float
+    loss_share: float
+    retired: bool
+    partial_history: bool
 
 
 def flat_table(whole: Prioritisation, query: FlatQuery) -> Page[FlatRow]:
-    """Each asset in service is followed by what lies in it. Only the lists on the page asked for are ranked."""
+    """Each asset in service is followed by what lies in it. Without `order`, only the page asked for is ranked."""
     tree = whole.tree
     units = sorted(node for node in tree.areas_and_units(None) if node.level == "unit")
     if query.level != "unit":
@@ -78,6 +85,11 @@ def flat_table(whole: Prioritisation, query: FlatQuery) -> Page[FlatRow]:
         for node in nodes
         if query.level in (None, node.level) and whole.window.days_within(*tree.service_dates(node))
     ]
+    if query.order:
+        whole.prepare(node for node in wanted if node.unit_id)
+        wanted.sort(
+            key=lambda node: [_standing(whole, each) for each in (*tree.above(node), node) if each.level != "area"]
+        )
     shown = query.cut(wanted) if query.format == "json" else wanted
     whole.prepare(node for node in shown if node.unit_id)
     return Page(items=list(_rows(whole, shown)), total=len(wanted))
@@ -86,6 +98,12 @@ def flat_table(whole: Prioritisation, query: FlatQuery) -> Page[FlatRow]:
 def flat_sheet(rows: Sequence[FlatRow]) -> Sheet:
     cells = [[value.value if isinstance(value, Band) else value for _, value in row] for row in rows]
     return Sheet("Ranking", list(map(Column, FlatRow.model_fields)), cells)
+
+
+def _standing(whole: Prioritisation, node: AssetNode) -> tuple[object, ...]:
+    ranked = whole.list_holding(node)
+    item = ranked.item(node)
+    return (item.position, *tie_order(item, loss_share=whole.loss_share(ranked, item))) if item else (inf, node.id)
 
 
 def _rows(whole: Prioritisation, nodes: Sequence[AssetNode]) -> Iterator[FlatRow]:
@@ -101,8 +119,8 @@ def _rows(whole: Prioritisation, nodes: Sequence[AssetNode]) -> Iterator[FlatRow
                 **{
                     "kind": node.kind,
                     "parent": above[-1].code if above else None,
-                    "safety": "safety" in described.flags,
                 },
+                **{flag: flag in described.flags for flag in ("safety", "retired", "partial_history")},
                 **{"followed": node in followed, "target": node in targets},
                 **{"window_from": whole.window.start, "window_to": whole.window.end},
             }

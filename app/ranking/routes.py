@@ -14,7 +14,7 @@ from app.ranking.components import ComponentQuery, Components, component_sheet, 
 from app.ranking.explanation import explain
 from app.ranking.exports import ranking_sheets
 from app.ranking.flat import FlatQuery, FlatRow, flat_sheet, flat_table
-from app.ranking.schemas import DrilldownOut, Explanation, ListQuery, RankingOut, RankingQuery
+from app.ranking.schemas import DrilldownOut, DrilldownQuery, Explanation, ListQuery, RankingOut, RankingQuery
 from app.ranking.service import prioritise
 
 router = plant_router(tag="Ranking")
@@ -61,10 +61,10 @@ def read_components(access: AsViewer, request: Request, query: Annotated[Compone
 
 
 @router.get("/drilldown")
-def read_drilldown(access: AsViewer, query: Annotated[WindowQuery, Query()]) -> DrilldownOut:
+def read_drilldown(access: AsViewer, query: Annotated[DrilldownQuery, Query()]) -> DrilldownOut:
     """Follow the critical units to their critical systems and nodes. The ends of those branches are the targets."""
     with access.reading() as scope:
-        return describe_drilldown(prioritise(scope, query))
+        return describe_drilldown(prioritise(scope, query), is_by_loss=bool(query.order))
 
 
 @router.get("/assets/{asset_id}/explanation")

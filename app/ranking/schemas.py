@@ -75,7 +75,14 @@ _ITEM = {
     "per_year": {"failures": 60, "downtime_hours": 41, "repair_cost": 150000000},
     **{"formula": "SO", "health": 1, "environment": 0, "production_rank": 5, "cost_rank": 5, "severity": 20},
     **{"occurrence": 5, "data_occurrence": 5, "expert_occurrence": None, "detection": None, "rpn": 100},
-    **{"band": "critical", "provisional": False, "flags": ["safety"], "child_count": 10, "guessed_share": 0},
+    **{
+        "band": "critical",
+        "provisional": False,
+        "flags": ["safety"],
+        "child_count": 10,
+        "loss_share": 0.24,
+        "guessed_share": 0,
+    },
     "assessment": dict.fromkeys(Assessed.__annotations__) | {"health": 1, "environment": 0, "detected_too_late": False},
 }
 _SCALES = {
@@ -112,9 +119,10 @@ class RankedItem(Schema):
     rpn: int
     band: Band
     provisional: bool = Field(description="A system or node that lacks S or D, and so is ranked by S × O.")
-    flags: list[str] = Field(description="`safety`, `short_history`.")
+    flags: list[str] = Field(description="`safety`, `short_history`, `retired`, `partial_history`.")
     child_count: int
     assessment: Assessed | None
+    loss_share: float | None = Field(default=None, description="Of its list's loss. Null in the oldest cycles.")
     guessed_share: float = Field(default=0, description="The share of its records that coding put there by a guess.")
 
 
@@ -159,7 +167,15 @@ class DrilldownOut(Basis):
     targets: list[str] = Field(description="Codes of the ends of the followed branches.", examples=[["U1-S5-N1"]])
 
 
-class ListQuery(PageQuery):
+class OrderQuery(Schema):
+    order: Literal["loss"] | None = Field(default=None, description="List items of equal RPN by their `loss_share`.")
+
+
+class DrilldownQuery(WindowQuery, OrderQuery):
+    pass
+
+
+class ListQuery(PageQuery, OrderQuery):
     parent: Code | None = Field(default=None, description="Rank this asset's children, or this area's units.")
     band: Band | None = Field(default=None, description="Show only this band. Ranks are those of the whole list.")
     format: Literal["json", "csv", "xlsx"] = Field(default="json", description="A file holds the whole list.")

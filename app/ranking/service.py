@@ -11,10 +11,12 @@ from app.history.windows import choose_window, recorded_days
 from app.imports.runs import unread_shares
 from app.methods import Band, Candidate, Ranked, Ranking, Rules, Window, items_to_follow, rank
 from app.methods.scoring import Formula
+from app.methods.totals import loss_shares
 from app.plants.assessments import Assessed, assessments_within, judgement_of
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
+from app.ranking.prices import prices_of
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,18 @@ class Drilldown:
 class Prioritisation:
     """A plant over one window. Each list is read and ranked when it is first asked for."""
 
-    def __init__(self, scope: PlantScope, window: Window, tree: LazyTree | None = None) -> None:
+    def __init__(
+        self, scope: PlantScope, window: Window, tree: LazyTree | None = None, *, is_latest: bool = False
+    ) -> None:
+        """A window `is_latest` where its end was not asked for. It then stands for the plant as it is today."""
         self.scope = scope
-        self.window = window
+        self.window, self.is_latest = window, is_latest
         self.tree = tree or LazyTree(scope)
         self.totals = WindowTotals(scope, self.tree, window)
         self.guesses = Guesses(scope, self.tree, window)
         self._assessments: dict[int, Assessed] = {}
         self._prepared: set[int | None] = set()
+        self._loss_shares: dict[tuple[AssetNode | None, AssetNode], float] = {}
         self._lists: dict[tuple[AssetNode | None, bool], RankedList] = {}
 
     @cached_property
@@ -92,6 +98,39 @@ class Prioritisation:
             self._lists[parent, by_so] = self._rank(parent, by_so)
         return self._lists[parent, by_so]
 
+    def is_retired(self, node: AssetNode) -> bool:
+        """Before the window's last day or, in the latest window, before today."""
+        last = self.tree.service_dates(node)[1]
+        return last is not None and (last < self.window.end or (self.is_latest and last < self.scope.clock.today()))
+
+    def flags(self, node: AssetNode) -> list[str]:
+        """Those that bear on its figures in any view."""
+        raised = {"retired": self.is_retired(node), "partial_history": self.totals.is_partial(node)}
+        return [flag for flag, is_raised in raised.items() if is_raised]
+
+    def priced_losses(self, nodes: Sequence[AssetNode]) -> list[float] | None:
+        """Repair cost and downtime in money. None unless the downtime of each has a price."""
+        prices = prices_of(self.scope, self.tree, nodes)
+        if not prices.is_given.all():
+            return None
+        totals = (
+            self.totals.of_stops(node) if is_for_stops else self.totals.of(node)
+            for node, is_for_stops in zip(nodes, prices.is_for_stops, strict=True)
+        )
+        return [
+            float(each.repair_cost) + price * float(each.downtime_hours)
+            for each, price in zip(totals, prices.per_hour.tolist(), strict=True)
+        ]
+
+    def loss_share(self, ranked: RankedList, item: Ranked) -> float:
+        key = (ranked.parent, ranked.node(item))
+        if key not in self._loss_shares:
+            items = ranked.ranking.items
+            nodes = list(map(ranked.node, items))
+            shares = loss_shares([each.candidate.totals for each in items], priced=self.priced_losses(nodes))
+            self._loss_shares |= {(ranked.parent, node): share for node, share in zip(nodes, shares, strict=True)}
+        return self._loss_shares[key]
+
     def above_items(self, ranked: RankedList) -> list[AssetNode]:
         """The parent, and for units the areas beneath it: what is booked on these belongs to no item."""
         between = self.tree.areas_and_units(ranked.parent) if ranked.is_of_units else ()
@@ -113,11 +152,12 @@ class Prioritisation:
     def _follow(self, node: AssetNode, item: Ranked, found: Drilldown) -> None:
         found.followed[node] = item
         children = self.ranked(node) if node.level in ("unit", "system") else None
-        if children is None or not children.ranking.items:
+        followed = items_to_follow(children.ranking, share=children.rules.top_share) if children else ()
+        if children is None or not followed:
             found.targets.append(node)
             return
         found.lists.append(children)
-        for child in items_to_follow(children.ranking, share=children.rules.top_share):
+        for child in followed:
             self._follow(children.node(child), child, found)
 
     def _rank(self, parent: AssetNode | None, by_so: bool) -> RankedList:
@@ -129,7 +169,13 @@ class Prioritisation:
         )
         days = {node.id: self.window.days_within(*self.tree.service_dates(node)) for node in members}
         candidates = [
-            Candidate(node.code, self.totals.of(node), judgement_of(self.assessment(node)), days[node.id])
+            Candidate(
+                node.code,
+                self.totals.of(node),
+                judgement_of(self.assessment(node)),
+                days[node.id],
+                self.is_retired(node),
+            )
             for node in members
             if days[node.id]
         ]
@@ -145,4 +191,4 @@ class Prioritisation:
 
 
 def prioritise(scope: PlantScope, query: WindowQuery) -> Prioritisation:
-    return Prioritisation(scope, choose_window(scope, query))
+    return Prioritisation(scope, choose_window(scope, query), is_latest=query.end is None)

@@ -6,11 +6,14 @@ from typing import NamedTuple
 from app.core.paging import PageQuery
 from app.methods import Band
 from app.methods.totals import MEASURES, Measure
-from app.plants.scope import PlantScope
+from app.ranking.answers import by_loss
 from app.ranking.cycles.comparison import movement_of
+from app.ranking.cycles.models import Cycle
+from app.ranking.cycles.moves import Moves, frozen_tree, present_parents
 from app.ranking.cycles.schemas import CycleSummary, Movement
 from app.ranking.cycles.service import frozen_list, list_cycles, require_cycle
 from app.ranking.schemas import RankedItem, RankingOut
+from app.ranking.service import Prioritisation
 
 
 class Share(NamedTuple):
@@ -41,22 +44,39 @@ class SinceCycle(NamedTuple):
 
 def critical_few(ranking: RankingOut) -> CriticalFew:
     """A total below zero counts as zero, as it does for a rank."""
-    critical = [item for item in ranking.items if item.band is Band.CRITICAL]
+    critical = [item for item in by_loss(ranking.items) if item.band is Band.CRITICAL]
+    in_use = sum("retired" not in item.flags for item in ranking.items)
 
     def total(items: Sequence[RankedItem], measure: Measure) -> float:
         return sum(max(0, getattr(item, measure)) for item in items)
 
     shares = {measure: Share(total(critical, measure), total(ranking.items, measure)) for measure in MEASURES}
-    return CriticalFew(critical, Share(len(critical), len(ranking.items)), shares)
+    return CriticalFew(critical, Share(len(critical), in_use), shares)
 
 
-def since_last_cycle(scope: PlantScope, units: RankingOut) -> SinceCycle | None:
+def since_last_cycle(whole: Prioritisation, units: RankingOut) -> SinceCycle | None:
     """The units whose band differs from that in the cycle frozen last: those that became critical first."""
+    scope = whole.scope
     for cycle in list_cycles(scope, query=PageQuery(limit=1)).items:
-        old = {item.id: item for item in frozen_list(scope, require_cycle(scope, cycle.id), parent=None).items}
+        frozen = require_cycle(scope, cycle.id)
+        old = {item.id: item for item in frozen_list(scope, frozen, parent=None).items}
         new = {item.id: item for item in units.items}
-        moves = [BandMove(movement_of(old.get(key), new.get(key)), old.get(key), new.get(key)) for key in new | old]
+        differs = any(old[key].band is not new[key].band for key in old.keys() & new.keys())
+        bands = _bands_without_moves(whole, frozen, units) if differs else {}
+        pairs = ((old.get(key), new.get(key), bands.get(key)) for key in new | old)
+        moves = [BandMove(movement_of(was, now, band_without_moves=band), was, now) for was, now, band in pairs]
         order = {"entered_critical": 0, "left_critical": 1}
         changed = (move for move in moves if move.movement != "same_band")
         return SinceCycle(cycle, sorted(changed, key=lambda move: order.get(move.movement, 2)))
     return None
+
+
+def _bands_without_moves(whole: Prioritisation, cycle: Cycle, units: RankingOut) -> dict[int, Band]:
+    was, now = frozen_tree(whole.scope, cycle), present_parents(whole.scope)
+    moves = Moves(was.parents, now, in_both=was.totals.keys() & {*now, *(item.id for item in units.items)})
+    return moves.bands_without(
+        units.items,
+        lambda asset_id: whole.totals.of_stops(whole.tree.by_id(asset_id)),
+        window=whole.window,
+        rules=whole.ranked(None).rules,
+    )

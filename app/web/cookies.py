@@ -6,6 +6,8 @@ SESSION = "vitalfew_session"
 # Apart from the session, so that a form which outlived one session can be sent after signing in again.
 FORM = "vitalfew_form"
 NOTICE = "vitalfew_notice"
+# The start of a name. Each plant has its own.
+WINDOW = "vitalfew_window"
 
 
 def remember(request: Request, response: Response, name: str, value: str, *, seconds: int | None = None) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from app.insight.backtest import Backtest
 from app.insight.calculations import WeibullOut
-from app.insight.forecast import Forecast
+from app.insight.forecast import Expected, Forecast
 from app.insight.jack_knife import JackKnife
 from app.insight.life import Life
 from app.insight.stability import Stability
@@ -81,7 +81,7 @@ def forecast_chart(view: Forecast, link: Link) -> Figure:
                 "arrayminus": [max(0, each.expected - each.low) for each in found],
             },
             "hovertext": [
-                f"{named(view.items[place])}<br>{money(each.expected)}, from {money(each.low)} to {money(each.high)}"
+                f"{named(view.items[place])}<br>{money(each.expected)}, {_likely_range(each)}"
                 for place, each in zip(places, found, strict=True)
             ],
         }
@@ -92,6 +92,12 @@ def forecast_chart(view: Forecast, link: Link) -> Figure:
         link,
         axis(f"{loss_title(view.measure, view.currency)} next year", rangemode="tozero", tickformat=",~r"),
     )
+
+
+def _likely_range(outcome: Expected) -> str:
+    if outcome.expected and not outcome.high:
+        return f"but probably nothing: the chance of any is {as_text(percent(outcome.chance))}"
+    return f"from {money(outcome.low)} to {money(outcome.high)}"
 
 
 def stability_chart(view: Stability, link: Link) -> Figure:

@@ -19,6 +19,7 @@ from app.core.http.problems import as_our_error, headers_for, problem_response
 from app.core.http.requests import StrictRequest
 from app.core.logs import request_id
 from app.plants.stamps import plant_stamp
+from app.web.chosen_window import follows_chosen_window, keep_chosen_window, window_cookie, with_chosen_window
 from app.web.cookies import FORM, NOTICE, SESSION, forget, remember
 from app.web.formats import prose
 from app.web.forms import MOST_FIELDS, Submitted
@@ -41,10 +42,12 @@ class OpenPage(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
+        is_ranked = follows_chosen_window(self)
 
         async def guarded(original: Request) -> Response:
             # A form sends its empty fields too.
             filled = parse_qsl(original.scope["query_string"].decode("latin-1"))
+            filled = with_chosen_window(original, filled) if is_ranked else filled
             original.scope["query_string"] = urlencode(filled).encode()
             request = StrictRequest(original.scope, original.receive)
             request.state.form_token = request.cookies.get(FORM) or secrets.token_urlsafe(32)
@@ -57,6 +60,8 @@ class OpenPage(APIRoute):
                 response = error_page(request, known or unexpected())
             finally:
                 await request.close()
+            if is_ranked:
+                keep_chosen_window(request, response)
             return _finished(request, response)
 
         return guarded
@@ -88,7 +93,8 @@ async def page_stamp(request: Request, plant: str) -> Stamp | None:
         return None
     token_hash = await token_behind(request.app.state.database, secret=cookies.get(SESSION, ""))
     stamp = await plant_stamp(request, plant, token_hash=token_hash)
-    return stamp and stamp._replace(audience=(stamp.audience, request.state.caller, cookies.get(FORM)))
+    own = (request.state.caller, cookies.get(FORM), cookies.get(window_cookie(plant))) if stamp else ()
+    return stamp and stamp._replace(audience=(stamp.audience, *own))
 
 
 def page_router(prefix: str = "", *, is_open: bool = False) -> APIRouter:

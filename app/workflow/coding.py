@@ -44,7 +44,7 @@ def with_effect(scope: PlantScope, change: Callable[[], Applied], options: Apply
             removed_assets=applied.removed_assets,
             coding=describe_coding(scope),
             targets_before=before,
-            drilldown=describe_drilldown(prioritise(scope, options)),
+            drilldown=describe_drilldown(prioritise(scope, options), is_by_loss=True),
         )
         if savepoint:
             savepoint.rollback()

@@ -8,11 +8,11 @@ from app.fmeca.records import Action
 from app.fmeca.store import all_studies, load_study
 from app.insight.backtest import BacktestQuery, backtest
 from app.insight.forecast import ForecastQuery, forecast
-from app.insight.prices import prices_of
 from app.insight.schemas import LOSS_WORDS
 from app.plants.scope import PlantScope
 from app.ranking.cautions import about_window
 from app.ranking.cycles import service as cycles
+from app.ranking.prices import prices_of
 from app.ranking.schemas import RankedItem
 from app.ranking.service import Prioritisation
 from app.ranking.summary import critical_few
@@ -45,7 +45,9 @@ def cycle_summary(scope: PlantScope, cycle_id: int) -> str:
         ahead_words=LOSS_WORDS[ahead.measure],
         expected=expected,
         expected_sum=sum(found.expected for item in few.items if (found := expected.get(item.id))),
-        backtest=backtest(scope, BacktestQuery.model_validate({"to": window.end})),
+        expected_of_all=sum(found.expected for found in expected.values() if found),
+        cycle_days=window.days,
+        backtest=backtest(scope, BacktestQuery.model_validate({"to": window.end, "step_months": 3})),
         studies=len(studies),
         approved=sum(bool(each.approved_revision) for each in studies),
         states=Counter(action.status for _, action in actions),

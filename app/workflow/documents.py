@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from app.core.text import figure
+from app.core.text import figure, percentage
 
 
 @cache
@@ -22,5 +22,5 @@ def document_template(name: str) -> Template:
     environment.filters["precise"] = lambda value: "" if value is None else f"{float(value):.3g}"
     environment.filters["rounded"] = lambda value: figure(round(value, 0 if abs(value) >= 100 else 1) or value)
     environment.filters["roughly"] = lambda value: figure(float(f"{value:.3g}"))
-    environment.filters["percent"] = lambda share: "–" if share is None else f"{share:.0%}"
+    environment.filters["percent"] = lambda share: "–" if share is None else percentage(share)
     return environment.get_template(name)

@@ -9,8 +9,6 @@ from app.core.text import counted
 from app.fmeca.models import Study
 from app.history.models import Failure, Statistic
 from app.history.rezoning import rezone_failures
-from app.insight.models import DowntimeCost
-from app.insight.prices import own_price
 from app.plants.assessments import assessment_state
 from app.plants.asset_store import delete_assets, made_by_coding
 from app.plants.models import Assessment, Asset
@@ -18,6 +16,8 @@ from app.plants.schemas import PlantPatch
 from app.plants.scope import PlantScope
 from app.plants.service import change_plant
 from app.plants.tree import asset_by_id
+from app.ranking.models import DowntimeCost
+from app.ranking.prices import own_price
 from app.safety.models import SavedAnalysis
 from app.workflow.models import SafetyReview
 from app.workflow.safety_reviews import review_state

@@ -1,6 +1,7 @@
 """What to do next, drawn from the drill-down."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple, get_args
 
 from app.core.text import figure
@@ -44,7 +45,9 @@ def work_items(whole: Prioritisation, *, with_trends: bool = True) -> list[WorkI
         *(_trends(whole) if with_trends else ()),
     ]
     today = whole.scope.clock.today()
-    tasks = sorted((task for task in tasks if not whole.tree.is_retired_by(task.node, today)), key=_order)
+    tasks = sorted(
+        (task for task in tasks if not whole.tree.is_retired_by(task.node, today)), key=partial(_order, whole)
+    )
     return [
         WorkItem(
             action=task.action,
@@ -64,9 +67,12 @@ def work_items(whole: Prioritisation, *, with_trends: bool = True) -> list[WorkI
     ]
 
 
-def _order(task: _Task) -> tuple[object, ...]:
-    standing = (-task.item.score.rpn, tie_order(task.item)) if task.item else (0, ())
-    return get_args(Action).index(task.action), *standing
+def _order(whole: Prioritisation, task: _Task) -> tuple[object, ...]:
+    place = get_args(Action).index(task.action)
+    if task.item is None:
+        return place, 0, ()
+    share = whole.loss_share(whole.list_holding(task.node), task.item)
+    return place, -task.item.score.rpn, tie_order(task.item, loss_share=share)
 
 
 def worklist(whole: Prioritisation, *, query: WorklistQuery) -> Worklist:
@@ -100,7 +106,8 @@ def _worth_splitting(found: Drilldown, target: AssetNode) -> AssetNode | None:
     if target.level != "system" or candidate.totals.has_loss or candidate.judgement.occurrence:
         return target
     siblings = next(ranked for ranked in found.lists if ranked.item(target))
-    return None if any(item.candidate.totals.has_loss for item in siblings.ranking.items) else siblings.parent
+    in_use = (item.candidate for item in siblings.ranking.items if not item.candidate.retired)
+    return None if any(candidate.totals.has_loss for candidate in in_use) else siblings.parent
 
 
 def _follow_ups(whole: Prioritisation, studies: Sequence[Study]) -> Iterator[_Task]:

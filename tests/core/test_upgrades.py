@@ -36,6 +36,9 @@ def store_as_released(url, revision, tables):
 
 
 def without_later_fields(answer, released):
+    """Nor the later flag on statistics that cover only a part of a window, and its warning."""
+    if isinstance(answer, list) and isinstance(released, list):
+        answer = [each for each in answer if not str(each).startswith(("partial_history", "These have statistics for"))]
     if isinstance(answer, dict) and isinstance(released, dict):
         return {key: without_later_fields(value, released[key]) for key, value in answer.items() if key in released}
     if isinstance(answer, list) and isinstance(released, list) and len(answer) == len(released):

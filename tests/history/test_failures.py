@@ -143,3 +143,11 @@ class TestLocalTime:
         plant.send("failures", failure("U", "2023-06-01T10:00Z", id="mixed", restored_at="2023-06-01T11:00"))
         assert "mixed" in refused(plant.patch(timezone="Asia/Tokyo"), 409)["detail"]
         assert ok(plant.get(""))["timezone"] == "UTC"
+
+
+def test_a_correction_with_the_same_updated_at_is_taken(plant):
+    record = failure("A", repair_cost=10, updated_at="2023-06-02T09:00")
+    plant.send("failures", record, create_assets=True)
+    assert counts(plant.send("failures", record | {"repair_cost": 20})) == {"updated": 1}
+    file = f"source,id,asset,occurred_at,repair_cost,updated_at\napi,{record['id']},A,2023-06-01,30,2023-06-02 09:00\n"
+    assert (counts(ok(plant.upload(file))), plant.totals()["A"][2]) == ({"updated": 1}, 30)

@@ -26,7 +26,7 @@ def test_a_cut_by_hand(plant):
         ("2021-01-01", "2021-12-31", 5, 1, 1000)
     ]
     # B has the highest RPN: (1 + 3) × 5. B and C tie on failures, and share the one place.
-    expected = {"rpn": 0.3, "loss": 0.1, "failures": 0.25, "hindsight": 0.4}
+    expected = {"rpn": 0.3, "loss": 0.1, "failures": 0.25, "recent": 0.1, "hindsight": 0.4}
     assert {rule: answer["captured"][rule] for rule in expected} == pytest.approx(expected)
     assert answer["summary"].startswith(
         "Over 1 cut, the 20% of units that the RPN chose went on to bring 30% of the repair cost"
@@ -62,7 +62,7 @@ def test_yearly_statistics_are_enough(plant):
     ]
     plant.send("statistics", *rows, create_assets=True)
     answer = ok(plant.get("/backtest"))
-    assert (answer["cut_count"], list(answer["captured"].values())) == (2, pytest.approx([0.6] * 5))
+    assert (answer["cut_count"], list(answer["captured"].values())) == (2, pytest.approx([0.6] * 6))
     halves = ok(plant.get("/backtest", months=6))
     assert (halves["cut_count"], halves["captured"]) == (2, pytest.approx(answer["captured"]))
 

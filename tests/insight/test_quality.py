@@ -62,15 +62,15 @@ def test_one_value_that_fills_a_column(plant):
     assert pick(findings(plant).values(), "kind", "count") == [("dominant_downtime", 12)]
 
 
-def test_only_an_outlier_that_changes_a_rank_is_named(plant):
+def test_only_an_outlier_that_changes_a_band_is_named(plant):
     typo = failure("B", id="typo", downtime_hours=1, repair_cost=900_000)
     plant.send("failures", *sound(12), *sound(2, "B"), typo, create_assets=True)
-    finding = findings(plant)["decisive_outliers"]
     # B has 3 of A's 12 failures (O = 2) and 24 of its 78 hours (S1 = 2); its cost ranks 5 with the typo, else 1.
-    assert (
-        "B is non-critical at RPN 14 but would be non-critical at RPN 6 without the losses of typo"
-        in finding["message"]
-    )
+    # That is RPN 14 or 6. A has 30 or 50, so B is non-critical either way, until an expert doubles its severity.
+    assert "decisive_outliers" not in findings(plant)
+    plant.send("assessments", {"asset": "B", "health": 1})
+    message = findings(plant)["decisive_outliers"]["message"]
+    assert "B is moderate at RPN 28 but would be non-critical at RPN 12 without the losses of typo" in message
     plant.send("failures", typo | {"asset": "A"})
     assert "decisive_outliers" not in findings(plant)
 
@@ -102,3 +102,15 @@ def test_stops_with_no_end_and_downtime_longer_than_its_stop(plant):
     )
     found = findings(plant)
     assert (ids(found["overlapping_stops"]), ids(found["excess_downtime"])) == (["8", "9"], ["minutes"])
+
+
+def test_jobs_that_are_described_differently_are_no_duplicates(plant):
+    def job(key, text):
+        return failure("A", id=key, description=text, repair_cost=80)
+
+    plant.send("failures", job("1", "Recharge gas"), job("2", "Replace valve"), create_assets=True)
+    assert "duplicate_records" not in findings(plant)
+    plant.send("failures", job("3", "REPLACE VALVE."))
+    assert pick(findings(plant)["duplicate_records"]["records"], "id") == ["2", "3"]
+    plant.send("failures", job("3", None), job("2", "Recharge gas") | {"cancelled": True})
+    assert pick(findings(plant)["duplicate_records"]["records"], "id") == ["1", "3"]

@@ -62,11 +62,12 @@ def test_a_steady_fleet_is_forecast_at_its_rates(fleet):
         assert item["loss"] is None
 
 
-def test_one_huge_repair_does_not_decide_the_forecast_and_recent_years_weigh_more(fleet):
+def test_one_huge_repair_is_named_and_is_not_lent_to_the_others_and_recent_years_weigh_more(fleet):
     fleet.send("failures", failure("U1", "2023-12-01", repair_cost=10**7))
     fleet.send("failures", *spread("Rising", 80, power=0.4), *spread("Fading", 80, power=2.5), create_assets=True)
     found = by_code(fleet, "/forecast")
-    assert found["U1"]["repair_cost"]["expected"] < found["U2"]["repair_cost"]["expected"]
+    assert found["U2"]["repair_cost"]["expected"] == pytest.approx(1500, rel=0.25)
+    assert "over half of the forecast for: U1." in ok(fleet.get("/forecast"))["warnings"][0]
     assert found["Rising"]["failures"]["expected"] > 20 > found["Fading"]["failures"]["expected"]
 
 
@@ -79,35 +80,18 @@ def test_units_that_enter_and_leave_the_log_with_no_dates_are_told_from_a_season
     assert "passed over: Went." in ok(fleet.get("/forecast"))["warnings"][0]
 
 
-@pytest.mark.parametrize("to", ["2023-12-31", "2023-06-30"])
-def test_years_with_no_statistics_are_not_years_with_no_failures(plant, to):
-    plant.tree("Parts/S", "Parts/T")
-    years = {
-        "All": (2021, 2022, 2023),
-        "Gap": (2020, 2023),
-        "Late": (2023,),
-        "Unsent": (2021, 2022),
-        "S": (2022,),
-        "T": (2022,),
-    }
-    rows = [
-        statistic(
-            code,
-            f"{year}-01-01",
-            f"{year}-12-31",
-            failures=50 if len(code) == 1 else 100,
-            repair_cost=50 if len(code) == 1 else 100,
-        )
+def test_years_before_an_items_first_statistics_are_not_years_with_no_failures(plant):
+    years = {"All": (2021, 2022, 2023), "Late": (2023,)}
+    rows = (
+        statistic(code, f"{year}-01-01", f"{year}-12-31", failures=100, repair_cost=100)
         for code, own in years.items()
         for year in own
-    ]
-    plant.send("statistics", *rows, create_assets=True)
-    items = plant.items("/forecast", to=to)
-    assert [item[name]["expected"] for item in items for name in ("failures", "repair_cost")] == pytest.approx(
-        [100] * 10, rel=0.03
     )
-    # Totals show nothing of how repairs differ, so their costs are less certain than their count.
-    assert all(item["repair_cost"]["high"] > item["failures"]["high"] + 3 for item in items)
+    plant.send("statistics", *rows, create_assets=True)
+    items = plant.items("/forecast")
+    assert [item[name]["expected"] for item in items for name in ("failures", "repair_cost")] == pytest.approx(
+        [100] * 4, rel=0.01
+    )
 
 
 def test_a_measure_counts_from_when_the_plant_began_to_record_it(plant):
@@ -128,16 +112,15 @@ def test_a_stray_early_date_raises_no_alarm(plant, day):
     assert set(pick(plant.items("/trends"), "direction", "alarm")) == {("steady", False)}
 
 
-def test_a_new_asset_borrows_from_its_likes_and_a_retired_one_has_no_future(fleet):
-    fleet.send("assets", *({"code": f"U{number}", "kind": "pump" if number < 5 else "mill"} for number in range(10)))
-    fleet.send("assets", *({"code": kind, "kind": kind, "in_service_from": "2023-12-28"} for kind in ("pump", "mill")))
-    fleet.send("assets", {"code": "U9", "retired_on": "2023-12-01"})
+def test_a_new_asset_borrows_from_the_list_and_a_retired_one_has_no_future(fleet):
+    fleet.send("assets", {"code": "New", "in_service_from": "2023-12-28"}, {"code": "U9", "retired_on": "2023-12-01"})
     found = {code: item["failures"]["expected"] for code, item in by_code(fleet, "/forecast").items()}
-    assert (found["pump"], found["mill"], found["U9"]) == pytest.approx((15, 40, 0), rel=0.1)
+    # The nine others have 225 failures a year, which the ten now share.
+    assert (found["New"], found["U9"], sum(found.values())) == pytest.approx((22.5, 0, 225), rel=0.1)
 
 
 def test_downtime_is_priced_by_the_asset_or_else_the_plant_and_no_rank_moves(fleet):
-    ranking = fleet.ranking()
+    ranks = pick(fleet.ranking()["items"], "code", "rpn", "band")
     ok(fleet.patch(method={"downtime_cost_per_hour": 50}))
     assert counts(fleet.send("downtime-costs", {"asset": "u0", "cost_per_hour": 10_000})) == {"created": 1}
     answer, found = ok(fleet.get("/forecast")), by_code(fleet, "/forecast")
@@ -150,7 +133,7 @@ def test_downtime_is_priced_by_the_asset_or_else_the_plant_and_no_rank_moves(fle
         "rpn_only",
     )
     assert "next year's loss: U0." in answer["summary"]
-    assert fleet.ranking() == ranking
+    assert pick(fleet.ranking()["items"], "code", "rpn", "band") == ranks
     assert places(
         refused(
             fleet.post("/downtime-costs", [{"asset": "U1", "cost_per_hour": -1}, {"asset": "X", "cost_per_hour": 1}])
@@ -283,3 +266,13 @@ def test_the_summary_of_a_cycle(fleet):
     # The two critical units have 95 of the year's 275 failures, at 100 + 2 × 50 each.
     for words in ("<b>2 of 10</b>", "<b>19,000</b>", "of 55,000 for all", "&lt;b&gt;Align", "overdue: 1", "50 → 50"):
         assert words in page
+
+
+def test_no_asset_improves_by_going_silent(fleet):
+    fleet.send("assets", {"code": "Went"}, {"code": "Cured"}, {"code": "Seal", "parent": "Went", "level": "node"})
+    fleet.send("failures", *spread("Seal", 60, years=3)[:30], *spread("Cured", 60, years=3, power=2))
+    found = by_code(fleet, "/trends")
+    assert pick([found["Went"], found["Cured"]], "direction") == [None, "improving"]
+    assert "silence is no improvement" in found["Went"]["reason"]
+    life = ok(fleet.get(fleet.asset_path("Seal") + "/life"))
+    assert (life["trend"]["direction"], life["weibull"]["shape"], life["verdict"]) == (None, None, "undecided")

@@ -11,15 +11,8 @@ from scipy import integrate, optimize, stats
 
 from app.methods import Band, Candidate, Judgement, Rules, Totals, Window, rank
 from app.methods.evidence.choosing import are_critical
-from app.methods.evidence.forecast import (
-    Fleet,
-    Records,
-    amount_interval,
-    burstiness,
-    count_interval,
-    outlook_of_amounts,
-    outlook_of_counts,
-)
+from app.methods.evidence.forecast import Records, outlook_of
+from app.methods.evidence.intervals import amount_interval, count_interval, drift_of, scatter_of
 from app.methods.evidence.life import best_replacement, fit_weibull
 from app.methods.evidence.resampling import resampled_totals
 from app.methods.evidence.trend import discoveries, mtbf_bounds, screen
@@ -45,26 +38,21 @@ def test_the_intervals_hold_about_four_outcomes_in_five(mean_rate, rate_spread, 
 
     def history(length):
         items = np.repeat(np.arange(size), chance.poisson(rates * length))
-        return Records(items, chance.random(len(items)) * length, np.ones(len(items))), scales[
-            items
-        ] * chance.lognormal(0, scatter, len(items))
+        records = Records(items, chance.random(len(items)) * length, np.ones(len(items)), np.zeros(len(items), bool))
+        return records, scales[items] * chance.lognormal(0, scatter, len(items))
 
-    (records, amounts), fleet = (
-        history(years),
-        Fleet(np.arange(size), np.full(size, float(years)), np.zeros(size), np.zeros(size, int)),
-    )
-    bursts, futures = burstiness(fleet, records), [history(1) for _ in range(5)]
-    for (low, high), outcomes in (
+    (records, amounts), watched = history(years), np.full(size, float(years))
+    drift, futures = drift_of(records, watched=watched), [history(1) for _ in range(5)]
+    of_counts, of_amounts = (outlook_of(records, each, watched=watched) for each in (records.counts, amounts))
+    for (low, high, any_at_all), outcomes in (
+        (count_interval(of_counts, drift=drift), [np.bincount(each.items, None, size) for each, _ in futures]),
         (
-            count_interval(outlook_of_counts(fleet, records), bursts=bursts),
-            [np.bincount(each.items, None, size) for each, _ in futures],
-        ),
-        (
-            amount_interval(outlook_of_amounts(fleet, records, amounts), bursts=bursts),
+            amount_interval(of_amounts, drift=drift, scatter=scatter_of(records, amounts)),
             [np.bincount(each.items, sizes, size) for each, sizes in futures],
         ),
     ):
         assert 0.75 <= np.mean((low <= outcomes) & (outcomes <= high)) <= 0.9
+        assert any_at_all.mean() == pytest.approx(np.mean(np.array(outcomes) > 0), abs=0.05)
 
 
 @pytest.mark.parametrize("burst", [1, 4])

@@ -5,7 +5,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.methods import Window, last_months, merged_downtime, occurrence_score, pareto_rank, pareto_top, top_count
+from app.methods import (
+    Window,
+    last_months,
+    merged_downtime,
+    occurrence_score,
+    pareto_rank,
+    pareto_top,
+    top_count,
+    top_share_limits,
+)
 
 
 @pytest.mark.parametrize(
@@ -71,3 +80,8 @@ def test_merged_downtime_equals_a_count_of_the_hours_covered(stops):
 
 def test_merging_leaves_a_lone_stop_as_recorded():
     assert merged_downtime([(0, 10, 2), (10, 11, 3)]) == 5
+
+
+def test_moderate_needs_at_least_half_of_an_odd_cut():
+    limits = top_share_limits([25, 13, 12], count=1)
+    assert [limits.band(rpn).value for rpn in (13, 12)] == ["moderate", "non_critical"]

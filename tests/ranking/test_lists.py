@@ -150,8 +150,8 @@ def test_nothing_booked_on_an_area_goes_unmentioned(plant):
     assert any(warning.endswith("none of its units: Hall.") for warning in ranking["warnings"])
 
 
-def test_a_window_set_by_a_stray_date_is_warned_of(plant):
+def test_a_window_that_was_asked_for_and_is_nearly_empty_is_warned_of(plant):
     plant.send(
         "failures", *(failure("A", "2013-06-01") for _ in range(100)), failure("A", "2023-06-01"), create_assets=True
     )
-    assert "only 1 failure" in ok(plant.get("/ranking"))["warnings"][0]
+    assert "only 1 failure" in plant.ranking()["warnings"][0]

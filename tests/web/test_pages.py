@@ -9,6 +9,7 @@ from app.plants.lazy_tree import LazyTree
 from tests.core.test_bad_input import AWKWARD_TEXT
 from tests.support.api import failure, ok, pick, statistic
 from tests.support.files import shop_file
+from tests.support.pages import Visitor
 
 
 def units(page):
@@ -148,3 +149,19 @@ def test_awkward_values_in_every_form_and_parameter(admin, busy_shop):
                 answer = admin.client.request(form["method"], address, follow_redirects=False, **data)
                 assert answer.status_code < 500, (address, name, value)
     assert len(tried) > 200
+
+
+def test_the_pages_remember_a_chosen_window_for_each_plant(api, plant, shop):
+    plant.send("failures", failure("A", "2020-06-01"), failure("A", "2023-06-01"), create_assets=True)
+    visitor, pages = Visitor(api, "viewer"), f"/plants/{plant.code}"
+
+    def end_on(path, **query):
+        return re.search(r'name="to" value="([^"]*)"', visitor.open(path, **query).html)[1]
+
+    assert end_on(f"{pages}/worklist") == "2023-06-01"
+    visitor.open(f"{pages}/ranking", **{"from": "2020-01-01", "to": "2020-12-31"})
+    visitor.open(f"{pages}/components/records", **{"from": "2021-01-01", "to": "2021-12-31"})
+    visitor.open(f"{pages}/imports")
+    assert {end_on(pages + path) for path in ("", "/worklist", "/evidence/reliability")} == {"2020-12-31"}
+    assert (end_on(f"{pages}/evidence"), end_on(f"/plants/{shop.code}")) == ("2023-06-01", "2017-12-31")
+    assert (end_on(pages, window="latest"), end_on(f"{pages}/worklist")) == ("2023-06-01",) * 2

@@ -22,12 +22,13 @@ class Matching:
     # The columns that give each row's unit of time and currency.
     time_unit: int | None = None
     currency: int | None = None
+    derived_downtime: int | None = None
     notes: list[str] = field(default_factory=list)
     questions: list[Fault] = field(default_factory=list)
 
     def used(self) -> set[int]:
         read = {index for indexes in (*self.columns.values(), *self.fallbacks.values()) for index in indexes}
-        return read | {index for index in (self.time_unit, self.currency) if index is not None}
+        return read | {index for index in (self.time_unit, self.currency, self.derived_downtime) if index is not None}
 
 
 class Candidates:

@@ -7,7 +7,7 @@ from app.core.text import some_of
 from app.imports.columns.candidates import LABELS, Candidates, Matching
 from app.imports.columns.recognition import holds_time_units, place_as_unit, recognise
 from app.imports.columns.vocabulary import Vocabulary
-from app.imports.fields import REQUIRED, Kind, asset_field
+from app.imports.fields import DERIVED_DOWNTIME, REQUIRED, Kind, asset_field
 from app.imports.schemas import Profile, listed
 from app.sheets.numbers import is_bare
 from app.sheets.table import Table
@@ -23,6 +23,8 @@ def match_columns(table: Table, profile: Profile, vocabulary: Vocabulary, *, lik
 def match_what_fits(candidates: Candidates, profile: Profile) -> Matching:
     """The columns that the profile names. Where those lack a required field, the others are recognised."""
     matching = Matching(currency=next(iter(candidates.fitting("currency")), None))
+    if DERIVED_DOWNTIME in (written := list(candidates.table.written_headings)):
+        matching.derived_downtime = written.index(DERIVED_DOWNTIME)
     _take_named(candidates, profile, matching)
     if not names_all_required(profile):
         recognise(candidates, profile, matching)

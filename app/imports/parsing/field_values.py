@@ -13,7 +13,7 @@ from app.imports.parsing.quantity_values import added, read_amounts, read_durati
 from app.imports.parsing.time_values import read_days, read_moments
 from app.imports.schemas import ColumnReading
 from app.sheets.flags import read_flag
-from app.sheets.grid import text_of
+from app.sheets.grid import Cell, text_of
 from app.sheets.headings import parse_heading
 from app.sheets.numbers import read_number
 
@@ -36,6 +36,8 @@ def read_field(reading: Reading, name: str) -> ColumnReading:
         found.values = list(map(usual.get, found.values))
     if name in PLACE_FIELDS and name != "code":
         _refuse_dittos(found, is_required=name in ("asset", "unit"))
+    if name == "downtime_hours" and sources and reading.matching.derived_downtime is not None:
+        _leave_to_times(reading, found, sources[0], table.cells(reading.matching.derived_downtime))
     headings = [table.headings[index] for index in indexes]
     return ColumnReading(field=name, headings=headings, unit=found.unit, format=found.format)
 
@@ -47,6 +49,14 @@ def _source(reading: Reading, name: str, index: int) -> Source:
         # A name merged down several rows holds for each. An amount counts once.
         cells = ["" if line in continued else cell for line, cell in zip(table.lines, cells, strict=True)]
     return Source(cells, index, parse_heading(table.written_headings[index]))
+
+
+def _leave_to_times(reading: Reading, found: FieldValues, source: Source, derived: Sequence[Cell]) -> None:
+    """A downtime that came from the times, and that nobody has changed, is worked out from them again."""
+    ends = reading.fields["restored_at"].values if "restored_at" in reading.fields else ()
+    for row, end in enumerate(ends):
+        if end and derived[row] != "" and derived[row] == source.cells[row]:
+            found.values[row] = None
 
 
 def _filled_down(reading: Reading, name: str, source: Source) -> Source:

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+import pandas as pd
+
 from app.core.clock import day_of
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
 from app.core.text import figure, some_of
+from app.core.words import text_key
 from app.history.failure_rows import FailureRow
 from app.imports.storing.row_ids import PREFIX
 from app.insight.quality.records import Found, Records
@@ -108,18 +111,25 @@ def _dominant(records: Records, column: str, words: str) -> Found:
 
 
 def duplicate_records(records: Records) -> Found:
-    frame = records.frame
+    """Jobs that are described differently are different jobs. A blank may be any of them."""
     same = ["asset_id", "occurred_ms", "downtime_ms", "cost_units", "counts"]
-    rows = records.where(frame.duplicated(same, keep=False))
+    alike = records.frame[records.frame.duplicated(same, keep=False)]
+    rows = [records.rows[position] for position in alike.index]
+    for name in ("description", "failure_mode"):
+        texts = pd.Series([text_key(getattr(row, name) or "") or None for row in rows], alike.index, dtype="string")
+        by_group = texts.groupby([alike[column] for column in same], dropna=False)
+        alike = alike.assign(**{name: texts.fillna(by_group.transform("first"))})
+        same.append(name)
+    rows = records.where(alike.duplicated(same, keep=False))
     return Found(
-        f"{records.of_all(rows)} share their asset, time, downtime and cost with another. If they are the same jobs "
-        f"sent twice, cancel the {frame.duplicated(same).sum():,} that repeat.",
+        f"{records.of_all(rows)} share their asset, time, downtime, cost and description with another. If they are "
+        f"the same jobs sent twice, cancel the {alike.duplicated(same).sum():,} that repeat.",
         rows,
     )
 
 
 def decisive_outliers(records: Records) -> Found:
-    """A record far above the usual, without which an item of the drill-down's lists would have another RPN."""
+    """A record far above the usual, without which an item of the drill-down's lists would have another band."""
     by_asset: dict[int, list[FailureRow]] = {}
     for row in records.rows:
         by_asset.setdefault(row.asset_id, []).append(row)
@@ -130,7 +140,7 @@ def decisive_outliers(records: Records) -> Found:
         for row in _outliers(records, ranked.node(item), by_asset, item.candidate.totals)
         if (effect := _effect_of_losing(records, ranked, ranked.node(item), row))
     }
-    message = f"Single records, far above the usual, decide ranks. Check them: {some_of(list(found.values()), most=5)}."
+    message = f"Single records, far above the usual, decide bands. Check them: {some_of(list(found.values()), most=5)}."
     return Found(message, sorted(found, key=lambda row: (row.occurred_ms, row.id)))
 
 
@@ -162,7 +172,7 @@ def _effect_of_losing(records: Records, ranked: RankedList, node: AssetNode, row
     candidates = [changed if item is before else item.candidate for item in ranked.ranking.items]
     ranking = rank(candidates, window=records.whole.window, rules=ranked.rules)
     after = next(item for item in ranking.items if item.candidate is changed)
-    if (after.score.rpn, after.band) == (before.score.rpn, before.band):
+    if after.band is before.band:
         return None
     now, then = (f"{BAND_WORDS[item.band]} at RPN {item.score.rpn}" for item in (before, after))
     record = f"its record of {day_of(row.day)}" if row.id.startswith(PREFIX) else row.id

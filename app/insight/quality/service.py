@@ -2,17 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable
-from fractions import Fraction
 from urllib.parse import quote, urlencode
 
 from app.core.paging import Page
-from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
 from app.history.listing import describe_failures
 from app.history.schemas import FailureOut, WindowQuery
+from app.history.totals import totals_of_records
 from app.insight.quality import plant_checks, record_checks
 from app.insight.quality.records import Found, Records
 from app.insight.quality.schemas import Finding, FindingKind, FindingQuery, QualityReport
-from app.methods import Totals
 from app.plants.scope import PlantScope
 from app.ranking.schemas import TotalsOut, WindowOut
 from app.ranking.service import Prioritisation, prioritise
@@ -58,10 +56,10 @@ def finding_records(scope: PlantScope, kind: FindingKind, *, query: FindingQuery
 
 def _finding(records: Records, kind: FindingKind, found: Found, query: WindowQuery) -> Finding:
     scope, rows = records.whole.scope, found.rows
-    totals = Totals(
+    totals = totals_of_records(
         sum(row.counts for row in rows),
-        Fraction(sum(row.downtime_ms or 0 for row in rows), MS_PER_HOUR),
-        Fraction(sum(row.cost_units or 0 for row in rows), UNITS_PER_WHOLE),
+        sum(row.downtime_ms or 0 for row in rows),
+        sum(row.cost_units or 0 for row in rows),
     )
     busiest = [
         records.code(asset_id) for asset_id, _ in Counter(row.asset_id for row in rows).most_common(_MOST_ASSETS)

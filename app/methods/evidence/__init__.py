@@ -21,7 +21,7 @@ class NotEnoughDataError(ValueError):
     """Its message is the reason."""
 
 
-def ratio(values: Floats, wholes: Floats | float, otherwise: Floats | float = 0.0) -> Floats:
+def ratio(values: Floats | float, wholes: Floats | float, otherwise: Floats | float = 0.0) -> Floats:
     """
     >>> ratio(np.array([1.0, 1.0]), np.array([4.0, 0.0])).tolist()
     [0.25, 0.0]

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.methods.arguments import require_not_negative, require_positive
 from app.methods.evidence import CONFIDENCE, NotEnoughDataError
 
 FEWEST_LIVES = 3
 _SHAPES = (0.05, 100)
+_LEAST_SHAPE = 0.01
 # Where fewer than this share would live to be replaced, the plan is that of running to failure.
 _FEWEST_SURVIVORS = 1e-6
 
@@ -51,6 +53,7 @@ def fit_weibull(failures: Sequence[float], suspensions: Sequence[float] = ()) ->
     >>> round(fit.shape, 4), round(fit.scale, 1)
     (1.7208, 606.5)
     """
+    _check_ages(failures, suspensions)
     from scipy.optimize import brentq
 
     if len(failures) < FEWEST_LIVES:
@@ -85,6 +88,7 @@ def median_ranks(failures: Sequence[float], suspensions: Sequence[float] = ()) -
     >>> [round(share, 3) for _, share in median_ranks([10, 30, 40], [20])]
     [0.159, 0.462, 0.765]
     """
+    _check_ages(failures, suspensions)
     lives, rank, points = sorted([*((age, False) for age in failures), *((age, True) for age in suspensions)]), 0.0, []
     for place, (age, is_suspended) in enumerate(lives):
         if not is_suspended:
@@ -99,6 +103,12 @@ def best_replacement(*, shape: float, scale: float, planned_cost: float, failure
     >>> round(best_replacement(shape=2.5, scale=1000, planned_cost=1, failure_cost=5).age, 2)
     493.05
     """
+    require_positive(shape=shape, scale=scale, planned_cost=planned_cost)
+    require_not_negative(failure_cost=failure_cost)
+    if shape < _LEAST_SHAPE:
+        raise ValueError(
+            f"shape must be at least {_LEAST_SHAPE}, or the mean life is too long to work with, not {shape}."
+        )
     from scipy.optimize import brentq
     from scipy.special import gammainc
 
@@ -120,6 +130,11 @@ def best_replacement(*, shape: float, scale: float, planned_cost: float, failure
     return Replacement(
         scale * hazard ** (1 / shape), cost / (mean_life * float(gammainc(1 / shape, hazard))), unplanned
     )
+
+
+def _check_ages(failures: Sequence[float], suspensions: Sequence[float]) -> None:
+    for age in (*failures, *suspensions):
+        require_not_negative(age=age)
 
 
 def _bounds(value: float, log_variance: float) -> tuple[float, float]:

@@ -6,11 +6,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from app.methods.arguments import require_not_negative, require_positive
 from app.methods.evidence import CONFIDENCE, Flags, Floats, Ints, NotEnoughDataError, ratio
 
 FEWEST_TIMES = 4
+# A share of a statistics row can be less than one failure. Far less gives bounds past what a number can hold.
+FEWEST_FAILURES = 0.01
 LAPLACE_LIMIT = 1.96
 FALSE_ALARM_SHARE = 0.05
+_SILENT_DAYS, _MISSED_FAILURES = 30, 5
 Direction = Literal["worsening", "steady", "improving"]
 
 
@@ -34,6 +38,11 @@ def trend_of(times: Sequence[float], *, end: float) -> Trend:
     >>> round(trend.beta, 3), round(trend.laplace, 3), trend.direction
     (3.728, 1.992, 'worsening')
     """
+    require_not_negative(end=end)
+    for age in times:
+        require_not_negative(age=age)
+        if age > end:
+            raise ValueError(f"The failure at {age} comes after the end of observation, {end}. Give a later end.")
     if (distinct := len(set(times))) < FEWEST_TIMES:
         raise NotEnoughDataError(f"a trend needs failures at {FEWEST_TIMES} different times, not {distinct}.")
     if min(times) > end * (1 - 1e-9):
@@ -60,6 +69,7 @@ class Screening(NamedTuple):
     log_sums: Floats
     laplace: Floats
     p_values: Floats
+    has_stopped: Flags
 
 
 def screen(items: Ints, days: Ints, lengths: Floats) -> Screening:
@@ -88,7 +98,32 @@ def screen(items: Ints, days: Ints, lengths: Floats) -> Screening:
     expected = np.maximum(1, lengths) * -np.expm1(-counts / np.maximum(1, lengths))
     irregularity = np.maximum(irregularity, ratio(expected, distinct))
     p_values = np.array([erfc(each / sqrt(2)) / 2 for each in laplace / np.sqrt(irregularity)])
-    return Screening(counts, distinct, sums(items, -np.log(ages)), laplace, p_values)
+    stopped = have_stopped(items, ages * lengths[items], lengths)
+    return Screening(counts, distinct, sums(items, -np.log(ages)), laplace, p_values, stopped)
+
+
+def have_stopped(items: Ints, ages: Floats, lengths: Floats) -> Flags:
+    """Whether each item's records end in a silence that is no evidence of a cure. All is in days, in order of age.
+
+    The silence is over 30 days and longer than any between its failures. And either it is twice that, and long
+    enough for five failures at the item's own rate, or the item would not seem to improve without it.
+
+    >>> ages = np.array([30, 60, 90, 120, 150.0])
+    >>> [have_stopped(np.zeros(5, int), ages, np.array([end])).tolist() for end in (200.0, 400.0)]
+    [[False], [True]]
+    """
+    size = len(lengths)
+    counts, sums = np.bincount(items, minlength=size), np.bincount(items, ages, size)
+    last, longest = np.zeros(size), np.zeros(size)
+    np.maximum.at(last, items, ages)
+    np.maximum.at(longest, items[1:], np.diff(ages) * (np.diff(items) == 0))
+    silence = lengths - last
+    to_the_end = (ratio(sums, counts * lengths) - 0.5) * np.sqrt(12 * counts)
+    to_the_last = (ratio(sums - last, (counts - 1) * last) - 0.5) * np.sqrt(12 * np.maximum(counts - 1, 0))
+    is_far_too_long = (silence >= 2 * longest) & (silence * counts >= _MISSED_FAILURES * last)
+    makes_it_improve = (to_the_end < -LAPLACE_LIMIT) & (to_the_last >= -LAPLACE_LIMIT)
+    stopped: Flags = (counts > 0) & (silence > np.maximum(_SILENT_DAYS, longest)) & (is_far_too_long | makes_it_improve)
+    return stopped
 
 
 def discoveries(p_values: Floats, *, false_share: float = FALSE_ALARM_SHARE) -> Flags:
@@ -108,6 +143,10 @@ def mtbf_bounds(running_hours: float, failures: float) -> tuple[float, float]:
     >>> [round(each) for each in mtbf_bounds(1000, 10)]
     [59, 184]
     """
+    require_positive(running_hours=running_hours)
+    require_not_negative(failures=failures)
+    if failures < FEWEST_FAILURES:
+        raise NotEnoughDataError(f"bounds on an MTBF need at least {FEWEST_FAILURES} failures, not {failures}.")
     from scipy.special import gammaincinv
 
     tail = (1 - CONFIDENCE) / 2

@@ -3,17 +3,20 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from sqlmodel import col
 
 from app.core.bulk import chunks
 from app.core.errors import InvalidInputError, NotFoundError
-from app.methods import Band, BandLimits, Candidate, Judgement, Totals
+from app.core.text import some_of
+from app.methods import Band, BandLimits, Totals
 from app.methods.ranking import band_of
 from app.methods.scoring import score_so, score_sod
 from app.plants.scope import PlantScope
 from app.ranking.cycles.models import Cycle, CycleList
+from app.ranking.cycles.moves import FrozenTree, Moves, candidate_of, frozen_tree
 from app.ranking.cycles.schemas import ComparedItem, Comparison, ComparisonQuery, MovedFactor, Movement, OnOldScales
 from app.ranking.cycles.service import (
     ALL_UNITS,
@@ -74,9 +77,13 @@ def compare_cycles(scope: PlantScope, *, cycle_id: int, query: ComparisonQuery) 
     wanted = {ALL_UNITS, parent_id} if parent_id else _followed(scope, earlier) | _followed(scope, later)
     old, new = (_Thawed(scope, cycle, wanted, area_id=parent_id) for cycle in (earlier, later))
     # An item that one side lacks may have been moved, and stand in any other list.
+    was, now = frozen_tree(scope, earlier), frozen_tree(scope, later)
+    moves = Moves(was.parents, now.parents, in_both=was.totals.keys() & now.totals.keys())
     pair = _Pair(
         _Thawed(scope, earlier, None, area_id=parent_id) if new.places.keys() - old.places.keys() else old,
-        _Thawed(scope, later, None, area_id=parent_id) if old.places.keys() - new.places.keys() else new,
+        _Thawed(scope, later, None, area_id=parent_id) if moves.moved or old.places.keys() - new.places.keys() else new,
+        moves,
+        now,
     )
     lists = [cycle.rankings.get(parent_id or ALL_UNITS) for cycle in (pair.old, pair.new)]
     if None in lists and any(ranking and _is_of_units(ranking) for ranking in lists):
@@ -88,6 +95,7 @@ def compare_cycles(scope: PlantScope, *, cycle_id: int, query: ComparisonQuery) 
         after=summarise(later),
         entered_critical=[item.code for item in items if item.movement == "entered_critical"],
         left_critical=[item.code for item in items if item.movement == "left_critical"],
+        changed_by_moves=[item.code for item in items if item.movement == "moved"],
         items=query.cut(items),
         total=len(items),
         warnings=list(pair.cautions()),
@@ -103,6 +111,8 @@ def _followed(scope: PlantScope, cycle: Cycle) -> set[int]:
 class _Pair:
     old: _Thawed
     new: _Thawed
+    moves: Moves
+    later: FrozenTree
 
     def asset_ids(self, parent_id: int | None) -> list[int]:
         cycles = (self.new, self.old)
@@ -122,7 +132,10 @@ class _Pair:
             name=item.name,
             level=item.level,
             parent=parent.code if parent else None,
-            movement=movement_of(before, after),
+            movement="moved"
+            if asset_id in self.moves.moved and before and after and before.band is not after.band
+            else movement_of(before, after, band_without_moves=self._bands_without_moves.get(asset_id)),
+            notes=list(self._notes(asset_id, before, after)),
             moved=[
                 MovedFactor(factor=name, before=getattr(before, name), after=getattr(after, name))
                 for name in _FACTORS
@@ -135,6 +148,9 @@ class _Pair:
 
     def cautions(self) -> Iterator[str]:
         old, new = self.old, self.new
+        if self.moves.moved:
+            moved = some_of([self._move_in_words(each) for each in sorted(self.moves.moved)], most=5)
+            yield f"Assets were moved, and took their history along, which is no improvement: {moved}."
         if old.window.years != new.window.years:
             yield (
                 f"The windows differ in length ({old.window.days:,} and {new.window.days:,} days), "
@@ -146,18 +162,45 @@ class _Pair:
             was, now = (cycle.settings.currency or "none" for cycle in (old, new))
             yield f"The currency changed from {was} to {now}. Nothing is converted."
 
+    @cached_property
+    def _bands_without_moves(self) -> dict[int, Band]:
+        method, bands = self.new.settings.method, dict[int, Band]()
+        for ranking in self.new.rankings.values():
+            rules = method.rules(formula="SO" if _is_of_units(ranking) else "SOD", for_units=_is_of_units(ranking))
+            bands |= self.moves.bands_without(ranking.items, self.later.totals_of, window=self.new.window, rules=rules)
+        return bands
+
+    def _notes(self, asset_id: int, before: RankedItem | None, after: RankedItem | None) -> Iterator[str]:
+        if asset_id in self.moves.moved:
+            yield f"It was moved: {self._move_in_words(asset_id)}."
+        for sign, words in ((-1, "Moved out of it"), (1, "Moved into it")):
+            if moved := [each for each, own in self.moves.across.get(asset_id, ()) if own == sign]:
+                yield f"{words}, with their history: {some_of([self._code(each) for each in moved], most=5)}."
+        if before and after and "retired" in after.flags and "retired" not in before.flags:
+            yield "It has been retired, which makes it non-critical."
+
+    def _move_in_words(self, asset_id: int) -> str:
+        parent_id = self.later.parents.get(asset_id)
+        return f"{self._code(asset_id)} is now " + (f"in {self._code(parent_id)}" if parent_id else "a unit")
+
+    def _code(self, asset_id: int) -> str:
+        """An area's list lacks the units of other areas."""
+        place = self.new.places.get(asset_id)
+        return place.item.code if place else "a unit of another area"
+
     def _on_old_scales(self, new: _Place, old_parent_id: int) -> OnOldScales | None:
         ranking, item = self.old.rankings.get(old_parent_id), new.item
         if ranking is None:
             return None
         totals = Totals(*map(Fraction, self.new.rows[new.parent_id].exact["totals"][str(item.id)]))
-        judgement = Judgement(**item.assessment.model_dump(exclude={"reason"})) if item.assessment else Judgement()
-        candidate, window = Candidate(item.code, totals, judgement, item.days_in_service), self.new.window
+        candidate, window = candidate_of(item, totals), self.new.window
         rules = self.old.settings.method.rules(formula=item.formula, for_units=False)
         tops = {measure: top and Fraction(top) for measure, top in self.old.rows[old_parent_id].exact["tops"].items()}
         by_sod = score_sod(candidate, window=window, occurrence_days=rules.occurrence_days)
         score = (
-            by_sod if by_sod and item.formula == "SOD" else score_so(candidate.per_year(window), judgement, tops=tops)
+            by_sod
+            if by_sod and item.formula == "SOD"
+            else score_so(candidate.per_year(window), candidate.judgement, tops=tops)
         )
         limits = {formula: BandLimits(**dict(each)) for formula, each in ranking.band_limits.items()}
         return OnOldScales(
@@ -170,10 +213,14 @@ def _is_of_units(ranking: RankingOut) -> bool:
     return ranking.parent is None or ranking.parent.level == "area"
 
 
-def movement_of(before: RankedItem | None, after: RankedItem | None) -> Movement:
+def movement_of(before: RankedItem | None, after: RankedItem | None, *, band_without_moves: Band | None) -> Movement:
     was, now = (item.band if item else None for item in (before, after))
     if was is now:
         return "same_band"
-    if Band.CRITICAL in (was, now):
+    crosses = Band.CRITICAL in (was, now)
+    stays_on_its_side = (was is Band.CRITICAL) == (band_without_moves is Band.CRITICAL)
+    if was and band_without_moves and (stays_on_its_side if crosses else was is band_without_moves):
+        return "moved"
+    if crosses:
         return "entered_critical" if now is Band.CRITICAL else "left_critical"
     return "added" if was is None else "removed" if now is None else "band_changed"

@@ -12,7 +12,7 @@ from app.plants.levels import Level
 from app.plants.schemas import PlantOut
 from app.ranking.schemas import DrilldownOut, RankedItem, RankingOut, WindowOut
 
-Movement = Literal["entered_critical", "left_critical", "band_changed", "same_band", "added", "removed"]
+Movement = Literal["entered_critical", "left_critical", "band_changed", "same_band", "added", "removed", "moved"]
 
 
 class CycleIn(WindowQuery):
@@ -74,7 +74,10 @@ class ComparedItem(Schema):
     name: str = Field(examples=["Unit 1"])
     level: Level = Field(examples=["unit"])
     parent: str | None = Field(description="The list that it is in; null for units.", examples=[None])
-    movement: Movement = Field(examples=["same_band"])
+    movement: Movement = Field(
+        description="`moved` where its band changed only because assets were moved.", examples=["same_band"]
+    )
+    notes: list[str] = Field(description="Moves and retirements that bear on its figures.", examples=[[]])
     moved: list[MovedFactor] = Field(description="The factors that differ.")
     before: RankedItem | None
     after: RankedItem | None
@@ -86,4 +89,5 @@ class Comparison(Page[ComparedItem]):
     after: CycleSummary
     entered_critical: list[str] = Field(examples=[["U4"]])
     left_critical: list[str] = Field(examples=[["U2"]])
+    changed_by_moves: list[str] = Field(description="Those whose `movement` is `moved`.", examples=[[]])
     warnings: list[str] = Field(examples=[[]])

@@ -16,7 +16,7 @@ from app.plants.dependencies import AsPlanner, AsViewer
 from app.plants.method import Method
 from app.plants.models import Assessment
 from app.plants.tree import asset_by_id
-from app.ranking.answers import describe_list
+from app.ranking.answers import describe_for_people
 from app.ranking.service import prioritise
 from app.web.fields import Fields, FormField, by_name, scale_choices
 from app.web.forms import Posted
@@ -60,7 +60,7 @@ def show_grid(access: AsViewer, request: Request, view: Annotated[GridView, Quer
         whole = prioritise(scope, view)
         parent = whole.tree.require(view.parent, field="parent") if view.parent else None
         ranked = whole.list_holding(whole.tree.by_id(view.asset)) if view.asset else whole.ranked(parent)
-        ranking = describe_list(whole, ranked)
+        ranking = describe_for_people(whole, ranked)
         # Not by rank, which would shuffle the rows at each save.
         items = sorted(ranking.items, key=lambda item: _natural_order(item.code))
         if view.asset:

@@ -14,16 +14,16 @@ from app.insight.forecast import ForecastQuery, forecast
 from app.insight.jack_knife import JackKnifeQuery, jack_knife
 from app.insight.life import LifeQuery, life_evidence
 from app.insight.members import cautioned
-from app.insight.prices import own_price, prices_of, store_prices
 from app.insight.reliability import reliability
-from app.insight.schemas import LevelQuery, ListQuery, View
+from app.insight.schemas import LOSS_WORDS, LevelQuery, ListQuery, View
 from app.insight.stability import stability
-from app.insight.tables import sheets_of
+from app.insight.tables import loss_title, sheets_of
 from app.insight.trends import trends
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantAccess
 from app.plants.tree import asset_by_id
+from app.ranking.prices import own_price, prices_of, store_prices
 from app.ranking.service import prioritise
 from app.sheets.number_formats import as_text_table
 from app.web import evidence_charts as charts
@@ -35,6 +35,8 @@ from app.web.rendering import Visit, render, stay
 
 router = plant_pages()
 
+# Months from one cut of the backtest to the next.
+_STEP = 3
 _PRICE = FormField(
     "cost_per_hour",
     "Its own cost of an hour of downtime",
@@ -93,6 +95,7 @@ def _list_page(
             shown=shown,
             table=as_text_table(sheet, most=len(shown.items)),
             beneath=beneath,
+            measure_of={loss_title(measure, visit.currency): measure for measure in LOSS_WORDS},
             chart=chart(view, link=beneath) if chart and view.items else None,
         )
 
@@ -100,7 +103,7 @@ def _list_page(
 @router.get("/evidence")
 def show_backtest(access: AsViewer, request: Request, query: Annotated[BacktestQuery, Query()]) -> Response:
     with access.reading() as scope:
-        view = backtest(scope, query)
+        view = backtest(scope, query.model_copy(update={"step_months": query.step_months or min(_STEP, query.months)}))
         [sheet, *_] = sheets_of(view, scope.plant.currency, "xlsx")
         chart = charts.backtest_chart(view) if view.cuts else None
         return render(

@@ -8,7 +8,7 @@ from fastapi import Query, Request, Response
 from app.core.errors import validated
 from app.history.schemas import WindowQuery
 from app.plants.dependencies import AsPlanner, AsViewer
-from app.ranking.answers import describe_list
+from app.ranking.answers import describe_for_people
 from app.ranking.cautions import first_cautions, is_nearly_empty
 from app.ranking.service import prioritise
 from app.ranking.summary import critical_few, since_last_cycle
@@ -45,7 +45,7 @@ class WorklistView(Paged, WindowQuery):
 def show_overview(access: AsViewer, request: Request, query: Annotated[WindowQuery, Query()]) -> Response:
     with access.reading() as scope:
         whole = prioritise(scope, query)
-        ranking = describe_list(whole, whole.ranked(None))
+        ranking = describe_for_people(whole, whole.ranked(None))
         measure = first_measure(ranking)
         return render(
             request,
@@ -58,7 +58,7 @@ def show_overview(access: AsViewer, request: Request, query: Annotated[WindowQue
             few=critical_few(ranking),
             measure=measure,
             chart=chart_of(request, scope, ranking, measure),
-            since=since_last_cycle(scope, ranking),
+            since=since_last_cycle(whole, ranking),
             work=work_items(whole, with_trends=is_small(whole)),
             actions=ACTION_WORDS,
             quality=quick_report(whole, query),

@@ -13,7 +13,7 @@ from app.methods.totals import MEASURES, Measure
 from app.plants.dependencies import AsViewer
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
-from app.ranking.answers import describe_list
+from app.ranking.answers import by_loss, describe_list
 from app.ranking.exports import basis_notes, list_title
 from app.ranking.schemas import RankedItem, RankingOut
 from app.ranking.service import prioritise
@@ -33,7 +33,7 @@ class ListView(Paged):
     measure: Measure | None = None
     band: Band | None = None
     q: Name | None = None
-    sort: Literal["position", "name", "rpn", "severity", "occurrence", "detection", Measure] = "position"
+    sort: Literal["position", "name", "rpn", "severity", "occurrence", "detection", "loss_share", Measure] = "position"
     order: Literal["up", "down"] | None = None
 
     @property
@@ -88,7 +88,7 @@ def list_context(ranking: RankingOut, view: ListView) -> dict[str, Any]:
         "title": list_title(ranking),
         "view": view,
         "measure": view.measure or first_measure(ranking),
-        "rows": view.cut(view.arranged(ranking.items)),
+        "rows": view.cut(view.arranged(by_loss(ranking.items))),
         "notes": [note for note in basis_notes(ranking) if note[0] != "Warning"],
         "most_bars": MOST_BARS,
     }

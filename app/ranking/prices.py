@@ -15,13 +15,13 @@ from app.core.quantities import UNITS_PER_WHOLE, amount_of, money_units
 from app.core.schemas import Code, Money, Number, Schema, example
 from app.core.text import some_of
 from app.history.series import DOWNTIME, STOPPED
-from app.insight.models import DowntimeCost
 from app.methods.evidence import Flags, Floats, Ints
 from app.plants.lazy_tree import LazyTree
 from app.plants.models import Asset
 from app.plants.references import AssetReferences
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, Tree
+from app.ranking.models import DowntimeCost
 
 
 class DowntimeCostIn(Schema):
