@@ -86,7 +86,8 @@ def _structure(analysis: Analysis) -> Iterator[Finding]:
         yield Finding.of("no_service_life", None, "follows the GOST, whose levels are over the service life. Give it.")
     parents = {item.parent_id for item in document.all(Item)}
     for item in document.all(Item):
-        if not analysis.modes_of[item.id] and (item.id not in parents or item.history_failures):
+        needs_modes = (item.id not in parents or item.history_failures) and not item.history_ended
+        if needs_modes and not analysis.modes_of[item.id]:
             yield Finding.of("item_without_mode", item, "has no failure mode.")
         elif 0 < (total := _sum_of_shares(analysis, item)) < 1 - SHARE_TOLERANCE:
             yield Finding.of(

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 
@@ -16,14 +17,12 @@ from app.fmeca.schemas import Finding
 from app.fmeca.store import OpenStudy
 from app.history.models import Failure
 from app.history.totals import WindowTotals, totals_of_records
-from app.history.windows import counted_failures, watched_days
+from app.history.windows import counted_failures, days_for_rates
 from app.methods import Totals, Window, last_months, occurrence_score, rated_days
 from app.methods.criticality import gost_occurrence_score, mode_probability
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, select_subtree_ids
-from app.ranking.cautions import about_coding
-from app.ranking.service import Prioritisation
 
 
 class PlantHistory:
@@ -37,7 +36,7 @@ class PlantHistory:
 
     @cached_property
     def recorded(self) -> Window | None:
-        return watched_days(self.scope)
+        return days_for_rates(self.scope)
 
     def totals(self, window: Window) -> WindowTotals:
         if window not in self._totals:
@@ -68,7 +67,7 @@ class StudyHistory:
     """A failure record belongs to the item of its asset, or else to that of the nearest asset above."""
 
     def __init__(self, plant: PlantHistory, study: OpenStudy, window: Window) -> None:
-        self._plant, self._document, self.window = plant, study.document, window
+        self._plant, self._document, self._asset, self.window = plant, study.document, study.asset, window
         tree, scope = plant.tree, plant.scope
         self.nodes = {
             item.id: node for item in study.document.all(Item) if item.asset and (node := tree.find(item.asset))
@@ -104,6 +103,13 @@ class StudyHistory:
     def days(self, item_id: int) -> int:
         return self._plant.days_in_service(self.nodes[item_id], self.window)
 
+    def has_ended(self, item_id: int) -> bool:
+        """Whether its asset was retired while the study's object ran on."""
+        own, whole = (
+            self._plant.tree.service_dates(node)[1] or date.max for node in (self.nodes[item_id], self._asset)
+        )
+        return own < min(whole, self.window.end)
+
     def mode_name(self, seen: Seen) -> str:
         return self._plant.mode_names.get(code_key(seen.code), seen.code)
 
@@ -120,7 +126,7 @@ class StudyHistory:
                 mode_id = by_code.get((item_id, key)) or by_name.get((item_id, code_key(self.mode_name(seen))))
                 if mode_id:
                     found[mode_id].append(seen)
-                elif key and seen.failures:
+                elif key and seen.failures and not self.has_ended(item_id):
                     lacking.append((item_id, seen))
         return found, lacking
 
@@ -137,7 +143,10 @@ def draw_on_history(scope: PlantScope, study: OpenStudy, *, add_modes: bool, pla
     for item in document.all(Item):
         days = history.days(item.id) if item.id in history.nodes else 0
         failures = float(history.item_failures(item.id)) if days else None
-        document.change(item, history_failures=failures, history_hours=days * 24 or None)
+        has_ended = item.id in history.nodes and history.has_ended(item.id)
+        document.change(
+            item, history_failures=failures, history_hours=days * 24 or None, history_ended=has_ended or None
+        )
     found, _ = history.by_mode()
     for mode in document.all(Mode):
         if mode.id in found or mode.history_failures is not None:
@@ -174,23 +183,6 @@ def history_flags(plant: PlantHistory, study: OpenStudy) -> list[Finding]:
     recent = last_months(recorded.end, months=plant.scope.method.window_months)
     histories = [whole, StudyHistory(plant, study, recent)] if modes and recent.start > start else [whole]
     return [*flags, *_contradictions(plant, study, modes, histories)]
-
-
-def coding_findings(scope: PlantScope, study: OpenStudy) -> list[Finding]:
-    """How far the history behind a study's rates is guessed, and how much of its unit's is still uncoded.
-
-    An approved revision is a record of its day, which later coding must not comment on.
-    """
-    ledger = study.document.ledger
-    if not (scope.plant.is_coded and ledger.history_from and ledger.history_to) or study.state == "approved":
-        return []
-    whole = Prioritisation(scope, Window(ledger.history_from, ledger.history_to))
-    above = [node for node in whole.tree.above(study.asset) if node.level != "area"]
-    cautions = (text for node in above or [study.asset] for text in about_coding(whole, node))
-    return [
-        Finding(kind="history_coded", is_error=False, record=None, record_id=None, message=text)
-        for text in dict.fromkeys(cautions)
-    ]
 
 
 def _contradictions(

@@ -78,7 +78,9 @@ class Rates:
         """The sum over all items, whether or not they have modes, with each failure counted once."""
         if given := self.document.settings.end_item_failure_rate:
             return exact(given)
-        rate = total(self.of_item(item) for item in self.document.all(Item) if item.id not in self._broken_down)
+        # What took the place of a retired part has its failures now.
+        present = (item for item in self.document.all(Item) if not item.history_ended or self.modes_of[item.id])
+        rate = total(self.of_item(item) for item in present if item.id not in self._broken_down)
         for upper_id, lower_ids in self.lower_modes.items():
             upper, *lower = (self.document.one(Mode, each) for each in (upper_id, *set(lower_ids)))
             if not self.fails_by_itself(upper):

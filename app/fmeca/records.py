@@ -75,6 +75,7 @@ class Item(ItemIn, Stored):
 
     history_failures: Amount | None = None
     history_hours: Amount | None = None
+    history_ended: bool | None = Field(default=None, description="Its asset was retired while the object ran on.")
 
 
 class FunctionIn(Schema):

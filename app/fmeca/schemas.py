@@ -84,7 +84,7 @@ class StudyOut(StudySummary):
     flags: list[Finding] = Field(
         description="Where newer failures, or corrected formulas, disagree with it.", examples=[[]]
     )
-    warnings: list[str] = Field(description="How far its history is guessed or uncoded.", examples=[[]])
+    warnings: list[str] = Field(description="What to know of the history behind a draft.", examples=[[]])
 
 
 class StudyQuery(PageQuery):

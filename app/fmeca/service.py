@@ -13,8 +13,9 @@ from app.core.paging import Page, fetch_page
 from app.core.text import code_key
 from app.core.versions import check_version
 from app.fmeca.approved import corrections
+from app.fmeca.cautions import history_cautions
 from app.fmeca.document import Document, Ledger
-from app.fmeca.history import PlantHistory, coding_findings, draw_on_history, history_flags
+from app.fmeca.history import PlantHistory, draw_on_history, history_flags
 from app.fmeca.models import Study, StudyRecord
 from app.fmeca.records import Action, Item
 from app.fmeca.schemas import StudyIn, StudyOut, StudyQuery, StudySummary
@@ -123,7 +124,7 @@ def describe_study(scope: PlantScope, study: OpenStudy) -> StudyOut:
         settings=study.document.settings,
         history=WindowOut.of(Window(start, end)) if start and end else None,
         flags=[*corrections(study), *history_flags(PlantHistory(scope), study)],
-        warnings=[each.message for each in coding_findings(scope, study)],
+        warnings=[each.message for each in history_cautions(scope, study)],
     )
 
 

@@ -1,6 +1,6 @@
 """The days that a plant's records cover, and the window that a request means."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from sqlalchemy import ColumnElement, and_, func, not_, select
 from sqlmodel import col
@@ -59,6 +59,22 @@ def watched_days(scope: PlantScope, *, until: date | None = None) -> Window | No
             if (again - heard).days > _LONGEST_SILENCE_DAYS and _has_over(scope, year, strays * _RECORDS_A_STRAY):
                 return Window(recorded.start, heard)
     return recorded
+
+
+def days_for_rates(scope: PlantScope) -> Window | None:
+    """The watched days, less the silence after a few stray records at their start, as a mistyped year makes."""
+    watched = watched_days(scope)
+    if watched is None:
+        return None
+    days = select(col(Failure.day)).where(counted_failures(scope, watched)).order_by(col(Failure.day))
+    earliest = list(map(day_of, scope.session.scalars(days.limit(MOST_STRAYS + 1))))
+    stated = scope.session.scalar(select(func.min(col(Statistic.period_start))).filter_by(plant_id=scope.plant.id))
+    for strays in range(len(earliest) - 1, 0, -1):
+        began = min(earliest[strays], stated or date.max)
+        is_silent = (began - earliest[strays - 1]).days > _LONGEST_SILENCE_DAYS
+        if is_silent and _has_over(scope, Window(began, began + timedelta(days=364)), strays * _RECORDS_A_STRAY):
+            return Window(began, watched.end)
+    return watched
 
 
 def _has_over(scope: PlantScope, window: Window, count: int) -> bool:

@@ -17,6 +17,7 @@ from app.insight.members import members_of, parent_of
 from app.insight.schemas import LevelQuery, View, lacking, naming
 from app.methods import Totals
 from app.plants.tree import AssetNode, select_subtree_ids
+from app.ranking.cautions import about_modes
 from app.ranking.schemas import WindowOut
 from app.ranking.service import Prioritisation
 
@@ -54,13 +55,14 @@ class JackKnife(View[JackKnifeItem]):
 
 def jack_knife(whole: Prioritisation, query: JackKnifeQuery) -> JackKnife:
     """With every item that failed, the most downtime first."""
-    warnings, window = [], WindowOut.of(whole.window)
+    warnings, window, parent = list[str](), WindowOut.of(whole.window), parent_of(whole, query)
     if query.by == "asset":
         nodes = members_of(whole, query)
         whole.totals.prepare({node.unit_id for node in nodes if node.unit_id})
         rows = [(naming(node), whole.totals.of(node)) for node in nodes]
     else:
-        rows = list(_by_mode(whole, parent_of(whole, query)))
+        rows = list(_by_mode(whole, parent))
+        warnings += about_modes(whole, [parent] if parent else whole.tree.areas_and_units(None))
         if uncoded := sum(totals.failures for named, totals in rows if not named["code"]):
             warnings.append(f"Failures with no mode are left out: {figure(uncoded)}.")
     failed = [(named, totals) for named, totals in rows if named["code"] and totals.failures > 0]
@@ -73,6 +75,10 @@ def jack_knife(whole: Prioritisation, query: JackKnifeQuery) -> JackKnife:
             else "no downtime is recorded."
         )
         return JackKnife(items=[], total=0, window=window, warnings=warnings, **lacking(reason))
+    if _has_untimed_failures(whole, parent):
+        warnings.append(
+            "Failures whose downtime is unknown count as 0 h, so the hours for each are less than the MTTR."
+        )
     chronic, acute = failures / len(failed), hours / failures
     items = [
         JackKnifeItem(
@@ -93,6 +99,13 @@ def jack_knife(whole: Prioritisation, query: JackKnifeQuery) -> JackKnife:
         chronic_above=float(chronic),
         acute_above=float(acute),
     )
+
+
+def _has_untimed_failures(whole: Prioritisation, parent: AssetNode | None) -> bool:
+    conditions = [counted_failures(whole.scope, whole.window), col(Failure.counts), col(Failure.downtime_ms).is_(None)]
+    if parent:
+        conditions.append(col(Failure.asset_id).in_(select_subtree_ids(whole.scope, parent.id)))
+    return whole.scope.session.scalar(select(col(Failure.day)).where(*conditions).limit(1)) is not None
 
 
 def _by_mode(whole: Prioritisation, parent: AssetNode | None) -> Iterator[tuple[dict[str, Any], Totals]]:

@@ -182,7 +182,9 @@ def _by_age(policy: PolicyType, facts: Facts, cost: float | None, chosen: float 
             f" But one piece fails every {_n(mtbf)} h on average, so fewer than half can reach that age."
             " If the item stands for several like pieces, give its quantity."
         )
-        return Trial(policy=policy, applicable=False, why=why)
+        return Trial(
+            policy=policy, applicable=False, why=why, interval_hours=interval, cost_a_year=_yearly(cost, interval)
+        )
     if interval > facts.wear_out_hours:
         return Trial(policy=policy, applicable=False, why=f"{why} The task would come later.", interval_hours=interval)
     return _costed(policy, why, _yearly(cost, interval), _avoided(facts), interval)

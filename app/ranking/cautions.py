@@ -121,6 +121,17 @@ def about_partial_histories(codes: Iterable[str]) -> Iterator[str]:
         )
 
 
+def about_out_of_service(codes: Iterable[str]) -> Iterator[str]:
+    if listed := sorted(codes):
+        yield f"Left out as not in service, though they have records in the window: {some_of(listed)}."
+
+
+def about_modes(whole: Prioritisation, tops: Iterable[AssetNode]) -> Iterator[str]:
+    """For figures by failure mode, of all that lies in some assets."""
+    if any(map(whole.totals.statistics_in, tops)):
+        yield "Statistics have no modes, so these figures are from the single records alone, unlike the ranking's."
+
+
 def _about_ties(ranked: RankedList) -> Iterator[str]:
     items, rules = ranked.ranking.items, ranked.rules
     count = top_count(sum(not item.candidate.retired for item in items), share=rules.top_share)
@@ -142,8 +153,7 @@ def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
         for measure in MEASURES:
             if all(item.candidate.totals[measure] <= 0 for item in in_use):
                 yield f"No item here has any {measure} in the window, so all rank 1 on that measure."
-    if left_out := sorted(node.code for node in ranked.out_of_service if whole.totals.of(node) != Totals()):
-        yield f"Left out as not in service, though they have records in the window: {some_of(left_out)}."
+    yield from about_out_of_service(node.code for node in ranked.out_of_service if whole.totals.of(node) != Totals())
     part_time = (ranked.node(item) for item in items if item.candidate.service_days(whole.window) < whole.window.days)
     if codes := [
         node.code for node in part_time if whole.totals.reaches_outside(node, *whole.tree.service_dates(node))

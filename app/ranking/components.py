@@ -22,7 +22,7 @@ from app.history.totals import totals_of_records
 from app.history.windows import counted_failures
 from app.methods import Totals
 from app.plants.tree import AssetNode, select_subtree_ids
-from app.ranking.cautions import about_guesses, about_window
+from app.ranking.cautions import about_guesses, about_modes, about_out_of_service, about_window
 from app.ranking.schemas import TotalsOut, WindowOut
 from app.ranking.service import Prioritisation
 from app.sheets.writing import Column, Sheet
@@ -109,12 +109,17 @@ def components(whole: Prioritisation, query: ComponentQuery) -> Components:
             is_coded = mode_is_coded if query.by == "failure_mode" else places.get(booked_id) != places[asset_id]
             found.guessed += bool(is_coded) and by in GUESSES
             found.units.add(tree.by_id(asset_id).holder_id)
+    left_out: list[str] = []
     if query.by == "failure_mode":
         totals, rest = {name: each.totals for name, each in sums.items() if name}, sums[None].totals
     else:
         totals = defaultdict(Totals)
         for node in members:
-            if (name := places[node.id]) and node.level == query.by and whole.totals.of(node) != Totals():
+            if not ((name := places[node.id]) and node.level == query.by and whole.totals.of(node) != Totals()):
+                continue
+            if not whole.window.days_within(*tree.service_dates(node)):
+                left_out.append(node.code)
+            else:
                 totals[name] += whole.totals.of(node)
                 sums[name].units.add(node.holder_id)
         rest = _less(sum(map(whole.totals.in_full, tops), Totals()), sum(totals.values(), Totals()))
@@ -128,7 +133,12 @@ def components(whole: Prioritisation, query: ComponentQuery) -> Components:
         window=WindowOut.of(whole.window),
         by=query.by,
         unattributed=TotalsOut.of(rest),
-        warnings=[*about_window(whole), *about_guesses(whole.scope)],
+        warnings=[
+            *about_window(whole),
+            *about_guesses(whole.scope),
+            *about_out_of_service(left_out),
+            *(about_modes(whole, tops) if query.by == "failure_mode" else ()),
+        ],
     )
 
 

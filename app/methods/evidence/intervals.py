@@ -15,8 +15,8 @@ COVERAGE = 0.8
 _USUAL_DRIFT, _USUAL_PAIRS = 0.15, 20
 # How much more rates drift between years than between half years.
 _YEARLY = 2.5
-# Where rates drift by this much, the sizes of repairs change too, and an amount's interval is drawn this much wider.
-_FULL_DRIFT, _WIDER = 0.25, 0.1
+# Real losses have longer tails than a gamma distribution. At this drift, an amount's interval takes in this much more.
+_FULL_DRIFT, _WIDER = 0.25, 0.09
 
 
 class Interval(NamedTuple):
@@ -91,7 +91,8 @@ def amount_interval(outlook: Outlook, *, drift: float, scatter: float) -> Interv
     doubt, coverage = _doubt(outlook, drift), COVERAGE + _WIDER * min(1, drift / _FULL_DRIFT)
     chance, tail = _chance_of_any(outlook, doubt), (1 - coverage) / 2
     some = np.maximum(chance, 1e-12)
-    spread = (1 + ratio(1 + scatter, outlook.rate) + doubt) * (1 + scatter / outlook.evidence)
+    # The sizes of repairs are taken to drift as much as their rate does.
+    spread = (1 + ratio(1 + scatter, outlook.rate) + doubt) * (1 + scatter / outlook.evidence) * (1 + drift)
     shape = 1 / np.maximum(spread * some - 1, 1e-6)
     start = np.where(1 - some > tail, 0, tail)
 

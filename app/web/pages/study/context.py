@@ -7,8 +7,8 @@ from fastapi import Request, Response
 
 from app.access.roles import Role
 from app.fmeca.approved import analysis_of, corrections
+from app.fmeca.cautions import history_cautions
 from app.fmeca.completeness import wrong_numbers
-from app.fmeca.history import coding_findings
 from app.fmeca.records import STORED, Stored
 from app.fmeca.schemas import RevisionQuery
 from app.fmeca.store import load_study
@@ -53,8 +53,8 @@ class StudyPage:
         return [finding.message for finding in corrections(self.opened)]
 
     @cached_property
-    def coding_warnings(self) -> list[str]:
-        return [finding.message for finding in coding_findings(self._scope, self.opened)]
+    def history_warnings(self) -> list[str]:
+        return [finding.message for finding in history_cautions(self._scope, self.opened)]
 
     @cached_property
     def footprints(self) -> dict[int, str]:
