@@ -15,33 +15,33 @@ from fastapi_offline import FastAPIOffline
 from app import __version__
 from app.access import routes as access
 from app.coding import routes as coding
+from app.coding.background import BackgroundCoder
 from app.coding.corpus import Corpora
-from app.coding.late import LateCoding
 from app.coding.vocabulary import load_parts
 from app.core.database import Database
 from app.core.http import health
 from app.core.http.docs_page import STATIC_URL, serve_docs
-from app.core.http.kept_answers import COMPRESSION, SMALLEST_COMPRESSED, KeptAnswers
 from app.core.http.openapi import complete
 from app.core.http.problems import answer_errors_as_problems
 from app.core.http.request_log import RequestLog
-from app.core.http.turns import WriteTurns
+from app.core.http.response_cache import COMPRESSION, SMALLEST_COMPRESSED, ResponseCache
+from app.core.http.write_limiter import WriteLimiter
 from app.core.settings import Settings
+from app.evidence import routes as evidence
+from app.evidence.quality import routes as quality
 from app.fmeca.routes import classifiers, records, results, studies
 from app.history import routes as history
 from app.history.pushes import PushQueues
 from app.imports import routes as imports
 from app.imports.columns.vocabulary import load_vocabulary
 from app.imports.jobs import JobRunner
-from app.insight import routes as evidence
-from app.insight.quality import routes as quality
 from app.plants import routes as plants
-from app.plants.stamps import api_stamp
+from app.plants.cache_versions import api_cache_version
 from app.ranking import routes as ranking
 from app.ranking.cycles import routes as cycles
 from app.safety import routes as safety
 from app.safety.trees.solver import Solver
-from app.web.guard import page_stamp
+from app.web.guard import page_cache_version
 from app.web.site import serve_pages
 from app.workflow import routes as workflow
 from app.workflow import study_routes
@@ -56,11 +56,11 @@ Every route under `/api/v1` needs a token: press **Authorize** to give one.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 _SWITCH_SECONDS = 0.0005
 _EVIDENCE = "backtest|forecast|stability|jack-knife|reliability|trends"
-_KEPT_ROUTES = (
+_CACHED_ROUTES = (
     rf"/api/v1/plants/([^/]+)/(?:ranking|flat-ranking|components|drilldown|worklist|cycles/[^/]+/ranking|{_EVIDENCE})"
 )
-_KEPT_PAGES = r"/plants/([^/]+)(?:/ranking|/map|/worklist|/evidence(?:/[^/]+)?)?"
-_ROUTERS = (
+_CACHED_PAGES = r"/plants/([^/]+)(?:/ranking|/map|/worklist|/evidence(?:/[^/]+)?)?"
+ROUTERS = (
     health.router,
     history.router,
     ranking.router,
@@ -100,7 +100,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     database = Database(settings.database_url, lock_wait_seconds=settings.lock_wait_seconds)
 
     jobs, solver, parts = JobRunner(database), Solver(settings), load_parts(settings.parts_file)
-    late_coding = LateCoding(database, parts)
+    background_coder = BackgroundCoder(database, parts)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -108,10 +108,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         # A request takes the interpreter back after each query, and by default waits 5 ms for an import to let go.
         sys.setswitchinterval(_SWITCH_SECONDS)
-        await run_in_threadpool(late_coding.start)
+        await run_in_threadpool(background_coder.start)
         yield
         await run_in_threadpool(jobs.stop)
-        await run_in_threadpool(late_coding.stop)
+        await run_in_threadpool(background_coder.stop)
         solver.close()
         database.close()
 
@@ -126,23 +126,23 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings, app.state.database, app.state.jobs = settings, database, jobs
-    app.state.write_turns, app.state.pushes, app.state.solver = WriteTurns(database), PushQueues(), solver
+    app.state.write_limiter, app.state.pushes, app.state.solver = WriteLimiter(database), PushQueues(), solver
     app.state.corpora = Corpora(parts)
     _add_middleware(app, settings)
     answer_errors_as_problems(app)
     serve_docs(app)
-    for router in _ROUTERS:
+    for router in ROUTERS:
         app.include_router(router)
     serve_pages(app)
     generated = app.openapi
-    app.openapi = cache(lambda: complete(generated(), kept=_KEPT_ROUTES))  # type: ignore[method-assign]
+    app.openapi = cache(lambda: complete(generated(), cached=_CACHED_ROUTES))  # type: ignore[method-assign]
     return app
 
 
 def _add_middleware(app: FastAPI, settings: Settings) -> None:
     """From the innermost outward."""
-    app.add_middleware(KeptAnswers, paths=_KEPT_ROUTES, stamper=api_stamp)
-    app.add_middleware(KeptAnswers, paths=_KEPT_PAGES, stamper=page_stamp)
+    app.add_middleware(ResponseCache, paths=_CACHED_ROUTES, read_version=api_cache_version)
+    app.add_middleware(ResponseCache, paths=_CACHED_PAGES, read_version=page_cache_version)
     app.add_middleware(GZipMiddleware, minimum_size=SMALLEST_COMPRESSED, compresslevel=COMPRESSION)
     app.add_middleware(RequestLog)
     if settings.cors_origins:

@@ -14,11 +14,11 @@ import pytest
 import app.methods
 from app.cli import main
 from app.core.settings import Settings
+from app.evidence.quality.schemas import FindingKind
 from app.fmeca.records import KINDS
 from app.fmeca.settings import StudySettings
 from app.imports.fields import FIELDS
 from app.imports.schemas import Profile
-from app.insight.quality.schemas import FindingKind
 from app.plants.method import Method
 from tests.support.api import Plant, ok
 from tests.support.files import ROOT

@@ -104,3 +104,78 @@ def test_a_unit_that_will_retire_is_forecast_for_its_days_left(plant):
     plant.send("assets", {"code": "B", "retired_on": str(today + timedelta(days=73))})
     found = {item["code"]: item["failures"]["expected"] for item in plant.items("/forecast")}
     assert found == pytest.approx({"A": 73, "B": 14.6}, rel=0.03)
+
+
+def summary_of(plant):
+    return plant.get(f"/cycles/{ok(plant.post('/cycles', {}))['id']}/summary").text
+
+
+def test_a_unit_retired_after_the_window_is_named_alike_in_the_summary_and_the_worklist(plant):
+    send(plant, *weekly("Old", repair_cost=1000), *weekly("New", weeks=53, repair_cost=100))
+    plant.send("assets", {"code": "Old", "retired_on": "2024-01-15"})
+    page = summary_of(plant)
+    assert ("choose the same items" in page, "without the retired ones" in page) == (True, True)
+    answer = ok(plant.get("/worklist", **YEAR))
+    assert (answer["items"], "retired since, so they have no work: Old" in str(answer["warnings"])) == ([], True)
+
+
+@pytest.mark.parametrize("days", [("2023-10-01", "2023-12-31"), ("2023-01-01", "2023-03-31")])
+def test_a_quarters_statistics_are_not_a_years_rate_where_the_plant_has_nothing_else(plant, days):
+    """12 failures in the year. As its last quarter weighs most and its first least, the forecast is within 30%."""
+    plant.tree("A", "B").send("statistics", statistic("A", *days, failures=9), statistic("B", *days, failures=3))
+    expected = [item["failures"]["expected"] for item in plant.items("/forecast", **YEAR)]
+    assert sum(expected) == pytest.approx(12, rel=0.3)
+
+
+def test_the_summary_does_not_take_a_units_silence_for_a_small_loss(plant):
+    send(plant, *weekly("A", weeks=20, repair_cost=1000), *weekly("B", repair_cost=10))
+    plant.send("assessments", {"asset": "A", "health": 1, "environment": 1})
+    page = summary_of(plant)
+    assert "That leaves out A, whose records have stopped" in page
+    assert "unknown: its records have stopped" in page
+
+
+@pytest.mark.parametrize(("began", "stated"), [("2022-12-01", 744), ("2023-01-01", 4344)])
+def test_statistics_stand_in_for_a_long_stop_only_on_their_own_days(plant, began, stated):
+    """Down until 1 July: January's 744 h and the 150 days after it, however much January's row holds of those."""
+    send(plant, failure("P", f"{began}T00:00:01", restored_at="2023-07-01T00:00"))
+    plant.send("statistics", statistic("P", end="2023-01-31", downtime_hours=stated))
+    assert plant.items("/reliability", **YEAR)[0]["availability"] == pytest.approx(1 - 4344 / 8760, abs=1e-4)
+
+
+def test_the_backtest_names_stray_dates_that_make_a_period_of_their_own(plant):
+    send(plant, *weekly("A", 2020, weeks=105), *weekly("B", 2020, weeks=105), failure("B", "2023-02-01"))
+    assert "the records run from 2020-01-01 to 2021-12-29" in str(ok(plant.get("/backtest"))["warnings"])
+
+
+def test_a_band_that_changes_because_a_sibling_was_moved_is_named_as_a_move(plant):
+    plant.tree("A/S", "A/S2", "D/DS").send("assessments", {"asset": "D", "health": 1, "environment": 1})
+    send(plant, *weekly("S", weeks=20), *weekly("S2", weeks=3), *weekly("DS", weeks=3))
+    first = ok(plant.post("/cycles", YEAR))["id"]
+    plant.send("assets", {"code": "S", "parent": "D"})
+    second = ok(plant.post("/cycles", YEAR))["id"]
+    answer = ok(plant.get(f"/cycles/{second}/comparison", **{"with": first}))
+    assert (answer["entered_critical"], answer["left_critical"]) == ([], [])
+    assert {"S2", "DS"} <= set(answer["changed_by_moves"])
+    assert all(item["notes"] for item in answer["items"] if item["movement"] == "moved")
+
+
+def test_tied_nodes_of_different_units_are_worked_in_order_of_their_loss(plant):
+    plant.tree(*(f"U{n}/S{n}/N{n}" for n in range(10)))
+    send(plant, *weekly("N0", weeks=3, repair_cost=100), *weekly("N1", weeks=2, repair_cost=100_000))
+    assert pick(plant.items("/worklist", action="open_fmeca", **YEAR), "asset") == ["N1", "N0"]
+
+
+def test_a_retired_part_has_no_overdue_action(plant):
+    send(plant.tree("P/S/N"), *weekly("N", failure_mode="Leak"))
+    study = Study.open(plant, "S")
+    study.add("actions", mode_id=study.modes("id")[0], name="Align", due_on="2024-01-01")
+    assert len(plant.items("/worklist", action="overdue_action")) == 1
+    plant.send("assets", {"code": "N", "retired_on": "2024-02-01"})
+    assert (plant.items("/worklist", action="overdue_action"), "overdue: 0" in summary_of(plant)) == ([], True)
+
+
+def test_a_correction_before_the_first_applying_says_that_nothing_moved(plant):
+    send(plant, failure("P", description="hose burst"))
+    answer = ok(plant.post("/coding/corrections", [{"text": "hose burst", "system": "Hydraulics"}]))
+    assert "no record moves" in str(answer["warnings"])

@@ -58,7 +58,7 @@ def test_from_the_ranking_to_the_fall_in_the_next_cycle(empty_url, tmp_path):
             owner="Training centre",
             due_on="2018-01-31",
         )
-        assert (study.items("/rcm")[0]["steps_left"], study.items("/check")) == ([], [])
+        assert (study.items("/rcm")[0]["steps_left"], study.findings()) == ([], {"hazard_not_analysed"})
 
         study.approve()
         assert pick([each for each in shop.items("/worklist") if each["asset"] == "U1-S5-N1"], "action") == [

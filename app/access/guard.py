@@ -23,7 +23,7 @@ class GuardedRoute(APIRoute):
         handle = super().get_route_handler()
         # A slow upload must not hold a turn while it arrives, and a coroutine holds no thread while it waits.
         is_exempt = self.openapi_extra or iscoroutinefunction(self.endpoint)
-        takes_a_turn = "{plant}" in self.path and self.methods != {"GET"} and not is_exempt
+        is_limited = "{plant}" in self.path and self.methods != {"GET"} and not is_exempt
 
         async def guarded(original: Request) -> Response:
             request = StrictRequest(original.scope, original.receive)
@@ -35,9 +35,9 @@ class GuardedRoute(APIRoute):
             request.check_query(takes_any=bool(self.dependant.query_params))
             if self.body_field:
                 await request.read_json_body()
-            if not takes_a_turn:
+            if not is_limited:
                 return await handle(request)
-            async with state.write_turns.turn(request.path_params["plant"]):
+            async with state.write_limiter.slot(request.path_params["plant"]):
                 return await handle(request)
 
         return guarded

@@ -19,7 +19,7 @@ _FORGOTTEN_AFTER_MS = 15 * 60_000
 
 def sign_in(database: Database, *, token: str, address: str, hours: float) -> str:
     """Give the new session's secret. Each failure from an address past the fifth doubles its wait."""
-    _require_turn(database, address)
+    _require_wait_is_over(database, address)
     try:
         with database.reading() as session:
             authenticate(session, secret_hash=hashed(token))
@@ -52,7 +52,7 @@ def sign_out(database: Database, *, secret: str) -> None:
         run(session, "DELETE FROM web_session WHERE secret_hash = ?", hashed(secret))
 
 
-def _require_turn(database: Database, address: str) -> None:
+def _require_wait_is_over(database: Database, address: str) -> None:
     with database.transient.reading() as session:
         found = run(session, "SELECT failures, latest_ms FROM failed_sign_ins WHERE address = ?", address)
     for failures, latest_ms in found:

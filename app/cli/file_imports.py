@@ -77,7 +77,7 @@ class InputFile:
 
     def ask_of_look_alikes(self, scope: PlantScope, source: SourceFile) -> Question | None:
         """Only storing the rows shows whether the plant has their like, so this is a dry run."""
-        wanted = self._wanted(source, ImportOptions(dry_run=True, on_error="skip", accept=True))
+        wanted = self._file_to_import(source, ImportOptions(dry_run=True, on_error="skip", accept=True))
         parsed = parse_file(source, wanted, source.propose(self.profile, known_plant(scope)))
         questions = store_file(scope, parsed, lambda _: None).understood.questions
         return next((each for each in questions if "look_alikes" in each.options[0].answer), None)
@@ -85,7 +85,7 @@ class InputFile:
     def store(
         self, scope: PlantScope, source: SourceFile, options: ImportOptions, *, explain: bool = False
     ) -> ImportReport:
-        wanted = self._wanted(source, options.model_copy(update={"accept": self.is_accepted}))
+        wanted = self._file_to_import(source, options.model_copy(update={"accept": self.is_accepted}))
         understanding = None
         try:
             with _progress_bar(self.name, is_long=source.content.seek(0, 2) > _LONG_BYTES) as advance:
@@ -104,7 +104,7 @@ class InputFile:
         say(f"{self.path}: {in_terminal_words(line)}" for line in (*fault_lines(report.errors), *report.warnings))
         return report
 
-    def _wanted(self, source: SourceFile, options: ImportOptions) -> FileToImport:
+    def _file_to_import(self, source: SourceFile, options: ImportOptions) -> FileToImport:
         return FileToImport(
             content=source.content, name=self.name, profile=self.profile, options=options, vocabulary=_vocabulary()
         )

@@ -20,10 +20,10 @@ from app.methods import Window
 from app.plants.schemas import PlantIn
 from app.plants.scope import PlantScope
 from app.plants.service import create_plant, describe_plant
-from app.ranking.answers import describe_for_people, describe_list
-from app.ranking.cautions import about_guesses, first_cautions
 from app.ranking.exports import ranking_sheets
+from app.ranking.responses import describe_for_people, describe_list
 from app.ranking.service import Prioritisation
+from app.ranking.warnings import about_guesses, first_warnings
 from app.sheets.writing import write_file
 
 
@@ -66,7 +66,7 @@ def rendered(
     lists = [describe(whole, ranked) for ranked in ([whole.ranked(top)] if top else whole.drilldown.lists)]
     if output_format != "table":
         return write_file(ranking_sheets(lists, describe_plant(whole.scope.plant), output_format), output_format)
-    first = first_cautions(whole, whole.ranked(top))
+    first = first_warnings(whole, whole.ranked(top))
     if top:
         return "\n".join(ranking_lines(lists[0], first=first)).encode()
     first += about_guesses(whole.scope)

@@ -65,13 +65,13 @@ def demo(port: int | None) -> None:
     from app.core.logs import logging_config
     from app.history.schemas import WindowQuery
     from app.main import create_app
-    from app.ranking.answers import describe_for_people
+    from app.ranking.responses import describe_for_people
     from app.ranking.service import prioritise
     from app.workflow.examples import load_plant, synthetic_plant, worked_example
 
     # The server raises the signal that stopped it again; as an exception, it lets the database be removed.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with _listening(port) as listener, temporary_database() as database:
+    with _listening_socket(port) as listener, temporary_database() as database:
         with database.writing() as session:
             for bodies in (worked_example(), synthetic_plant(until=date.today())):
                 whole = prioritise(load_plant(session, COMMAND_LINE, bodies=bodies), WindowQuery())
@@ -91,7 +91,7 @@ def demo(port: int | None) -> None:
             uvicorn.Server(uvicorn.Config(app, log_config=logging_config("warning"), access_log=False)).run([listener])
 
 
-def _listening(port: int | None) -> socket.socket:
+def _listening_socket(port: int | None) -> socket.socket:
     try:
         return socket.create_server((_LOOPBACK, _PORT if port is None else port))
     except OSError as error:

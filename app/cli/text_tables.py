@@ -60,7 +60,9 @@ def wrapped(text: str) -> list[str]:
 
 
 def _row(item: RankedItem, is_followed: bool) -> tuple[object, ...]:
-    notes = [*(["provisional"] * item.provisional), *item.flags, *(["estimated"] * item.estimated)]
+    notes = ["provisional", *item.flags] if item.provisional else list(item.flags)
+    if item.estimated:
+        notes.append("estimated")
     if item.guessed_share:
         notes.append(f"{percentage(item.guessed_share)} guessed")
     return (

@@ -3,7 +3,6 @@
 import hashlib
 import heapq
 from collections.abc import Callable, Iterable, Sequence
-from math import sqrt
 from typing import Any
 
 from app.coding.answers import read_state, state_to_change
@@ -15,7 +14,6 @@ from app.history.failure_rows import Coding, FailureRow
 from app.plants.scope import PlantScope
 
 SAMPLE_SIZE = 50
-_Z = 1.959964
 
 
 class Sampler:
@@ -24,11 +22,11 @@ class Sampler:
     def __init__(self, answers: Sequence[Example]) -> None:
         facts = sorted((text_key(each.text), *map(bool, each.label)) for each in answers)
         self._seed = hashlib.blake2b(repr(facts).encode(), digest_size=16).digest()
-        self._kept: list[tuple[bytes, FailureRow, Coding]] = []
+        self._drawn: list[tuple[bytes, FailureRow, Coding]] = []
 
     def offer(self, row: FailureRow, coding: Coding) -> None:
         lot = hashlib.blake2b(f"{row.source}\n{row.id}".encode(), key=self._seed, digest_size=16).digest()
-        (heapq.heappush if len(self._kept) < SAMPLE_SIZE else heapq.heappushpop)(self._kept, (lot, row, coding))
+        (heapq.heappush if len(self._drawn) < SAMPLE_SIZE else heapq.heappushpop)(self._drawn, (lot, row, coding))
 
     def sample(
         self, in_force: Callable[[FailureRow, Coding], Label], *, earlier: Sequence[dict[str, Any]]
@@ -37,7 +35,7 @@ class Sampler:
         items = [
             {"source": row.source, "id": row.id, "text": row.description, "by": coding.by}
             | dict(zip(LEVELS, in_force(row, coding).names, strict=True))
-            for _, row, coding in sorted(self._kept, reverse=True)
+            for _, row, coding in sorted(self._drawn, reverse=True)
         ]
         checks = {_identity(item): item["right"] for item in earlier}
         return [item | {"right": checks.get(_identity(item))} for item in items]
@@ -76,6 +74,7 @@ def audit_result(items: Sequence[AuditItem]) -> AuditResult:
 
 
 def wilson_interval(right: int, checked: int) -> tuple[float, float]:
-    centre = (right + _Z**2 / 2) / (checked + _Z**2)
-    reach = _Z * sqrt(right * (checked - right) / checked + _Z**2 / 4) / (checked + _Z**2)
-    return max(0, centre - reach), min(1, centre + reach)
+    from scipy.stats import binomtest  # Slow to load, and needed only once a guess is checked.
+
+    low, high = binomtest(right, checked).proportion_ci(method="wilson")
+    return float(low), float(high)

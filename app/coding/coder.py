@@ -41,9 +41,11 @@ class Coder:
         """None where the text does not say."""
         keys = list(map(text_key, texts))
         open_texts = {key: text for key, text in zip(keys, texts, strict=True) if key and key not in self.answers}
-        found = dict(zip(open_texts, self._guess(list(open_texts.values())), strict=True))
+        found = dict(zip(open_texts, self._guess_labels(list(open_texts.values())), strict=True))
         found |= {
-            key: Verdict(self._tidied(self.answers[key]), "answer") for key in keys if any(self.answers.get(key, ()))
+            key: Verdict(self._without_level_clash(self.answers[key]), "answer")
+            for key in keys
+            if any(self.answers.get(key, ()))
         }
         return [found.get(key) for key in keys]
 
@@ -51,7 +53,7 @@ class Coder:
         """For each text its verdict with the reason, and then what like texts and the vocabulary say."""
         alike = likeness(self._corpus.vectors_of(texts), self._vectors) if self._examples and texts else None
         return [
-            self._suggest(text, verdict, {} if alike is None else self._most_like(alike[row]))
+            self._suggestions_for(text, verdict, {} if alike is None else self._most_like(alike[row]))
             for row, (text, verdict) in enumerate(zip(texts, verdicts, strict=True))
         ]
 
@@ -75,15 +77,15 @@ class Coder:
             for place, rows in enumerate(self._teachers)
         ]
 
-    def _guess(self, texts: Sequence[str]) -> list[Verdict | None]:
+    def _guess_labels(self, texts: Sequence[str]) -> list[Verdict | None]:
         if not texts:
             return []
         vectors = self._corpus.vectors_of(texts) if any(self._teachers) else None
         nothing = [Guess(None, 0)] * len(texts)
         levels = [each.guess(vectors) if each and vectors is not None else nothing for each in self._learners]
-        return [self._combined(text, guesses) for text, *guesses in zip(texts, *levels, strict=True)]
+        return [self._combine_levels(text, guesses) for text, *guesses in zip(texts, *levels, strict=True)]
 
-    def _combined(self, text: str, guesses: Sequence[Guess]) -> Verdict | None:
+    def _combine_levels(self, text: str, guesses: Sequence[Guess]) -> Verdict | None:
         first = self._by_vocabulary(text) if any(self._lacks_examples) else Label()
         names, is_learnt = [], False
         for guess, lacks_examples, usual in zip(guesses, self._lacks_examples, first.names, strict=True):
@@ -92,10 +94,10 @@ class Coder:
                 is_learnt = is_learnt or bool(guess.name)
             else:
                 names.append(usual if lacks_examples else None)
-        label = self._tidied(Label._make([*names, False]))
+        label = self._without_level_clash(Label._make([*names, False]))
         return Verdict(label, "model" if is_learnt else "vocabulary") if any(names) else None
 
-    def _tidied(self, label: Label) -> Label:
+    def _without_level_clash(self, label: Label) -> Label:
         """One name cannot be both a system and a node directly in a unit."""
         if label.node and not label.system and code_key(label.node) in self.systems:
             return label._replace(system=label.node, node=None)
@@ -108,7 +110,9 @@ class Coder:
         rows = np.argsort(-cosines.round(4), kind="stable")[:50].tolist()
         return {self._examples[row]: cosines[row] for row in rows if cosines[row] > 0}
 
-    def _suggest(self, text: str, verdict: Verdict | None, likenesses: dict[Example, float]) -> list[Suggestion]:
+    def _suggestions_for(
+        self, text: str, verdict: Verdict | None, likenesses: dict[Example, float]
+    ) -> list[Suggestion]:
         alike = list(likenesses)
         options = [verdict] if verdict else []
         if text_key(text) not in self.answers:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from app.coding.classified import Classified
-from app.coding.cover import Cover
 from app.coding.features import Features, Vectors
 from app.coding.first_split import FirstSplit
 from app.coding.groups import Group, booked_examples, load_groups
 from app.coding.models import CodingState
+from app.coding.question_selection import QuestionSelector
 from app.coding.vocabulary import Vocabulary
 from app.plants.asset_store import made_by_coding
 from app.plants.scope import PlantScope
@@ -30,7 +30,7 @@ class Corpus:
         self._texts = [group.text for group in self.groups]
         self.classified = Classified(scope, vocabulary)
         self.first_split = FirstSplit(vocabulary, self.classified, tree, made_by_coding(scope), self._texts)
-        self._covers: dict[int | None, Cover] = {}
+        self._covers: dict[int | None, QuestionSelector] = {}
 
     @cached_property
     def features(self) -> Features:
@@ -44,9 +44,9 @@ class Corpus:
             return known.groups
         return load_groups(scope, parent) if parent else self.groups
 
-    def cover(self, scope: PlantScope, parent: AssetNode | None) -> Cover:
+    def cover(self, scope: PlantScope, parent: AssetNode | None) -> QuestionSelector:
         key = parent.id if parent else None
-        found = self._covers.get(key) or Cover(self.groups_in(scope, parent), self.vectors_of)
+        found = self._covers.get(key) or QuestionSelector(self.groups_in(scope, parent), self.vectors_of)
         self._covers = dict(list((self._covers | {key: found}).items())[-_MOST_PARENTS:])
         return found
 
@@ -56,19 +56,19 @@ class Corpora:
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
-        self._kept: OrderedDict[int, tuple[int, Corpus]] = OrderedDict()
+        self._cache: OrderedDict[int, tuple[int, Corpus]] = OrderedDict()
         self._lock = threading.Lock()
 
     def of(self, scope: PlantScope, state: CodingState) -> Corpus:
         """Only for a transaction that reads: one that writes may be taken back, and its version used again."""
         plant_id, version = scope.plant.id, scope.plant.data_version - state.answer_writes
         with self._lock:
-            kept_version, corpus = self._kept.get(plant_id, (None, None))
-        if corpus is None or kept_version != version:
+            cached_version, corpus = self._cache.get(plant_id, (None, None))
+        if corpus is None or cached_version != version:
             corpus = Corpus(scope, self.vocabulary)
         with self._lock:
-            self._kept[plant_id] = (version, corpus)
-            self._kept.move_to_end(plant_id)
-            if len(self._kept) > _MOST_PLANTS:
-                self._kept.popitem(last=False)
+            self._cache[plant_id] = (version, corpus)
+            self._cache.move_to_end(plant_id)
+            if len(self._cache) > _MOST_PLANTS:
+                self._cache.popitem(last=False)
         return corpus

@@ -31,7 +31,7 @@ class Features:
         self._weights = [TfidfTransformer(sublinear_tf=True).fit(each) for each in self._counts(sample)]
 
     def of(self, texts: Sequence[str]) -> Vectors:
-        return self._weighted(self._counts(texts))
+        return self._tf_idf(self._counts(texts))
 
     def _counts(self, texts: Sequence[str]) -> list[Vectors]:
         """Each word is cut into n-grams once, however many texts have it."""
@@ -42,7 +42,7 @@ class Features:
         places = [[at for at in self._vocabulary.places_in(each) if concepts[at].section != "other"] for each in words]
         return [_matrix(rows, len(numbers)) @ self._grams.transform(numbers), _matrix(places, len(concepts))]
 
-    def _weighted(self, counts: list[Vectors]) -> Vectors:
+    def _tf_idf(self, counts: list[Vectors]) -> Vectors:
         from scipy.sparse import hstack
         from sklearn.preprocessing import normalize
 

@@ -45,12 +45,12 @@ class FirstSplit:
         if own_node := next((label for label in own if label.node), None):
             system, node = system or own_node.system, own_node.node
         elif part:
-            node = self._own("parts", part.name)
+            node = self._plants_name("parts", part.name)
         else:
             node = self._classified.equipment_in(words) or self._phrase_in(words, found)
         usual = found["systems"].name if "systems" in found else part.system if part else None
         mode = self._classified.mode_in(words) or (found["modes"].name if "modes" in found else None)
-        return Label(system or self._own("systems", usual), node, mode)
+        return Label(system or self._plants_name("systems", usual), node, mode)
 
     def reason(self, words: Sequence[str]) -> list[str]:
         """The words that tell, in the order of the text."""
@@ -60,7 +60,7 @@ class FirstSplit:
         )
         return list(dict.fromkeys([*telling, *(word for word in words if word in self._phrases)])) or list(words)
 
-    def _own(self, section: str, name: str | None) -> str | None:
+    def _plants_name(self, section: str, name: str | None) -> str | None:
         return name and self._own_names.get((section, name), name)
 
     def _phrase_in(self, words: Sequence[str], found: dict[str, Concept]) -> str | None:

@@ -72,17 +72,17 @@ class Placer:
 
     def _child(self, parent: AssetNode, name: str, level: Level, day: int) -> AssetNode | None:
         if (parent.id, name) not in self._found:
-            found = self._existing(parent, name)
+            found = self._find_child(parent, name)
             if found is None and self._may_make(parent, name):
                 # A new asset has its parent's days in service, and must not be left empty.
                 first, last = self._openings.days_in_service(parent)
                 if not first <= day <= last:
                     return None
-                found = self._make(parent, name, level)
+                found = self._create_child(parent, name, level)
             self._found[parent.id, name] = found
         return self._found[parent.id, name]
 
-    def _existing(self, parent: AssetNode, name: str) -> AssetNode | None:
+    def _find_child(self, parent: AssetNode, name: str) -> AssetNode | None:
         """A former code still answers, so an asset that a person has renamed keeps its records."""
         for code in (parent.code, *self._tree.former_codes.get(parent.id, ())):
             found = self._tree.find(f"{code}/{name}")
@@ -101,7 +101,7 @@ class Placer:
         is_its_own = parent.unit_id is not None and code_key(name) == code_key(self._tree.own_name(parent))
         return not (is_tag or is_its_own)
 
-    def _make(self, parent: AssetNode, name: str, level: Level) -> AssetNode:
+    def _create_child(self, parent: AssetNode, name: str, level: Level) -> AssetNode:
         stem = f"{parent.code}/{name}"[: CODE_LENGTH - 10].strip()
         codes = (stem if number == 1 else f"{stem} ({number})" for number in count(1))
         code = next(code for code in codes if not self._tree.find(code))

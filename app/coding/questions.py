@@ -47,7 +47,7 @@ class Questioning:
         answered = {text_key(each.text): each.text for each in self.answers}
         chosen = self._corpus.cover(self._scope, self.parent).questions(answered, query.offset + query.limit)
         total = sum(group.key not in answered for group in self.groups)
-        return Page(items=self._described(query.cut(chosen)), total=total)
+        return Page(items=self._describe_groups(query.cut(chosen)), total=total)
 
     def found(self, search: str | None) -> list[Group]:
         matches = matcher(search or "")
@@ -55,13 +55,13 @@ class Questioning:
 
     def search(self, search: str | None, query: PageQuery) -> Page[TextGroup]:
         found = self.found(search)
-        return Page(items=self._described(query.cut(found)), total=len(found))
+        return Page(items=self._describe_groups(query.cut(found)), total=len(found))
 
     def one(self, start: str) -> Page[TextGroup]:
         """The text that is, or else begins with, this."""
         key = text_key(start)
         found = sorted((each for each in self.groups if each.key.startswith(key)), key=lambda each: each.key != key)
-        return Page(items=self._described(found[:1]), total=len(found[:1]))
+        return Page(items=self._describe_groups(found[:1]), total=len(found[:1]))
 
     def like(self, text: str) -> list[Group]:
         """The unanswered texts that are most like one."""
@@ -75,7 +75,7 @@ class Questioning:
         verdicts = self._coder.verdicts([group.text for group, _ in sample])
         return sum(weight for (_, weight), each in zip(sample, verdicts, strict=True) if each and each.by != "answer")
 
-    def _described(self, groups: Sequence[Group]) -> list[TextGroup]:
+    def _describe_groups(self, groups: Sequence[Group]) -> list[TextGroup]:
         texts = [group.text for group in groups]
         verdicts = self._coder.verdicts(texts)
         return [

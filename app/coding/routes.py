@@ -109,7 +109,10 @@ def send_corrections(
     """Answer texts, and move their records at once where coding is applied. No other record changes."""
     with access.writing() as scope, atomic_batch(scope.session, options) as tally:
         texts = answers.store_answers(scope, tally, rows=enumerate(rows, start=1))
-        service.apply_corrections(scope, corpora.vocabulary, texts=texts)
+        if scope.plant.is_coded:
+            service.apply_corrections(scope, corpora.vocabulary, texts=texts)
+        else:
+            tally.warnings.append("The answers are stored, but no record moves until the coding is applied.")
     return tally.report()
 
 

@@ -21,10 +21,10 @@ from app.core.clock import now
 from app.core.errors import InvalidInputError
 from app.core.text import CODE_LENGTH, code_key
 from app.core.words import text_key
-from app.history.failure_rows import BOOKED_ON, Coding, FailureRow, coded_rows_in_turn, recode
-from app.history.kept.writing import in_bulk
+from app.history.failure_rows import BOOKED_ON, Coding, FailureRow, coded_row_batches, recode
 from app.history.models import IS_WAITING, Failure
 from app.history.placement import follow_assets, prune, vacate
+from app.history.rollups.writing import in_bulk
 from app.history.schemas import GUESSES
 from app.plants.asset_changes import change_asset
 from app.plants.asset_store import made_by_coding, mark_made_by_coding
@@ -54,7 +54,7 @@ def take_off(scope: PlantScope) -> None:
     state = state_to_change(scope)
     scope.log("coding", [Edit(scope.plant.id, scope.plant.code, _summary(state), None)])
     with in_bulk(scope):
-        for rows in coded_rows_in_turn(scope, col(Failure.coded_by).is_not(None)):
+        for rows in coded_row_batches(scope, col(Failure.coded_by).is_not(None)):
             recode(scope, [(row, Coding.as_sent(row)) for row, _ in rows])
     scope.plant.guessed_share, state.applied_at, state.applied_answers = None, None, []
     prune(scope)
@@ -62,8 +62,6 @@ def take_off(scope: PlantScope) -> None:
 
 def apply_corrections(scope: PlantScope, vocabulary: Vocabulary, *, texts: Iterable[str]) -> None:
     """Apply the answers of these texts alone, at once. Other guesses learn from them at the next applying."""
-    if not scope.plant.is_coded:
-        return
     state, keys = state_to_change(scope), set(map(text_key, texts))
     answers = [
         *(each for each in applied_answers(state) if text_key(each.text) not in keys),
@@ -76,8 +74,8 @@ def apply_corrections(scope: PlantScope, vocabulary: Vocabulary, *, texts: Itera
     placer, description = Placer(scope, answered_names=coder.answered_names), col(Failure.description)
     spellings = scope.session.scalars(select(description).filter_by(plant_id=scope.plant.id).distinct())
     for some in chunks([text for text in spellings if text and text_key(text) in keys]):
-        for rows in coded_rows_in_turn(scope, description.in_(some)):
-            _code(scope, rows, coder, placer)
+        for rows in coded_row_batches(scope, description.in_(some)):
+            _code_rows(scope, rows, coder, placer)
     scope.plant.guessed_share = _guessed_share(scope)
     prune(scope)
 
@@ -89,8 +87,8 @@ def applied_coder(scope: PlantScope, state: CodingState, vocabulary: Vocabulary)
 def code_waiting(scope: PlantScope, coder: Coder, *, most: int | None = None) -> bool:
     """Code the records that have come since coding was applied. Say whether all are done."""
     placer = Placer(scope, answered_names=coder.answered_names)
-    for rows in coded_rows_in_turn(scope, IS_WAITING):
-        _code(scope, rows[:most], coder, placer)
+    for rows in coded_row_batches(scope, IS_WAITING):
+        _code_rows(scope, rows[:most], coder, placer)
         if most is not None and len(rows) > most:
             return False
     return True
@@ -151,33 +149,33 @@ def _rename_assets(scope: PlantScope, wanted: RenameIn) -> int:
         count, parent = count + 1, tree.nodes[node.parent_id]
         if code_key(wanted.to) not in {code_key(tree.own_name(each)) for each in tree.children(parent) if each != node}:
             code = free_code(node, f"{parent.code}/{wanted.to}")
-            _change(scope, node, AssetPatch(code=code, name=wanted.to))
+            _change_coded_asset(scope, node, AssetPatch(code=code, name=wanted.to))
             for child in (each for each in tree.children(node) if each.id in made):
-                _change(scope, child, AssetPatch(code=free_code(child, f"{code}/{child.name}")))
+                _change_coded_asset(scope, child, AssetPatch(code=free_code(child, f"{code}/{child.name}")))
     return count
 
 
-def _promote(scope: PlantScope, systems: Container[str]) -> None:
+def _promote_nodes(scope: PlantScope, systems: Container[str]) -> None:
     """What earlier answers made a node directly in a unit may now be called a system."""
     tree = load_tree(scope)
     for node in (tree.nodes[each] for each in sorted(made_by_coding(scope))):
         if node.level == "node" and node.parent_id == node.unit_id and code_key(node.name) in systems:
-            _change(scope, node, AssetPatch(level="system"))
+            _change_coded_asset(scope, node, AssetPatch(level="system"))
 
 
-def _change(scope: PlantScope, node: AssetNode, patch: AssetPatch) -> None:
+def _change_coded_asset(scope: PlantScope, node: AssetNode, patch: AssetPatch) -> None:
     change_asset(scope, asset_id=node.id, patch=patch, on_move=follow_assets)
     mark_made_by_coding(scope, [node.id], is_made=True)
 
 
 def _code_all(scope: PlantScope, state: CodingState, vocabulary: Vocabulary, answers: Sequence[Example]) -> Applied:
     coder = Coder(Corpus(scope, vocabulary), answers, state.renames)
-    _promote(scope, coder.systems)
+    _promote_nodes(scope, coder.systems)
     placer, sampler = Placer(scope, answered_names=coder.answered_names), Sampler(answers)
     changed = 0
     with in_bulk(scope):
-        for rows in coded_rows_in_turn(scope):
-            for row, before, coding in _code(scope, rows, coder, placer):
+        for rows in coded_row_batches(scope):
+            for row, before, coding in _code_rows(scope, rows, coder, placer):
                 changed += coding != before
                 if coding.by in GUESSES:
                     sampler.offer(row, coding)
@@ -193,7 +191,7 @@ def _guessed_share(scope: PlantScope) -> float:
     return guessed / max(1, guessed + counts.get("answer", 0))
 
 
-def _code(
+def _code_rows(
     scope: PlantScope, rows: Sequence[tuple[FailureRow, Coding]], coder: Coder, placer: Placer
 ) -> list[tuple[FailureRow, Coding, Coding]]:
     texts = list(dict.fromkeys(row.description or "" for row, _ in rows if not (row.planned or row.cancelled)))

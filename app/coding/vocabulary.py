@@ -46,10 +46,10 @@ class Vocabulary:
 @cache
 def load_parts(extra: Path | None = None) -> Vocabulary:
     built_in = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
-    return Vocabulary([_checked(extra), built_in] if extra else [built_in])
+    return Vocabulary([_read_parts_file(extra), built_in] if extra else [built_in])
 
 
-def _checked(path: Path) -> dict[str, Any]:
+def _read_parts_file(path: Path) -> dict[str, Any]:
     def wrong(message: str) -> InvalidInputError:
         return InvalidInputError.at("VITALFEW_PARTS_FILE", str(path), message)
 

@@ -50,7 +50,7 @@ def insert_columns(
     # Handing over values is much of the work, so a column of nothing is left out.
     filled = {name: values for name, values in columns.items() if not (values[0] is None and _is_even(values))}
     if session.connection().dialect.name == "postgresql":
-        _copy(session.connection(), _target(table, filled), zip(*filled.values(), strict=True))
+        _copy_rows(session.connection(), _target(table, filled), zip(*filled.values(), strict=True))
         return
     # One number throughout goes into the statement. Text never does.
     fixed = {
@@ -82,7 +82,7 @@ def run_on(connection: Connection, statement: str, *values: object) -> list[Any]
         cursor.execute(statement.replace("?", "%s"), values, binary=True)
         return list(cursor.fetchall()) if cursor.rownumber is not None else []
     except connection.dialect.loaded_dbapi.Error as error:
-        raise _translated(connection, error) from error
+        raise _as_sqlalchemy_error(connection, error) from error
 
 
 def among(session: Session, texts: Sequence[str]) -> tuple[str, object]:
@@ -99,7 +99,7 @@ def listed(numbers: Iterable[int]) -> str:
     return f"({','.join(map(str, map(int, numbers)))})"
 
 
-def _translated(connection: Connection, error: Any) -> Exception:
+def _as_sqlalchemy_error(connection: Connection, error: Any) -> Exception:
     """A driver's error as SQLAlchemy's, which the rest of the code expects."""
     if connection.dialect.is_disconnect(error, connection.connection, None):
         connection.invalidate()
@@ -107,13 +107,13 @@ def _translated(connection: Connection, error: Any) -> Exception:
     return translated
 
 
-def _copy(connection: Connection, target: str, rows: Iterable[Sequence[Any]]) -> None:
+def _copy_rows(connection: Connection, target: str, rows: Iterable[Sequence[Any]]) -> None:
     try:
         cursor: Any = connection.connection.cursor()
         with cursor.copy(f"COPY {target} FROM STDIN") as copy:
             deque(map(copy.write_row, rows), maxlen=0)
     except connection.dialect.loaded_dbapi.Error as error:
-        raise _translated(connection, error) from error
+        raise _as_sqlalchemy_error(connection, error) from error
 
 
 def _target(table: Table, columns: Iterable[str]) -> str:

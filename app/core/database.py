@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 _POOL = {"pool_size": 10, "max_overflow": 30}
 _TRUSTED_SECONDS = 1
 _FOR_SPEED = ("cache_size=-65536", "temp_store=MEMORY")
-_KEPT = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "journal_size_limit=67108864", *_FOR_SPEED)
+_DURABLE = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "journal_size_limit=67108864", *_FOR_SPEED)
 _THROWN_AWAY = ("journal_mode=MEMORY", "synchronous=OFF", *_FOR_SPEED)
 BUSY = "Other writes have kept this one waiting too long, so nothing was stored. Send it again shortly."
 _AWAY = "The database cannot be reached. Try again shortly: sending a batch twice does no harm."
@@ -37,11 +37,11 @@ _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 class Database:
     def __init__(self, url: str, *, lock_wait_seconds: float = 30, is_scratch: bool = False) -> None:
         """A scratch database serves one command and is then deleted, so it need not guard its data."""
-        self.url = _checked(url)
+        self.url = _parse_url(url)
         self.lock_wait_seconds, self.is_scratch = lock_wait_seconds, is_scratch
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite:
-            self.engine = _sqlite_engine(self.url, lock_wait_seconds, _THROWN_AWAY if is_scratch else _KEPT)
+            self.engine = _sqlite_engine(self.url, lock_wait_seconds, _THROWN_AWAY if is_scratch else _DURABLE)
             self._readers: Engine = self.engine
             self.writers: Engine = self.engine.execution_options(sqlite_begin="BEGIN IMMEDIATE")
         else:
@@ -109,7 +109,7 @@ class Database:
             yield session
 
 
-def _checked(text: str) -> URL:
+def _parse_url(text: str) -> URL:
     advice = "Use sqlite:///PATH or postgresql://USER:PASSWORD@HOST/DATABASE."
     try:
         url = make_url(text)

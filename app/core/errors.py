@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import isfinite
 from typing import Any, TypeVar
@@ -197,3 +197,14 @@ def _shown(value: object) -> JsonValue:
 
 def _printable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
+
+
+@contextmanager
+def faults_within(prefix: str) -> Iterator[None]:
+    """Put a prefix before the field of each fault that the block raises, as a form names its fields."""
+    try:
+        yield
+    except InvalidInputError as error:
+        # A service that checks several fields together names none, and the first of the group then takes it.
+        error.faults = [replace(each, field=prefix + (each.field or "")) for each in error.faults]
+        raise

@@ -27,10 +27,10 @@ class Lexicon:
         self._unspaced: list[tuple[str, str]] = []
         for clue, entries in lists.items():
             for entry in entries.split():
-                self._add(entry, clue)
+                self._add_entry(entry, clue)
         self._of_word = lru_cache(maxsize=20_000)(self._look_up)
 
-    def _add(self, entry: str, clue: str) -> None:
+    def _add_entry(self, entry: str, clue: str) -> None:
         plain = _plain(entry.strip("*"))
         if _UNSPACED.match(entry):
             self._unspaced.append((entry, clue))

@@ -10,8 +10,8 @@ _SECONDS = (0.002, 0.01, 0.05, 0.25, 1, 5, 30, 300)
 
 REQUESTS = Counter("vitalfew_requests", "Requests answered.", ("method", "route", "status"))
 DURATIONS = Histogram("vitalfew_request_seconds", "Time to answer.", ("method", "route"), buckets=_SECONDS)
-KEPT_ANSWERS = Counter(
-    "vitalfew_kept_answers", "Reads that could use a kept answer, by whether they did.", ("outcome",)
+CACHED_RESPONSES = Counter(
+    "vitalfew_kept_answers", "Reads that could use a cached response, by whether they did.", ("outcome",)
 )
 JOBS = Gauge("vitalfew_import_jobs", "Import jobs that are running or waiting.", multiprocess_mode="livesum")
 

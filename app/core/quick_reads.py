@@ -24,7 +24,7 @@ class QuickReads:
         query = (statement, values)
         if self._is_sqlite:
             # A read in WAL mode waits for nobody, and takes less time than handing it to a thread.
-            return self._run(query)
+            return self._run_query(query)
         # Requests that ask the same before the query has begun can share its answer.
         with self._queueing:
             if query not in self._queued:
@@ -39,23 +39,23 @@ class QuickReads:
     def _run_queued(self, query: Query) -> list[Any]:
         with self._queueing:
             del self._queued[query]
-        return self._run(query)
+        return self._run_query(query)
 
-    def _run(self, query: Query) -> list[Any]:
+    def _run_query(self, query: Query) -> list[Any]:
         driver_error = self._engine.dialect.loaded_dbapi.Error
         with self._using:
             try:
                 if self._connection is not None:
                     # One that has outlived its server fails, and a new one may work.
                     with suppress(driver_error):
-                        return self._ask(*query)
+                        return self._execute(*query)
                     self._disconnect()
-                return self._ask(*query)
+                return self._execute(*query)
             except driver_error as error:
                 self._disconnect()
                 raise DBAPIError.instance(query[0], None, error, driver_error) from error
 
-    def _ask(self, statement: str, values: tuple[object, ...]) -> list[Any]:
+    def _execute(self, statement: str, values: tuple[object, ...]) -> list[Any]:
         if self._connection is None:
             self._connection = self._engine.raw_connection()
             self._connection.detach()

@@ -1,5 +1,6 @@
 """Whether actions are done in time, and what came of them."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 
@@ -9,14 +10,16 @@ from sqlmodel import col
 from app.core.errors import ConflictError
 from app.core.text import counted
 from app.fmeca.editing import require_record
-from app.fmeca.history import PlantHistory, StudyHistory
 from app.fmeca.models import StudyRecord
+from app.fmeca.observed_failures import PlantHistory, StudyHistory
+from app.fmeca.plan import asset_of_item
 from app.fmeca.records import Action, Item, Mode
 from app.fmeca.schemas import ActionEffect, Period
-from app.fmeca.store import OpenStudy
+from app.fmeca.store import OpenStudy, load_study
 from app.methods import Totals, Window
 from app.methods.window import SHORT_HISTORY_DAYS
 from app.plants.scope import PlantScope
+from app.plants.tree import Tree
 from app.ranking.schemas import TotalsOut, WindowOut
 
 _TELLING_FAILURES = 5
@@ -31,11 +34,18 @@ def all_actions(scope: PlantScope) -> Iterator[tuple[int, Action]]:
     return ((study_id, Action.model_validate(content)) for study_id, content in rows)
 
 
-def overdue_actions(scope: PlantScope) -> Iterator[tuple[int, Action]]:
-    today = scope.clock.today()
+def overdue_actions(scope: PlantScope, tree: Tree) -> Iterator[tuple[int, Action]]:
+    """An asset that is retired has none."""
+    today, late = scope.clock.today(), defaultdict(list)
     for study_id, action in all_actions(scope):
         if action.status in ("planned", "in_progress") and action.due_on and action.due_on < today:
-            yield study_id, action
+            late[study_id].append(action)
+    for study_id, actions in late.items():
+        study = load_study(scope, study_id)
+        for action in actions:
+            mode = study.document.get(Mode, action.mode_id)
+            if not tree.is_retired_by(asset_of_item(study, mode.item_id if mode else action.item_id, tree), today):
+                yield study_id, action
 
 
 def action_effect(scope: PlantScope, study: OpenStudy, action_id: int, *, days: int) -> ActionEffect:
@@ -74,11 +84,11 @@ def action_effect(scope: PlantScope, study: OpenStudy, action_id: int, *, days: 
         period(action.done_on + day, action.done_on + span),
     )
     return ActionEffect(
-        action=action, asset=node.code, before=before, after=after, warnings=list(_cautions(before, after))
+        action=action, asset=node.code, before=before, after=after, warnings=list(_warnings(before, after))
     )
 
 
-def _cautions(before: Period | None, after: Period | None) -> Iterator[str]:
+def _warnings(before: Period | None, after: Period | None) -> Iterator[str]:
     for side, period in (("before", before), ("after", after)):
         if period is None:
             yield f"Nothing is recorded {side} the action."

@@ -9,7 +9,7 @@ from math import prod
 
 from app.fmeca.document import Document
 from app.fmeca.rates import Rates, exact
-from app.fmeca.records import Cause, Effect, Function, FunctionalFailure, Item, Mode, Policy
+from app.fmeca.records import Cause, Effect, FunctionalFailure, Item, Mode, Policy
 from app.fmeca.schemas import Finding, ItemResult, ModeDecision, ModeResult, ResolvedEffect, ScoredCause
 from app.methods import criticality
 from app.methods.rcm import HOURS_A_YEAR, Facts, decide
@@ -146,7 +146,7 @@ class Analysis:
             rate, category = rates.of_mode(mode), self._ends.get(mode.id, (None, None))[0]
             effects, chances = self._effects(mode)
             worst = [chance for effect, chance in zip(effects, chances, strict=True) if effect.category == category]
-            beta = _summed(worst) if worst else Fraction(1)
+            beta = _sum_of_chances(worst) if worst else Fraction(1)
             number = relative = probability = None
             level = priority_level = mode.given_level
             if rate is not None:
@@ -157,13 +157,15 @@ class Analysis:
                 )
                 relative = number / whole if whole else None
                 level = criticality.probability_level(Fraction(probability))
-                priority_level = level if relative is None else criticality.probability_level(relative)
+                priority_level = (
+                    level if relative is None else criticality.probability_level(min(relative, Fraction(1)))
+                )
             column = settings.categories.index(category) if category else None
             loss, failures_a_year = self._loss_per_failure(mode, effects), _float(rate and rate * HOURS_A_YEAR)
             policy = rates.policies.get(mode.id)
             losses_a_year = policy.demands_a_year if policy and policy.hidden else failures_a_year
             causes, failure = self._causes(mode), self.document.get(FunctionalFailure, mode.functional_failure_id)
-            function = self.function_of(mode)
+            function = self.document.function_of(mode)
             has_after = any(cause.rpn_after for cause in causes)
             yield ModeResult(
                 id=mode.id,
@@ -211,10 +213,6 @@ class Analysis:
         policy = self.rates.policies.get(mode.id)
         return policy.loss_per_failure if policy and policy.loss_per_failure is not None else mean_loss(effects)
 
-    def function_of(self, mode: Mode) -> Function | None:
-        failure = self.document.get(FunctionalFailure, mode.functional_failure_id)
-        return self.document.get(Function, failure.function_id if failure else mode.function_id)
-
     def _effects(self, mode: Mode) -> tuple[list[ResolvedEffect], list[Fraction]]:
         """With each one's probability. What the stated ones leave goes to the worst of the others, to be safe."""
         effects, categories = self.effects_of[mode.id], self.settings.categories
@@ -223,7 +221,7 @@ class Analysis:
         if unstated := [index for index, effect in enumerate(effects) if effect.probability is None]:
             worst = min(unstated, key=lambda index: (*categories, None).index(found[index]))
             chances[worst] = max(Fraction(0), 1 - sum(chances, Fraction()))
-        return list(map(self._resolved, effects, found, chances)), chances
+        return list(map(self._resolve_effect, effects, found, chances)), chances
 
     def _category_of(self, effect: Effect) -> str | None:
         if not effect.upper_mode_id and not effect.functional_failure_id:
@@ -233,7 +231,7 @@ class Analysis:
         found = {effect.category, inherited, failure.category if failure else None}
         return next((each for each in self.settings.categories if each in found), None)
 
-    def _resolved(self, effect: Effect, category: str | None, chance: Fraction) -> ResolvedEffect:
+    def _resolve_effect(self, effect: Effect, category: str | None, chance: Fraction) -> ResolvedEffect:
         upper = self.document.get(Mode, effect.upper_mode_id)
         failure = self.document.get(FunctionalFailure, effect.functional_failure_id)
         end = self._ends.get(effect.upper_mode_id or 0, (None, None))[1]
@@ -317,5 +315,5 @@ def mean_loss(effects: list[ResolvedEffect]) -> float | None:
     return float(sum(exact(effect.probability) * exact(effect.loss or 0) for effect in known))
 
 
-def _summed(chances: list[Fraction]) -> Fraction:
+def _sum_of_chances(chances: list[Fraction]) -> Fraction:
     return chances[0] if len(chances) == 1 else min(sum(chances, Fraction()), Fraction(1))

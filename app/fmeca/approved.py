@@ -83,15 +83,15 @@ def _with_corrections(study: OpenStudy) -> tuple[Results, list[Finding]]:
     today, found = current_analysis(study), []
     for old, new in zip(results.modes, today.modes, strict=True):
         before, after = (mode.model_dump(include=set(_OF_MODES)) for mode in (old, new))
-        old.corrected = _differing(before, after)
+        old.corrected = _changed_figures(before, after)
         if decision := results.decisions.get(old.id):
-            decision.corrected = _differing(_figures(decision), _figures(today.decisions[old.id]))
+            decision.corrected = _changed_figures(_figures(decision), _figures(today.decisions[old.id]))
             before, after = before | _figures(decision), after | _figures(today.decisions[old.id])
-        if changed := _differing(before, after):
+        if changed := _changed_figures(before, after):
             found.append(_correction(study, old, before, changed))
     items = {item.item_id: item.model_dump(include=set(_OF_ITEMS)) for item in today.items}
     for item in results.items:
-        item.corrected = _differing(item.model_dump(include=set(_OF_ITEMS)), items[item.item_id])
+        item.corrected = _changed_figures(item.model_dump(include=set(_OF_ITEMS)), items[item.item_id])
     known = {(each.kind, each.record_id) for each in results.findings}
     dangers = (each for each in findings(today) if each.is_error or each.kind == "avoids_too_little")
     return results, [*(each for each in dangers if (each.kind, each.record_id) not in known), *found]
@@ -107,7 +107,7 @@ def _figures(decision: ModeDecision) -> dict[str, Any]:
     }
 
 
-def _differing(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any] | None:
+def _changed_figures(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any] | None:
     def is_same(old: Any, new: Any) -> bool:
         return isclose(old, new) if isinstance(old, float) and isinstance(new, float) else bool(old == new)
 

@@ -40,8 +40,8 @@ def findings(analysis: Analysis) -> list[Finding]:
             finding.message = f"{analysis.document.one(Item, mode.item_id).name}: {finding.message}"
     if (approved := analysis.approved_findings) is not None:
         of_actions = [each for each in found if each.kind in _OF_ACTIONS]
-        kept = [each for each in approved if each.kind not in _OF_ACTIONS or each in of_actions]
-        return [*kept, *(each for each in of_actions if each not in approved)]
+        stored = [each for each in approved if each.kind not in _OF_ACTIONS or each in of_actions]
+        return [*stored, *(each for each in of_actions if each not in approved)]
     return sorted(found, key=lambda each: not each.is_error)
 
 
@@ -183,7 +183,10 @@ def _decisions(analysis: Analysis) -> Iterator[Finding]:
         mode = analysis.document.one(Mode, result.id)
         if row.chosen:
             yield from _about_choice(analysis, result, row, policies[mode.id][0])
-        elif result.priority in (1, 2) or policies[mode.id] or analysis.endangers(result):
+        elif analysis.endangers(result):
+            message = "can harm people or the environment, and has no chosen policy. It must not be left to fail."
+            yield Finding.of("mode_without_policy", mode, message)
+        elif result.priority in (1, 2) or policies[mode.id]:
             yield Finding.of("mode_without_policy", mode, "has no chosen policy.")
         is_stated = analysis.endangers(result) or any(policy.harmless for policy in policies[mode.id])
         if analysis.settings.standard == "def_stan" and result.category == "critical" and not is_stated:

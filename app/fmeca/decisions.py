@@ -30,7 +30,7 @@ def rcm_rows(analysis: Analysis) -> list[RcmRow]:
 
 
 def _row(analysis: Analysis, result: ModeResult, actions: list[Action]) -> RcmRow:
-    function = analysis.function_of(analysis.document.one(Mode, result.id))
+    function = analysis.document.function_of(analysis.document.one(Mode, result.id))
     policy, proposal = analysis.rates.policies.get(result.id), analysis.decisions.get(result.id)
     explained = {cause.explains_id for cause in analysis.causes_of[result.id]}
     choice = policy.choice if policy else None

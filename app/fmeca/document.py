@@ -10,7 +10,7 @@ from pydantic import Field
 
 from app.core.errors import Fault, InvalidInputError, fault
 from app.core.schemas import Schema
-from app.fmeca.records import SCORES, STORED, Function, Item, Mode, Policy, Stored
+from app.fmeca.records import SCORES, STORED, Function, FunctionalFailure, Item, Mode, Policy, Stored
 from app.fmeca.settings import StudySettings
 from app.methods.criticality import mode_code
 
@@ -75,6 +75,10 @@ class Document:
             groups[getattr(record, by)].append(record)
         return groups
 
+    def function_of(self, mode: Mode) -> Function | None:
+        failure = self.get(FunctionalFailure, mode.functional_failure_id)
+        return self.get(Function, failure.function_id if failure else mode.function_id)
+
     def add(self, kind: type[R], **fields: Any) -> R:
         if kind is Mode:
             fields["code"] = self._next_code(fields["item_id"], is_damage=fields.get("is_damage", False))
@@ -122,9 +126,10 @@ class Document:
         values, settings = record.__dict__, self.settings
         if values.get("category") not in (None, *settings.categories):
             yield fault("category", values["category"], f"Use one of the words: {', '.join(settings.categories)}.")
-        for name in (*SCORES, *(f"{each}_after" for each in SCORES)) if "severity" in values else ():
-            if (values.get(name) or 0) > settings.worst_score:
-                yield fault(name, values[name], f"The study's scales run from 1 to {settings.worst_score}.")
+        if "severity" in values:
+            for name in (*SCORES, *(f"{each}_after" for each in SCORES)):
+                if (values.get(name) or 0) > settings.worst_score:
+                    yield fault(name, values[name], f"The study's scales run from 1 to {settings.worst_score}.")
 
     def above(self, record: Item | Function) -> set[int]:
         found: set[int] = set()

@@ -10,7 +10,7 @@ from app.fmeca.schemas import PlanTask
 from app.fmeca.store import OpenStudy, all_studies, load_study
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
-from app.plants.tree import Tree
+from app.plants.tree import AssetNode, Tree
 
 
 def plant_plan(scope: PlantScope) -> list[PlanTask]:
@@ -21,18 +21,23 @@ def plant_plan(scope: PlantScope) -> list[PlanTask]:
     return [task for study in in_force for task in plan_tasks(study, tree, today=today)]
 
 
+def asset_of_item(study: OpenStudy, item_id: int | None, tree: Tree) -> AssetNode:
+    """Its own, or else that of the nearest item above it."""
+    item = study.document.get(Item, item_id)
+    while item and not (item.asset and tree.find(item.asset)):
+        item = study.document.get(Item, item.parent_id)
+    return tree.require(item.asset, field="asset") if item and item.asset else study.asset
+
+
 def plan_tasks(study: OpenStudy, tree: Tree, *, today: date | None) -> Iterator[PlanTask]:
-    """Each is on its item's asset, or else the nearest above. An asset that is retired by `today` has none."""
+    """An asset that is retired by `today` has none."""
     document, analysis = study.document, analysis_of(study)
     results = {result.id: result for result in analysis.modes}
     for policy in document.all(Policy):
         result, chosen = results[policy.mode_id], analysis.decisions[policy.mode_id].chosen
         if chosen is None or chosen.policy in NO_TASK:
             continue
-        item: Item | None = document.one(Item, result.item_id)
-        while item and not (item.asset and tree.find(item.asset)):
-            item = document.get(Item, item.parent_id)
-        asset = tree.require(item.asset, field="asset") if item and item.asset else study.asset
+        asset = asset_of_item(study, result.item_id, tree)
         if today and tree.is_retired_by(asset, today):
             continue
         interval = policy.interval_hours or chosen.interval_hours

@@ -10,8 +10,8 @@ from app.access.changes import Edit
 from app.access.models import Change
 from app.core.clock import now
 from app.core.errors import ConflictError, fault
+from app.core.if_match import check_version
 from app.core.text import counted
-from app.core.versions import check_version
 from app.fmeca.approved import Results, analysis_of, current_analysis
 from app.fmeca.completeness import findings
 from app.fmeca.critical_lists import TreeReason, critical_items
@@ -51,7 +51,9 @@ def take_step(
         if errors := [fault(each.record, each.record_id, each.message) for each in found if each.is_error]:
             raise ConflictError(f"The study has {counted(len(errors), 'error')}. Correct them first.", faults=errors)
         if step == "approve":
-            _freeze(scope, study, Results.of(analysis, found), critical_items(study, analysis, of_trees or {}), note)
+            _store_revision(
+                scope, study, Results.of(analysis, found), critical_items(study, analysis, of_trees or {}), note
+            )
     before = {"state": row.state, "revision": row.revision}
     row.state, row.version, row.revision = reached, row.version + 1, row.revision + (step == "revise")
     scope.log(
@@ -61,7 +63,7 @@ def take_step(
     return load_study(scope, study_id)
 
 
-def _freeze(
+def _store_revision(
     scope: PlantScope, study: OpenStudy, results: Results, listed: Sequence[CriticalItem], note: str | None
 ) -> None:
     row, ledger = study.row, study.document.ledger
@@ -98,23 +100,23 @@ def last_step(scope: PlantScope, study_id: int) -> Change | None:
 
 def differences(earlier: OpenStudy, later: OpenStudy) -> Iterator[Difference]:
     old, new = earlier.document, later.document
-    yield from _compared(
+    yield from _compare_records(
         "settings", None, None, old.settings.model_dump(mode="json"), new.settings.model_dump(mode="json")
     )
     for key in sorted({*old.records, *new.records}):
         pair = (old.records.get(key), new.records.get(key))
         record = pair[1] or old.records[key]
         before, after = (each.model_dump(mode="json", exclude={"version"}) if each else None for each in pair)
-        yield from _compared(record.kind, key, getattr(record, "name", None), before, after)
+        yield from _compare_records(record.kind, key, getattr(record, "name", None), before, after)
     results = {result.id: result.model_dump(include=_RESULTS) for result in analysis_of(earlier).modes}
     for result in analysis_of(later).modes:
         if result.id in results:
-            yield from _compared(
+            yield from _compare_records(
                 "result", result.id, result.name, results[result.id], result.model_dump(include=_RESULTS)
             )
 
 
-def _compared(
+def _compare_records(
     kind: str, key: int | None, name: str | None, before: dict[str, Any] | None, after: dict[str, Any] | None
 ) -> Iterator[Difference]:
     if before is None or after is None:

@@ -9,14 +9,14 @@ from sqlmodel import col
 from app.access.changes import Edit
 from app.core.clock import now
 from app.core.errors import ConflictError, InvalidInputError, NotFoundError, fault, validated
+from app.core.if_match import check_version
 from app.core.paging import Page, fetch_page
 from app.core.text import code_key
-from app.core.versions import check_version
 from app.fmeca.approved import corrections
-from app.fmeca.cautions import history_cautions
 from app.fmeca.document import Document, Ledger
-from app.fmeca.history import PlantHistory, draw_on_history, history_flags
+from app.fmeca.history_warnings import history_warnings
 from app.fmeca.models import Study, StudyRecord
+from app.fmeca.observed_failures import PlantHistory, draw_on_history, history_flags
 from app.fmeca.records import Action, Item
 from app.fmeca.schemas import StudyIn, StudyOut, StudyQuery, StudySummary
 from app.fmeca.settings import StudySettings
@@ -124,7 +124,7 @@ def describe_study(scope: PlantScope, study: OpenStudy) -> StudyOut:
         settings=study.document.settings,
         history=WindowOut.of(Window(start, end)) if start and end else None,
         flags=[*corrections(study), *history_flags(PlantHistory(scope), study)],
-        warnings=[each.message for each in history_cautions(scope, study)],
+        warnings=[each.message for each in history_warnings(scope, study)],
     )
 
 

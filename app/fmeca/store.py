@@ -91,11 +91,18 @@ def editing(
 ) -> Iterator[OpenStudy]:
     """Change the document in the block. What differs at its end is stored, given a new version, and logged."""
     study = load_study(scope, study_id)
-    row, document = study.row, study.document
     if not in_any_state:
-        require_draft(row)
+        require_draft(study.row)
+    with storing_changes(scope, study, is_work=is_work):
+        yield study
+
+
+@contextmanager
+def storing_changes(scope: PlantScope, study: OpenStudy, *, is_work: bool = True) -> Iterator[None]:
+    """The same, for a study that this transaction has loaded already."""
+    row, document = study.row, study.document
     before = dict(document.records)
-    yield study
+    yield
 
     touched = (key for key in sorted({*before, *document.records}) if before.get(key) is not document.records.get(key))
     edits = [Edit(key, "", _content(before.get(key)), _content(document.records.get(key))) for key in touched]

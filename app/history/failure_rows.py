@@ -11,8 +11,8 @@ from sqlmodel import col
 from app.core.bulk import among, chunks, insert_columns, run
 from app.core.clock import PlantClock
 from app.core.tables import table_of
-from app.history.kept.writing import keep_totals
 from app.history.models import Failure
+from app.history.rollups.writing import update_rollups
 from app.plants.scope import PlantScope
 
 
@@ -196,18 +196,18 @@ def fetch_rows(scope: PlantScope, *, source: str, ids: Iterable[str]) -> dict[st
     return {row[2]: tuple.__new__(FailureRow, row) for row in found}
 
 
-def rows_in_turn(scope: PlantScope, *conditions: ColumnElement[bool]) -> Iterator[list[FailureRow]]:
+def row_batches(scope: PlantScope, *conditions: ColumnElement[bool]) -> Iterator[list[FailureRow]]:
     """Some thousands at a time. Those that were given may be rewritten before the next are asked for."""
-    return (list(map(FailureRow._make, rows)) for rows in _in_turn(scope, select_rows(scope).where(*conditions)))
+    return (list(map(FailureRow._make, rows)) for rows in _batches(scope, select_rows(scope).where(*conditions)))
 
 
-def coded_rows_in_turn(
+def coded_row_batches(
     scope: PlantScope, *conditions: ColumnElement[bool] | TextClause
 ) -> Iterator[list[tuple[FailureRow, Coding]]]:
-    return (list(map(split_coded, rows)) for rows in _in_turn(scope, select_coded_rows(scope).where(*conditions)))
+    return (list(map(split_coded, rows)) for rows in _batches(scope, select_coded_rows(scope).where(*conditions)))
 
 
-def _in_turn(scope: PlantScope, statement: Select[Any]) -> Iterator[Sequence[Any]]:
+def _batches(scope: PlantScope, statement: Select[Any]) -> Iterator[Sequence[Any]]:
     key, after = (col(Failure.source), col(Failure.id)), ("", "")
     statement = statement.order_by(*key).limit(_ROWS_AT_A_TIME)
     while rows := scope.session.connection().execute(statement.where(tuple_(*key) > after)).all():
@@ -218,8 +218,8 @@ def _in_turn(scope: PlantScope, statement: Select[Any]) -> Iterator[Sequence[Any
 def write_rows(scope: PlantScope, *, remove: Sequence[FailureRow], add: Sequence[FailureRow]) -> None:
     """An update removes the old row and adds the new."""
     for rows in chunks(remove):
-        _delete(scope, rows)
-        _forget_known_pieces(scope)
+        _delete_rows(scope, rows)
+        _forget_known_chunks(scope)
     for rows in chunks(add):
         add_columns(scope, columns_of(FailureRow, rows))
 
@@ -227,8 +227,8 @@ def write_rows(scope: PlantScope, *, remove: Sequence[FailureRow], add: Sequence
 def add_columns(scope: PlantScope, columns: Columns) -> None:
     """This, `write_rows` and `recode` are the only places where failure records change."""
     if count := len(columns["id"]):
-        _insert(scope, {**columns, "coded_by": [WAITING] * count} if scope.plant.is_coded else columns)
-        _forget_known_pieces(scope)
+        _insert_rows(scope, {**columns, "coded_by": [WAITING] * count} if scope.plant.is_coded else columns)
+        _forget_known_chunks(scope)
 
 
 def recode(scope: PlantScope, changes: Sequence[tuple[FailureRow, Coding]]) -> None:
@@ -242,26 +242,26 @@ def recode(scope: PlantScope, changes: Sequence[tuple[FailureRow, Coding]]) -> N
             "planned_is_coded": [row.planned != new.planned or None for row, new in some],
         }
         counted = {"asset_id": assets, "failure_mode": modes, "planned": planned, "coded_by": by}
-        _delete(scope, rows)
-        _insert(scope, {**columns_of(FailureRow, rows), **counted, **sent})
+        _delete_rows(scope, rows)
+        _insert_rows(scope, {**columns_of(FailureRow, rows), **counted, **sent})
 
 
-def _insert(scope: PlantScope, columns: Columns) -> None:
+def _insert_rows(scope: PlantScope, columns: Columns) -> None:
     insert_columns(scope.session, table_of(Failure), columns, by="asset_id")
-    keep_totals(scope, columns, sign=1)
+    update_rollups(scope, columns, sign=1)
     if WAITING in columns.get("coded_by", ()):
         scope.session.info.setdefault(WAITING, set()).add(scope.plant.code)
 
 
-def _delete(scope: PlantScope, rows: Sequence[FailureRow]) -> None:
+def _delete_rows(scope: PlantScope, rows: Sequence[FailureRow]) -> None:
     """Only the database knows what each record counted as."""
     for source in {row.source for row in rows}:
         ids = [row.id for row in rows if row.source == source]
         if gone := _by_ids(scope, "DELETE", source, ids, then=f"RETURNING {', '.join(_SUMMED)}"):
-            keep_totals(scope, dict(zip(_SUMMED, zip(*gone, strict=True), strict=True)), sign=-1)
+            update_rollups(scope, dict(zip(_SUMMED, zip(*gone, strict=True), strict=True)), sign=-1)
 
 
-def _forget_known_pieces(scope: PlantScope) -> None:
+def _forget_known_chunks(scope: PlantScope) -> None:
     run(scope.session, "DELETE FROM known_piece WHERE plant_id = ?", scope.plant.id)
 
 

@@ -55,14 +55,13 @@ def push_failures(
 
 
 def check_times(clock: PlantClock, tally: Tally, rows: Sequence[int], sent: Columns) -> None:
-    for row, began, restored in (
-        zip(rows, sent["occurred_at"], sent["restored_at"], strict=True) if any(sent["restored_at"]) else ()
-    ):
-        if restored and began:
-            start, _ = clock.store(began)
-            if clock.store(restored, not_before=start)[0] < start:
-                message = f"This is before the failure began, at {began.isoformat()}."
-                tally.reject(row, "restored_at", restored.isoformat(), message)
+    if any(sent["restored_at"]):
+        for row, began, restored in zip(rows, sent["occurred_at"], sent["restored_at"], strict=True):
+            if restored and began:
+                start, _ = clock.store(began)
+                if clock.store(restored, not_before=start)[0] < start:
+                    message = f"This is before the failure began, at {began.isoformat()}."
+                    tally.reject(row, "restored_at", restored.isoformat(), message)
 
 
 def store_plain_rows(
@@ -91,9 +90,10 @@ def store_plain_rows(
         import_ids=[import_id] * len(ids),
     )
     others = []
-    for place, values in enumerate(zip(*(columns[name] for name in COMPARED), strict=True)) if stored else ():
-        if (known := stored.get(ids[place])) and known[: len(COMPARED)] != values:
-            others.append(place)
+    if stored:
+        for place, values in enumerate(zip(*(columns[name] for name in COMPARED), strict=True)):
+            if (known := stored.get(ids[place])) and known[: len(COMPARED)] != values:
+                others.append(place)
     add_columns(scope, taken(columns, new))
     tally.created += len(new)
     tally.unchanged += len(stored) - len(others)

@@ -31,7 +31,7 @@ def list_failures(scope: PlantScope, *, query: FailureQuery, newest_first: bool 
     ordered = [column.desc() if newest_first else column.asc() for column in order]
     if query.q is None:
         rows, total = fetch_page(scope.session, _select_described(scope).where(*conditions).order_by(*ordered), query)
-        return Page(items=[_described(row, scope.clock) for row in rows], total=total)
+        return Page(items=[_describe_failure(row, scope.clock) for row in rows], total=total)
     # Neither database folds case and accents in every script, so the texts are compared here.
     matches = lru_cache(maxsize=50_000)(matcher(query.q))
     texts = select(col(Failure.source), col(Failure.id), col(Failure.description)).filter_by(plant_id=scope.plant.id)
@@ -75,7 +75,9 @@ def _conditions(scope: PlantScope, query: FailureQuery) -> list[ColumnElement[bo
             conditions.append(or_(is_own, col(Failure.booked_asset_id) == asset_id) if scope.plant.is_coded else is_own)
     if query.system or query.node:
         # A fleet may have more such assets than a statement may have parameters.
-        conditions.append(counts_on.op("IN", is_comparison=True)(literal_column(listed(_named(scope, query) or [0]))))
+        conditions.append(
+            counts_on.op("IN", is_comparison=True)(literal_column(listed(_assets_named(scope, query) or [0])))
+        )
     if query.failure_mode:
         modes = scope.session.scalars(select(col(Failure.failure_mode)).filter_by(plant_id=scope.plant.id).distinct())
         alike = [mode for mode in modes if mode and code_key(mode) == code_key(query.failure_mode)]
@@ -91,7 +93,7 @@ def _conditions(scope: PlantScope, query: FailureQuery) -> list[ColumnElement[bo
     return conditions
 
 
-def _named(scope: PlantScope, query: FailureQuery) -> list[int]:
+def _assets_named(scope: PlantScope, query: FailureQuery) -> list[int]:
     tree, wanted = load_tree(scope), (query.system, query.node)
     return [
         node.id
@@ -106,7 +108,7 @@ def _named(scope: PlantScope, query: FailureQuery) -> list[int]:
 def _describe_keys(scope: PlantScope, keys: Sequence[tuple[str, str]]) -> list[FailureOut]:
     among = (col(Failure.source).in_({source for source, _ in keys}), col(Failure.id).in_({key for _, key in keys}))
     rows = scope.session.execute(_select_described(scope).where(*among)) if keys else ()
-    found = {(each.source, each.id): each for each in (_described(row, scope.clock) for row in rows)}
+    found = {(each.source, each.id): each for each in (_describe_failure(row, scope.clock) for row in rows)}
     return [found[key] for key in keys]
 
 
@@ -119,7 +121,7 @@ def _select_described(scope: PlantScope) -> Select[Any]:
     return select_coded_rows(scope).add_columns(*codes)
 
 
-def _described(values: Sequence[Any], clock: PlantClock) -> FailureOut:
+def _describe_failure(values: Sequence[Any], clock: PlantClock) -> FailureOut:
     row, coding = split_coded(values[:-2])
     return FailureOut(
         id=row.id,

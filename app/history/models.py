@@ -59,8 +59,8 @@ class Failure(Record, table=True):
     coded_by: str | None = None
 
 
-class KeptTotals(Record, table=True):
-    """Sums of failure records, which `history.kept` explains. They can always be made again from the records."""
+class RollupBlock(Record, table=True):
+    """Sums of failure records, which `history.rollups` explains. They can always be made again from the records."""
 
     __tablename__ = "kept_totals"
 
@@ -93,7 +93,7 @@ class Statistic(Record, table=True):
     estimated: bool = False
 
 
-class KnownPiece(Record, table=True):
+class KnownChunk(Record, table=True):
     """A piece of a long file whose every row is stored as it reads. Any change of a record forgets them all."""
 
     __tablename__ = "known_piece"

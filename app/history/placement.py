@@ -10,9 +10,9 @@ from sqlmodel import col
 from app.core.bulk import chunks
 from app.core.clock import day_number
 from app.core.tables import every_table
-from app.history.failure_rows import WAITING, Coding, FailureRow, coded_rows_in_turn, recode
-from app.history.kept.writing import move_totals
+from app.history.failure_rows import WAITING, Coding, FailureRow, coded_row_batches, recode
 from app.history.models import Failure, Statistic
+from app.history.rollups.writing import move_rollups
 from app.plants.asset_store import delete_assets, made_by_coding
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, AssetTree, load_tree
@@ -53,7 +53,7 @@ class Openings:
 def follow_assets(scope: PlantScope, changes: Sequence[tuple[AssetNode, AssetNode]]) -> None:
     """Keep totals and coded records right after assets have changed, each given as it was and as it is."""
     if moved := [(before, after) for before, after in changes if before.holder_id != after.holder_id]:
-        move_totals(scope, moved)
+        move_rollups(scope, moved)
     release_misplaced(scope, [after.id for before, after in changes if _place(before) != _place(after)])
 
 
@@ -64,7 +64,7 @@ def release_misplaced(scope: PlantScope, asset_ids: Collection[int]) -> None:
     tree = load_tree(scope)
     openings = Openings(scope, tree)
     for rows in _moved_onto(scope, _with_all_beneath(tree, asset_ids)):
-        _release(
+        _release_rows(
             scope,
             (
                 row
@@ -79,14 +79,14 @@ def vacate(scope: PlantScope, asset_ids: Collection[int]) -> None:
     if asset_ids and scope.plant.is_coded:
         within = _with_all_beneath(load_tree(scope), asset_ids)
         for rows in _moved_onto(scope, within):
-            _release(scope, (row for row, _ in rows if row.asset_id not in within))
+            _release_rows(scope, (row for row, _ in rows if row.asset_id not in within))
 
 
 def take_out_of(scope: PlantScope, asset_ids: Collection[int]) -> None:
     """Before assets are merged, undo the coding within them. Their records are coded again where they end up."""
     if asset_ids and scope.plant.is_coded:
         for rows in _moved_onto(scope, _with_all_beneath(load_tree(scope), asset_ids)):
-            _release(scope, (row for row, _ in rows))
+            _release_rows(scope, (row for row, _ in rows))
         prune(scope)
 
 
@@ -108,14 +108,14 @@ def prune(scope: PlantScope) -> list[str]:
     return [node.code for node in reversed(unused)]
 
 
-def _release(scope: PlantScope, rows: Iterable[FailureRow]) -> None:
+def _release_rows(scope: PlantScope, rows: Iterable[FailureRow]) -> None:
     recode(scope, [(row, Coding.as_sent(row, by=WAITING)) for row in rows])
 
 
 def _moved_onto(scope: PlantScope, asset_ids: Iterable[int]) -> Iterator[list[tuple[FailureRow, Coding]]]:
     is_moved: ColumnElement[bool] = col(Failure.booked_asset_id).is_not(None)
     for some in chunks(asset_ids):
-        yield from coded_rows_in_turn(scope, is_moved, col(Failure.asset_id).in_(some))
+        yield from coded_row_batches(scope, is_moved, col(Failure.asset_id).in_(some))
 
 
 def _with_all_beneath(tree: AssetTree, asset_ids: Iterable[int]) -> set[int]:

@@ -49,34 +49,34 @@ class PushQueues:
         push.answer.set_running_or_notify_cancel()
         with self._lock:
             if key not in self._waiting:
-                self._writers.submit(self._work, key)
+                self._writers.submit(self._drain_queue, key)
             self._waiting.setdefault(key, []).append(push)
         return push.answer
 
-    def _work(self, key: str) -> None:
-        while turn := self._next_turn(key):
+    def _drain_queue(self, key: str) -> None:
+        while group := self._next_group(key):
             try:
-                reports = _store_together(turn) if len(turn) > 1 else []
+                reports = _store_together(group) if len(group) > 1 else []
             except UnavailableError as error:
-                for push in turn:
+                for push in group:
                     push.answer.set_exception(error)
                 continue
-            for push, report in zip(turn, reports, strict=False):
+            for push, report in zip(group, reports, strict=False):
                 push.answer.set_result(report)
-            for push in turn[len(reports) :]:
+            for push in group[len(reports) :]:
                 try:
                     push.answer.set_result(push.context.run(_store_alone, push))
                 except Exception as error:
                     push.answer.set_exception(error)
 
-    def _next_turn(self, key: str) -> list[_Push]:
+    def _next_group(self, key: str) -> list[_Push]:
         with self._lock:
             waiting = self._waiting[key]
-            turn = list(takewhile(lambda push: push.is_small, waiting[:_MOST_TOGETHER])) or waiting[:1]
-            del waiting[: len(turn)]
-            if not turn:
+            group = list(takewhile(lambda push: push.is_small, waiting[:_MOST_TOGETHER])) or waiting[:1]
+            del waiting[: len(group)]
+            if not group:
                 del self._waiting[key]
-        return turn
+        return group
 
 
 def _store_alone(push: _Push) -> BatchReport:

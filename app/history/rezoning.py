@@ -6,8 +6,8 @@ from datetime import datetime
 from app.core.clock import PlantClock, wall_time
 from app.core.errors import ConflictError
 from app.core.text import some_of
-from app.history.failure_rows import FailureDraft, FailureRow, rows_in_turn, to_rows, write_rows
-from app.history.kept.writing import in_bulk
+from app.history.failure_rows import FailureDraft, FailureRow, row_batches, to_rows, write_rows
+from app.history.rollups.writing import in_bulk
 from app.plants.scope import PlantScope
 
 
@@ -15,7 +15,7 @@ def rezone_failures(scope: PlantScope, *, timezone: str) -> None:
     """A time that came with an offset keeps its instant; one without keeps its wall-clock value."""
     clock = PlantClock(timezone)
     with in_bulk(scope):
-        for stored in rows_in_turn(scope):
+        for stored in row_batches(scope):
             pairs = zip(stored, on_clock(stored, clock), strict=True)
             changed = [(before, after) for before, after in pairs if before != after]
             write_rows(scope, remove=[before for before, _ in changed], add=[after for _, after in changed])

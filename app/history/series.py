@@ -10,8 +10,8 @@ import numpy as np
 from app.core.bulk import run
 from app.core.clock import day_number
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
-from app.history.kept import entries as kept
-from app.history.totals import Contribution, WindowTotals
+from app.history.rollups import entries as layout
+from app.history.totals import Contribution, Span, WindowTotals
 from app.methods import merged_downtime
 from app.methods.evidence import Flags, Floats, Ints
 from app.plants.scope import PlantScope
@@ -59,7 +59,7 @@ class Series:
 
     def first_days(self) -> Ints:
         """Of each item's first record, or of the end of its first statistics row."""
-        firsts = np.full(self.size, kept.LAST_DAY)
+        firsts = np.full(self.size, layout.LAST_DAY)
         np.minimum.at(firsts, self.items, self.days)
         np.minimum.at(firsts, self.stated.items, self.stated.ends)
         return firsts
@@ -79,24 +79,24 @@ class SeriesReader:
         """`by_record` keeps the entries of a unit's different assets apart, which takes longer."""
         totals, members = self._totals, self._members
         detailed = [node for node in members if not self.as_units or self._merges or totals.has_statistics_in(node)]
-        self._walk(detailed)
+        self._walk_members(detailed)
         whole = [node.id for node in members if node.id not in self._parts]
-        found = [totals.kept.days_of_assets({node.holder_id for node in detailed})]
+        found = [totals.rollups.days_of_assets({node.holder_id for node in detailed})]
         if whole:
-            found.append(totals.kept.days_of_holders(whole, apart=by_record))
+            found.append(totals.rollups.days_of_holders(whole, apart=by_record))
         entries = np.concatenate(found) if detailed else found[-1]
-        days, stops = kept.days_in(entries), entries[:, kept.KEY] & 1
-        items, is_open = self._items_of(kept.assets_in(entries), days)
+        days, stops = layout.days_in(entries), entries[:, layout.KEY] & 1
+        items, is_open = self._items_of(layout.assets_in(entries), days)
         order = np.flatnonzero(is_open)
         order = order[days[order].astype(np.int32).argsort(kind="stable")]
         values = np.empty((STOPPED + 1, len(order)))
         entries, stops = entries.take(order, axis=0), stops[order]
-        downtime = _joined(entries, kept.DOWNTIME_HIGH) / MS_PER_HOUR
+        downtime = _join_halves(entries, layout.DOWNTIME_HIGH) / MS_PER_HOUR
         counts = stops if self.as_units else 1
-        values[FAILURES], values[DOWNTIME] = entries[:, kept.FAILURES] * counts, downtime * counts
-        values[COST], values[STOPPED] = _joined(entries, kept.COST_HIGH) / UNITS_PER_WHOLE, downtime * stops
-        records = np.maximum(entries[:, kept.RECORDS], 1).astype(float)
-        series = Series(len(members), items[order], days[order], records, values, self._stated())
+        values[FAILURES], values[DOWNTIME] = entries[:, layout.FAILURES] * counts, downtime * counts
+        values[COST], values[STOPPED] = _join_halves(entries, layout.COST_HIGH) / UNITS_PER_WHOLE, downtime * stops
+        records = np.maximum(entries[:, layout.RECORDS], 1).astype(float)
+        series = Series(len(members), items[order], days[order], records, values, self._read_statistics())
         if self._merges:
             self._take_off_overlaps(series)
         return series
@@ -133,7 +133,12 @@ class SeriesReader:
         is_walked = np.isin(holders, [self._members[index].holder_id for index in self._walked])
         return self._items_of(np.where(is_walked, assets, holders), days)
 
-    def _walk(self, detailed: Sequence[AssetNode]) -> None:
+    def open_days_of_stated(self) -> dict[int, Sequence[Span]]:
+        """After `read`: for each asset that statistics stand in for at times, the days on which they do not."""
+        parts = (part for own in self._parts.values() for part in own)
+        return {part.node.id: part.open_days for part in parts if list(part.open_days) != [self._span]}
+
+    def _walk_members(self, detailed: Sequence[AssetNode]) -> None:
         self._totals.tree.open(node.holder_id for node in detailed)
         self._parts = {node.id: list(self._totals.contributions(node)) for node in detailed}
         self._walked = [index for index, node in enumerate(self._members) if node.id in self._parts]
@@ -157,7 +162,7 @@ class SeriesReader:
             is_open[own] &= edges.searchsorted(days[own], side="right") % 2 == 1
         return items, is_open
 
-    def _stated(self) -> Stated:
+    def _read_statistics(self) -> Stated:
         spans, daily = [], []
         for index in self._walked:
             for part in self._parts[self._members[index].id]:
@@ -187,8 +192,8 @@ class SeriesReader:
                     series.values[row, some] -= own * (overlap_ms / MS_PER_HOUR / (own.sum() or 1))
 
 
-def _joined(entries: kept.Entries, high: int) -> Floats:
-    return entries[:, high] * float(1 << kept.HALF) + entries[:, high + 1]
+def _join_halves(entries: layout.Entries, high: int) -> Floats:
+    return entries[:, high] * float(1 << layout.HALF) + entries[:, high + 1]
 
 
 def _overlaps(stops: Sequence[tuple[int, tuple[int, int, int]]]) -> Iterator[tuple[int, int]]:

@@ -127,8 +127,9 @@ def _refuse_overlaps(
         for period, other in _overlaps({*known, *rows_by_period}):
             advice = f"Delete /statistics/{known[other].id} first" if other in known else "Keep one of them"
             message = f"This overlaps the asset's period from {other[0]} to {other[1]}. {advice}, or change the dates."
-            for row in () if period in known else rows_by_period[period]:
-                tally.reject(row, "period_start", period[0], message)
+            if period not in known:
+                for row in rows_by_period[period]:
+                    tally.reject(row, "period_start", period[0], message)
 
 
 def _overlaps(periods: Iterable[Period]) -> Iterator[tuple[Period, Period]]:

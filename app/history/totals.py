@@ -13,8 +13,8 @@ from sqlmodel import col
 from app.core.bulk import chunks
 from app.core.clock import day_number
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
-from app.history.kept.reading import Booked, KeptSums
 from app.history.models import Failure, Statistic
+from app.history.rollups.reading import Booked, Rollups
 from app.history.windows import counted_failures
 from app.methods import Totals, Window, merged_downtime
 from app.methods.totals import MEASURES, Measure
@@ -56,7 +56,7 @@ class Contribution(NamedTuple):
 
 
 class WindowTotals:
-    """A unit is usually read whole from the kept totals. Its assets are visited only where the unit's sum will not do:
+    """A unit is usually read whole from the rollups. Its assets are visited only where the unit's sum will not do:
     where statistics stand in for some of its records, or where stops are merged.
     """
 
@@ -64,7 +64,7 @@ class WindowTotals:
         self._scope, self.tree, self.window = scope, tree, window
         self._totals: dict[int, Totals] = {}
         self._whole = [(day_number(window.start), day_number(window.end))]
-        self.kept = KeptSums(scope, *self._whole[0])
+        self.rollups = Rollups(scope, *self._whole[0])
         self._statistics, self._stated_in = _load_statistics(scope, window)
         self._merges = scope.method.overlapping_downtime == "merge"
         self._booked: dict[int, list[Booked]] = {}
@@ -81,7 +81,7 @@ class WindowTotals:
         for holder_id in wanted:
             by_edges[self._edges(holder_id)].append(holder_id)
         for edges, holders in by_edges.items():
-            self._booked |= self.kept.of_assets(holders, edges=edges)
+            self._booked |= self.rollups.of_assets(holders, edges=edges)
         if self._merges:
             self._stops |= _load_stops(self._scope, self.window, wanted)
 
@@ -115,17 +115,17 @@ class WindowTotals:
     def booked_on(self, nodes: Sequence[AssetNode]) -> Totals:
         """The failure records booked on these assets themselves, in full, whatever statistics there are."""
         self.prepare({node.holder_id for node in nodes})
-        return self._sum([Contribution(node, self._whole, ()) for node in nodes], as_unit=False)
+        return self._sum_contributions([Contribution(node, self._whole, ()) for node in nodes], as_unit=False)
 
     @cached_property
     def failure_count(self) -> int:
         """The failures recorded one by one, in the whole plant."""
-        return sum(one.failures for booked in self.kept.of_holders.values() for one in booked)
+        return sum(one.failures for booked in self.rollups.of_holders.values() for one in booked)
 
     @cached_property
     def record_count(self) -> int:
         """The window's failure records, with those that only add cost or downtime."""
-        return sum(one.records for booked in self.kept.of_holders.values() for one in booked)
+        return sum(one.records for booked in self.rollups.of_holders.values() for one in booked)
 
     def has_statistics(self, node: AssetNode) -> bool:
         return node.id in self._statistics
@@ -139,7 +139,7 @@ class WindowTotals:
             return True
         ids = None if node.level == "unit" else {each.id for each in (node, *self.tree.beneath(node))}
         for outside in _without(self._whole, (start, end)):
-            for asset_id, day in self.kept.days_with_records(node.holder_id, *outside):
+            for asset_id, day in self.rollups.days_with_records(node.holder_id, *outside):
                 if (ids is None or asset_id in ids) and (
                     parts is None or (asset_id in parts and parts[asset_id].is_open_on(day))
                 ):
@@ -177,7 +177,9 @@ class WindowTotals:
             if blank:
                 owner, days = self.tree.by_id(statistic.asset_id), _within(self._whole, _period(statistic))
                 beneath = [each for child in self.tree.children(owner) for each in self.contributions(child, days)]
-                replaced = self._sum([Contribution(owner, days, ()), *beneath], as_unit=node.is_unit_or_area)
+                replaced = self._sum_contributions(
+                    [Contribution(owner, days, ()), *beneath], as_unit=node.is_unit_or_area
+                )
                 hidden |= {measure for measure in blank if replaced[measure]}
         return hidden
 
@@ -210,11 +212,11 @@ class WindowTotals:
         if self._merges or self.has_statistics_in(node):
             if node.is_unit_or_area:
                 self._read_in_detail(node)
-            return self._sum(self.contributions(node), as_unit=as_unit)
+            return self._sum_contributions(self.contributions(node), as_unit=as_unit)
         if node.level == "area":
-            members, sums = [node, *self.tree.areas_and_units(node)], self.kept.of_holders
+            members, sums = [node, *self.tree.areas_and_units(node)], self.rollups.of_holders
         elif node.level == "unit":
-            members, sums = [node], self.kept.of_holders
+            members, sums = [node], self.rollups.of_holders
         else:
             members, sums = [node, *self.tree.beneath(node)], self._booked
         failures = downtime_ms = cost_units = 0
@@ -233,7 +235,7 @@ class WindowTotals:
         self.prepare(wanted)
         self.tree.open(wanted)
 
-    def _sum(self, contributions: Iterable[Contribution], *, as_unit: bool) -> Totals:
+    def _sum_contributions(self, contributions: Iterable[Contribution], *, as_unit: bool) -> Totals:
         failure_units: int | Fraction = 0
         downtime_ms: int | Fraction = 0
         cost_units: int | Fraction = 0

@@ -22,7 +22,9 @@ from app.sheets.writing import Column, Sheet
 
 def export_sheet(scope: PlantScope, kind: Kind) -> Sheet:
     records = {"failures": _failures, "statistics": _statistics, "assets": _assets, "assessments": _assessments}[kind]
-    columns = columns_of(kind) + [Column(DERIVED_DOWNTIME, number_format="General")] * (kind == "failures")
+    columns = columns_of(kind)
+    if kind == "failures":
+        columns.append(Column(DERIVED_DOWNTIME, number_format="General"))
     rows = [[record[column.name] for column in columns] for record in records(scope, load_tree(scope))]
     return Sheet(kind.capitalize(), columns, rows, scope.plant.name, frozen_columns=1)
 

@@ -29,7 +29,7 @@ logger = logging.getLogger(__name__)
 _RUNNING_AT_ONCE, _MOST_JOBS = 2, 10
 _HEARTBEAT_SECONDS = 0.5
 _DEAD_AFTER_MS = 60_000
-_KEPT_MS = 7 * MS_PER_DAY
+_RETENTION_MS = 7 * MS_PER_DAY
 _STOPPED = "The server stopped before this import was done, so nothing was stored. Send the file again."
 
 
@@ -90,7 +90,7 @@ class JobRunner:
             heard_ms=now_ms(),
         )
         with self._database.transient.writing() as session:
-            session.execute(delete(ImportJob).where(col(ImportJob.heard_ms) < row.heard_ms - _KEPT_MS))
+            session.execute(delete(ImportJob).where(col(ImportJob.heard_ms) < row.heard_ms - _RETENTION_MS))
             session.add(row)
         with self._lock:
             job = self._jobs[row.id] = RunningJob(row.id, self._stopping)
@@ -98,8 +98,8 @@ class JobRunner:
             if not self._is_beating:
                 self._is_beating = True
                 threading.Thread(target=self._beat, name="import-heartbeat", daemon=True).start()
-        self._workers.submit(copy_context().run, self._run, job, file, work)
-        return _described(row)
+        self._workers.submit(copy_context().run, self._run_job, job, file, work)
+        return _describe_job(row)
 
     def wait(self, job_id: str, *, seconds: float) -> None:
         if job := self._jobs.get(job_id):
@@ -110,7 +110,7 @@ class JobRunner:
         self._stopping.set()
         self._workers.shutdown()
 
-    def _run(self, job: RunningJob, file: FileToImport, work: Callable[[RunningJob], ImportReport]) -> None:
+    def _run_job(self, job: RunningJob, file: FileToImport, work: Callable[[RunningJob], ImportReport]) -> None:
         try:
             with file.content:
                 job.advance(0)
@@ -118,7 +118,7 @@ class JobRunner:
         except Exception as error:
             if (known := known_error(error)) is None:
                 logger.exception("unexpected error")
-            job.ending = _failed(known or unexpected())
+            job.ending = _failure_fields(known or unexpected())
         self._record(job)
 
     def _beat(self) -> None:
@@ -151,20 +151,22 @@ def read_job(access: PlantAccess, job_id: str) -> JobOut:
         if row is None or row.plant_id != scope.plant.id:
             raise NotFoundError("The plant has no such job. Jobs are forgotten after a week: see its imports instead.")
         if row.state == "done" or (row.state == "running" and row.heard_ms > now_ms() - _DEAD_AFTER_MS):
-            return _described(row)
+            return _describe_job(row)
         # Its process died, or lost the database, and may have done so just after the commit.
         stored = scope.session.scalar(select(ImportRun).filter_by(plant_id=row.plant_id, job_id=row.id))
     if stored:
         report = {name: getattr(stored, name, []) for name in ImportReport.model_fields}
-        return _described(row.sqlmodel_update({"state": "done", "progress": 1, "outcome": report}))
-    return _described(row if row.state == "failed" else row.sqlmodel_update(_failed(UnavailableError(_STOPPED))))
+        return _describe_job(row.sqlmodel_update({"state": "done", "progress": 1, "outcome": report}))
+    return _describe_job(
+        row if row.state == "failed" else row.sqlmodel_update(_failure_fields(UnavailableError(_STOPPED)))
+    )
 
 
-def _failed(error: VitalFewError) -> dict[str, Any]:
+def _failure_fields(error: VitalFewError) -> dict[str, Any]:
     return {"state": "failed", "outcome": problem_of(error).model_dump(mode="json")}
 
 
-def _described(row: ImportJob) -> JobOut:
+def _describe_job(row: ImportJob) -> JobOut:
     fields = {name: getattr(row, name) for name in JobOut.model_fields if hasattr(row, name)}
     outcomes = {"result": row.state == "done", "error": row.state == "failed"}
     return JobOut.model_validate(fields | {name: row.outcome if is_it else None for name, is_it in outcomes.items()})

@@ -92,7 +92,7 @@ def read_import(access: AsViewer, import_id: PathId) -> PastImportDetail:
 def download_rejected_rows(access: AsViewer, import_id: PathId, query: Annotated[FormatQuery, Query()]) -> Response:
     """Download the rows that `on_error=skip` left out, with their reasons. Correct them and import that file."""
     with access.reading() as scope:
-        headings, rows = runs.kept_rows(scope, runs.require_import(scope, import_id), "rejected")
+        headings, rows = runs.saved_rows(scope, runs.require_import(scope, import_id), "rejected")
     return download([rejected_sheet(headings, rows)], name=f"rejected-{import_id}", file_format=query.format)
 
 

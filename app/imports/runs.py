@@ -81,7 +81,7 @@ def _percent(share: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 or share > 0.99 else f"{share:.0%}"
 
 
-def keep_rows(
+def save_rows(
     scope: PlantScope, run: ImportRun, role: RowRole, columns: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> None:
     key = {"plant_id": run.plant_id, "import_id": run.id, "role": role}
@@ -90,7 +90,7 @@ def keep_rows(
         scope.session.execute(insert(ImportRows).values(**key, part=part, columns=columns, rows=some))
 
 
-def kept_rows(
+def saved_rows(
     scope: PlantScope, run: ImportRun, role: RowRole, *, first_part_only: bool = False
 ) -> tuple[list[str], list[list[Any]]]:
     """The columns and the rows."""

@@ -17,7 +17,7 @@ from app.imports.parsing.reading import ReadFile, read_file, tally_reading
 from app.imports.parsing.summary import ParseSummary
 from app.imports.rejected import cells_at, rejected_rows
 from app.imports.reporting import look_alike_warnings, refuse_look_alikes, understood_so_far, with_questions
-from app.imports.runs import keep_rows
+from app.imports.runs import save_rows
 from app.imports.schemas import ImportOptions, ImportReport, Profile
 from app.imports.source_file import SourceFile, open_source
 from app.imports.storing.earlier_readings import known_plant
@@ -154,7 +154,7 @@ def _store_rows(
         *_about_the_file(scope, summary, tally),
     ]
     report = tally.report()
-    keep_rows(scope, run, "rejected", *rejected_rows(first.table, cells, tally.faults, conventions=summary.conventions))
+    save_rows(scope, run, "rejected", *rejected_rows(first.table, cells, tally.faults, conventions=summary.conventions))
     run.sqlmodel_update(report.model_dump(include=_OUTCOMES))
     run.understood = understood.model_dump(mode="json")
     run.changes_until = latest_change_id(scope.session, plant_id=scope.plant.id)

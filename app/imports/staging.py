@@ -44,8 +44,8 @@ class Staging:
                 _delete_parts(session, file_id)
                 session.execute(delete(StagedFile).filter_by(id=file_id))
             session.add(file)
-            for part, piece in enumerate(iter(lambda: content.read(_PART_BYTES), b"")):
-                session.execute(insert(StagedPart).values(file_id=file.id, part=part, content=piece))
+            for part, chunk in enumerate(iter(lambda: content.read(_PART_BYTES), b"")):
+                session.execute(insert(StagedPart).values(file_id=file.id, part=part, content=chunk))
         self.check(file, None, replaces=False, may_use_saved=True)
         return file
 
@@ -61,19 +61,21 @@ class Staging:
         """`profile` has the answers so far. The rest is proposed, and shown for a person to accept."""
 
         def work(job: RunningJob, wanted: FileToImport) -> ImportReport:
-            self._change(file, outline=None, **({"profile_name": None} if profile is None else {}))
+            self._update_file(file, outline=None, **({"profile_name": None} if profile is None else {}))
             with open_source(wanted.content, wanted.profile, self.vocabulary) as source:
                 sheets = source.headings_by_sheet() if may_use_saved else []
                 with self.access.reading() as scope:
                     known, saved = known_plant(scope), fitting_profile(scope, sheets=sheets)
                 if saved:
                     wanted = replace(wanted, profile=saved[1])
-                    self._change(file, profile_name=saved[0], profile=_as_stored(saved[1]))
+                    self._update_file(file, profile_name=saved[0], profile=_as_stored(saved[1]))
                 outline = outline_of(source, source.propose(wanted.profile, known))
-            self._change(file, outline=outline.model_dump(mode="json"))
+            self._update_file(file, outline=outline.model_dump(mode="json"))
             return job.run_import(self.access, wanted)
 
-        self._start(file, profile, ImportOptions(dry_run=True, on_error="skip", replace=replaces, accept=True), work)
+        self._start_job(
+            file, profile, ImportOptions(dry_run=True, on_error="skip", replace=replaces, accept=True), work
+        )
 
     def store(self, file: StagedFile, profile: Profile, options: ImportOptions) -> None:
         """`options.profile` is the name under which to remember how the file was read."""
@@ -88,9 +90,9 @@ class Staging:
                 _delete_parts(session, file.id)
             return report
 
-        self._start(file, profile, options, work)
+        self._start_job(file, profile, options, work)
 
-    def _start(
+    def _start_job(
         self,
         file: StagedFile,
         profile: Profile | None,
@@ -104,9 +106,9 @@ class Staging:
             options=options,
             vocabulary=self.vocabulary,
         )
-        self._change(file, profile=profile and _as_stored(profile), replace=options.replace)
+        self._update_file(file, profile=profile and _as_stored(profile), replace=options.replace)
         job = self.jobs.start(self.access, wanted, lambda running: work(running, wanted))
-        self._change(file, job_id=job.id)
+        self._update_file(file, job_id=job.id)
         self.jobs.wait(job.id, seconds=_WAIT_SECONDS)
 
     def _content(self, file: StagedFile) -> IO[bytes]:
@@ -119,7 +121,7 @@ class Staging:
                 )
         return content
 
-    def _change(self, file: StagedFile, **values: Any) -> None:
+    def _update_file(self, file: StagedFile, **values: Any) -> None:
         with self.access.database.transient.writing() as session:
             session.execute(update(StagedFile).filter_by(id=file.id).values(values))
 

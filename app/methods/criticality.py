@@ -6,7 +6,7 @@ from math import expm1
 from string import ascii_uppercase
 from typing import Literal, get_args
 
-from app.methods.arguments import require_finite, require_not_negative, require_within
+from app.methods.arguments import require_not_negative, require_within
 from app.methods.totals import Number, exact
 
 ProbabilityLevel = Literal["A", "B", "C", "D", "E"]
@@ -28,8 +28,8 @@ ANALYSIS_RANKS: Mapping[ProbabilityLevel, Sequence[AnalysisRank]] = {
 PRIORITY_OF_RANK: Mapping[AnalysisRank, int] = {"A": 1, "B": 2, "C": 3, "D": 3}
 MODE_CODES = 26**3
 
-_LEVELS_ONE_IN: Mapping[ProbabilityLevel, int] = {"A": 5, "B": 10, "C": 100}
-_REMOTE_ONE_IN = 1000
+_LEVELS_ABOVE: Mapping[ProbabilityLevel, Fraction] = {"A": Fraction("0.2"), "B": Fraction("0.1"), "C": Fraction("0.01")}
+_LEAST_REMOTE = Fraction("0.001")
 # Annex В. Our copy's limits for 2 to 4 overlap; these restore a dropped zero, and close its gap between 0.1 and 0.11.
 _GOST_LIMITS = {1: "0.00005", 2: "0.0001", 3: "0.0005", 4: "0.001", 5: "0.005", 7: "0.01"}
 
@@ -75,14 +75,12 @@ def probability_level(probability: Number) -> ProbabilityLevel:
     >>> [probability_level(each) for each in (0.21, 0.2, 0.1, 0.01, 0.001, 0.0009)]
     ['A', 'B', 'C', 'D', 'D', 'E']
     """
-    require_not_negative(probability=probability)
+    require_within(0, 1, probability=probability)
     value = exact(probability)
-    # Whole numbers compare several times faster than fractions, and a study does this twice for each mode.
-    numerator, denominator = value.numerator, value.denominator
-    for level, one_in in _LEVELS_ONE_IN.items():
-        if numerator * one_in > denominator:
+    for level, limit in _LEVELS_ABOVE.items():
+        if value > limit:
             return level
-    return "D" if numerator * _REMOTE_ONE_IN >= denominator else "E"
+    return "D" if value >= _LEAST_REMOTE else "E"
 
 
 def expected_loss(probability: float, outcomes: Iterable[tuple[Number, Number]]) -> float:
@@ -95,7 +93,8 @@ def expected_loss(probability: float, outcomes: Iterable[tuple[Number, Number]])
     outcomes = list(outcomes)
     for chance, loss in outcomes:
         require_within(0, 1, effect_probability=chance)
-        require_finite(loss=loss)
+        require_not_negative(loss=loss)
+    require_within(0, 1, sum_of_effect_probabilities=round(sum(float(chance) for chance, _ in outcomes), 9))
     return probability * float(sum(exact(chance) * exact(loss) for chance, loss in outcomes))
 
 

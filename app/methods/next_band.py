@@ -1,7 +1,7 @@
 """What change would move an item to another band.
 
-Pareto scales and bands move with the item itself, so no formula gives the answer. Each proposal is tried by
-ranking the whole list again, and only those that hold are returned.
+Pareto scales and bands move with the item itself, so no formula gives the answer. Each proposal is tried on the
+whole list, and only those that hold are returned.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +15,8 @@ from app.methods.pareto import SCALE_STEPS
 from app.methods.ranking import Ranked, Ranking, Rules, rank
 from app.methods.scores import WORST_SCORE
 from app.methods.scoring import Candidate
-from app.methods.totals import MEASURES, Measure, exact
+from app.methods.totals import MEASURES, Measure, Totals, exact
+from app.methods.what_if import Tops, WhatIf
 from app.methods.window import Window
 
 Direction = Literal["up", "down"]
@@ -26,7 +27,7 @@ _GRAIN: dict[Measure, Fraction] = {
     "downtime_hours": Fraction(1, 100),
     "repair_cost": Fraction(1, 100),
 }
-# Each trial ranks the whole list, so a long list gets fewer. There one sibling's step seldom moves the bands.
+# In a long list one sibling's step seldom moves the bands, so fewer of those steps are tried.
 _MOST_WORK = 1000
 _PERCENTS: dict[Direction, Sequence[int]] = {
     "up": (110, 125, 150, 200, 300, 500, 1000),
@@ -69,18 +70,23 @@ def band_changes(code: str, candidates: Sequence[Candidate], *, window: Window, 
     >>> [(change.factor, int(change.value), change.rpn) for change in changes if change.direction == "up"]
     [('failures', 37, 504), ('severity', 10, 540)]
     """
-    others = [candidate for candidate in candidates if candidate.code != code]
+    ranking = rank(candidates, window=window, rules=rules)
+    now = next((item for item in ranking.items if item.candidate.code == code), None)
+    if now is None:
+        raise ValueError(f"No candidate with the code {code!r} is in service in the window.")
+    return changes_of(now, ranking, window=window, rules=rules)
 
-    def with_item(candidate: Candidate) -> tuple[Ranking, Ranked]:
-        ranking = rank([*others, candidate], window=window, rules=rules)
-        return ranking, next(item for item in ranking.items if item.candidate is candidate)
+
+def changes_of(now: Ranked, ranking: Ranking, *, window: Window, rules: Rules) -> list[BandChange]:
+    """The same for an item of a list that is ranked already."""
+    item, what_if = now.candidate, WhatIf(ranking, window=window, rules=rules)
 
     def moves(levers: Sequence[_Lever], direction: Direction) -> Iterator[BandChange]:
         sign = 1 if direction == "up" else -1
         for lever in levers:
             ahead = {value for value in lever.values if sign * (value - lever.current) > 0}
             for value in sorted(ahead, reverse=direction == "down"):
-                _, after = with_item(lever.applied(value))
+                after = what_if.outcome(now, lever.applied(value))
                 if sign * (now.band.order - after.band.order) > 0:
                     yield BandChange(
                         direction=direction,
@@ -92,16 +98,12 @@ def band_changes(code: str, candidates: Sequence[Candidate], *, window: Window, 
                     )
                     break
 
-    item = next((candidate for candidate in candidates if candidate.code == code), None)
-    if item is None or not item.service_days(window):
-        raise ValueError(f"No candidate with the code {code!r} is in service in the window.")
-    ranking, now = with_item(item)
     if now.score.formula == "SOD":
         levers = _sod_levers(item, window, rules)
     else:
         # Once the item leaves the top of a scale, the scale is the one that the others draw.
-        without_it, _ = with_item(replace(item, totals=item.totals.scaled(Fraction(0))))
-        levers = _so_levers(item, window, [ranking, without_it])
+        without_it = what_if.outcome(now, replace(item, totals=Totals()))
+        levers = _so_levers(item, window, ranking, without_it.tops)
 
     changes: list[BandChange] = []
     limits: dict[Direction, Band] = {"up": Band.CRITICAL, "down": Band.NON_CRITICAL}
@@ -111,15 +113,15 @@ def band_changes(code: str, candidates: Sequence[Candidate], *, window: Window, 
     return changes
 
 
-def _so_levers(item: Candidate, window: Window, rankings: Sequence[Ranking]) -> list[_Lever]:
+def _so_levers(item: Candidate, window: Window, ranking: Ranking, other_tops: Tops) -> list[_Lever]:
     years = window.years * item.rated_days(window) / window.days
     levers = []
     for measure in MEASURES:
-        steps = [step for ranking in rankings if (step := ranking.scales[measure].step)]
+        steps = [top / SCALE_STEPS for top in (ranking.scales[measure].top, other_tops[measure]) if top]
         if steps:
             edges = [step * years * multiple for step in steps for multiple in range(1, SCALE_STEPS + 1)]
             lever = _measure_lever(item, measure, edges)
-            shifts = _where_siblings_shift(item, measure, years, rankings[0])
+            shifts = _where_siblings_shift(item, measure, years, ranking)
             levers.append(replace(lever, values=[*lever.values, *shifts]))
     hazards = {"health": item.judgement.health, "environment": item.judgement.environment}
     return levers + [_judgement_lever(item, name, given or 0, (0, 1)) for name, given in hazards.items()]
@@ -127,6 +129,8 @@ def _so_levers(item: Candidate, window: Window, rankings: Sequence[Ranking]) -> 
 
 def _where_siblings_shift(item: Candidate, measure: Measure, years: Fraction, ranking: Ranking) -> list[Fraction]:
     """As `top`, the item's total also moves its siblings from step to step, and with them the bands."""
+    if len(ranking.items) > _MOST_WORK:
+        return []
     grain, current = _GRAIN[measure], item.totals[measure]
     rates = {each.per_year[measure] for each in ranking.items if each.candidate is not item}
     edges = {floor(rate * years * SCALE_STEPS / step / grain) for rate in rates for step in range(1, SCALE_STEPS + 1)}

@@ -107,14 +107,14 @@ def rank(candidates: Sequence[Candidate], *, window: Window, rules: Rules = _DEF
         )
         for candidate, rate, so, sod in zip(in_service, rates, by_so, by_sod, strict=True)
     ]
-    return Ranking(items=_positioned(items), scales=scales, band_limits=band_limits)
+    return Ranking(items=_assign_positions(items), scales=scales, band_limits=band_limits)
 
 
 def band_of(candidate: Candidate, score: Score, *, band_limits: Mapping[Formula, BandLimits], rules: Rules) -> Band:
     """Where bands are drawn from the list, an item with nothing against it is non-critical whatever its RPN."""
     limits = band_limits.get(score.formula)
     is_fixed = score.formula == "SOD" and rules.banding == "fixed"
-    if limits is None or candidate.retired or not (is_fixed or _can_set_the_cut(candidate, score)):
+    if limits is None or candidate.retired or not (is_fixed or can_set_the_cut(candidate, score)):
         return Band.NON_CRITICAL
     return limits.band(score.rpn)
 
@@ -144,7 +144,7 @@ def _scale(measure: Measure, rates: Sequence[Totals], rules: Rules) -> Scale:
     return Scale(pareto_top([rate[measure] for rate in rates], share=rules.top_share), "pareto")
 
 
-def _can_set_the_cut(candidate: Candidate, score: Score) -> bool:
+def can_set_the_cut(candidate: Candidate, score: Score) -> bool:
     if candidate.retired:
         return False
     # An expert's O stands in for failures that nobody recorded.
@@ -154,7 +154,7 @@ def _can_set_the_cut(candidate: Candidate, score: Score) -> bool:
 def _drawn_limits(candidates: Sequence[Candidate], scores: Sequence[Score | None], count: int) -> BandLimits | None:
     scored = zip(candidates, scores, strict=True)
     return top_share_limits(
-        (score.rpn for candidate, score in scored if score and _can_set_the_cut(candidate, score)), count=count
+        (score.rpn for candidate, score in scored if score and can_set_the_cut(candidate, score)), count=count
     )
 
 
@@ -162,7 +162,7 @@ def _standing(item: Ranked) -> tuple[int, bool, int]:
     return item.band.order, item.provisional, -item.score.rpn
 
 
-def _positioned(items: Sequence[Ranked]) -> tuple[Ranked, ...]:
+def _assign_positions(items: Sequence[Ranked]) -> tuple[Ranked, ...]:
     ordered = sorted(items, key=lambda item: (_standing(item), tie_order(item)))
     first_with: dict[tuple[int, bool, int], int] = {}
     return tuple(

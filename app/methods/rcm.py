@@ -148,11 +148,11 @@ def _trials(facts: Facts, interval: float | None) -> Iterator[Trial]:
     yield _failure_finding(facts, interval)
     if facts.endangers and facts.combination_works:
         why = "Several tasks together lower the risk enough."
-        yield _costed("combination", why, facts.combination_cost_a_year, _avoided(facts), interval)
+        yield _test_cost("combination", why, facts.combination_cost_a_year, _loss_avoided(facts), interval)
     else:
         why = "No combination of tasks is known to work." if facts.endangers else "It is for safety or the environment."
         yield Trial(policy="combination", applicable=False, why=why)
-    yield _change(facts)
+    yield _one_time_change(facts)
     why = "People or the environment would remain at risk." if facts.endangers else "No other policy is worth its cost."
     yield Trial(policy="run_to_failure", applicable=not facts.endangers, effective=True, why=why)
 
@@ -162,11 +162,11 @@ def _on_condition(facts: Facts, chosen: float | None) -> Trial:
         return Trial(policy="on_condition", applicable=False, why="The failure gives no known warning (P-F interval).")
     interval = chosen or on_condition_interval(facts.pf_interval_hours)
     left, needed = facts.pf_interval_hours - interval, facts.time_to_act_hours or 0
-    why = f"Inspecting every {_n(interval)} h leaves {_n(max(left, 0))} h of the P-F interval"
-    why += f", and acting takes {_n(needed)} h." if needed else ". The time needed to act is not given."
+    why = f"Inspecting every {_written(interval)} h leaves {_written(max(left, 0))} h of the P-F interval"
+    why += f", and acting takes {_written(needed)} h." if needed else ". The time needed to act is not given."
     if left <= needed:
         return Trial(policy="on_condition", applicable=False, why=why, interval_hours=interval)
-    return _costed("on_condition", why, _yearly(facts.inspection_cost, interval), _avoided(facts), interval)
+    return _test_cost("on_condition", why, _yearly(facts.inspection_cost, interval), _loss_avoided(facts), interval)
 
 
 def _by_age(policy: PolicyType, facts: Facts, cost: float | None, chosen: float | None) -> Trial:
@@ -174,12 +174,15 @@ def _by_age(policy: PolicyType, facts: Facts, cost: float | None, chosen: float 
         return Trial(policy=policy, applicable=False, why="No age is known at which it starts to wear out.")
     if policy == "scheduled_restoration" and not facts.restorable:
         return Trial(policy=policy, applicable=False, why="An overhaul is not known to make it as good as new.")
-    interval, why = chosen or facts.wear_out_hours, f"It starts to wear out at {_n(facts.wear_out_hours)} h."
+    interval, why = (
+        chosen or facts.wear_out_hours,
+        f"It starts to wear out at {_written(facts.wear_out_hours)} h.",
+    )
     mtbf = HOURS_A_YEAR * facts.quantity / facts.failures_a_year if facts.failures_a_year else inf
     # By Markov's inequality, fewer than half of the pieces can live for more than twice their mean life.
     if facts.wear_out_hours > 2 * mtbf * (1 + _ROUNDING):
         why += (
-            f" But one piece fails every {_n(mtbf)} h on average, so fewer than half can reach that age."
+            f" But one piece fails every {_written(mtbf)} h on average, so fewer than half can reach that age."
             " If the item stands for several like pieces, give its quantity."
         )
         return Trial(
@@ -187,7 +190,7 @@ def _by_age(policy: PolicyType, facts: Facts, cost: float | None, chosen: float 
         )
     if interval > facts.wear_out_hours:
         return Trial(policy=policy, applicable=False, why=f"{why} The task would come later.", interval_hours=interval)
-    return _costed(policy, why, _yearly(cost, interval), _avoided(facts), interval)
+    return _test_cost(policy, why, _yearly(cost, interval), _loss_avoided(facts), interval)
 
 
 def _failure_finding(facts: Facts, chosen: float | None) -> Trial:
@@ -204,15 +207,18 @@ def _failure_finding(facts: Facts, chosen: float | None) -> Trial:
     longest = failure_finding_interval(
         tolerable_unavailability=tolerable, mtbf_hours=min(HOURS_A_YEAR / facts.failures_a_year, _LONGEST_MTBF_HOURS)
     )
-    why = f"Testing at least every {_n(longest)} h keeps it unavailable for at most {_n(tolerable * 100)}% of the time."
+    why = (
+        f"Testing at least every {_written(longest)} h keeps it unavailable "
+        f"for at most {_written(tolerable * 100)}% of the time."
+    )
     # Allow for an interval that was rounded up to a whole hour.
     if chosen and chosen > longest + 1:
         return unfit(f"{why} The task would come later.")
-    avoided = _avoided(facts, share=1 - tolerable)
-    return _costed("failure_finding", why, _yearly(facts.test_cost, chosen or longest), avoided, chosen or longest)
+    avoided = _loss_avoided(facts, share=1 - tolerable)
+    return _test_cost("failure_finding", why, _yearly(facts.test_cost, chosen or longest), avoided, chosen or longest)
 
 
-def _change(facts: Facts) -> Trial:
+def _one_time_change(facts: Facts) -> Trial:
     cost = None if facts.change_cost is None else facts.change_cost / facts.change_lasts_years
     if facts.endangers:
         why = "Where no task makes it safe for people and the environment, a change is compulsory."
@@ -221,12 +227,14 @@ def _change(facts: Facts) -> Trial:
         return Trial(
             policy="one_time_change", applicable=False, why="No change of design, procedure or training is known."
         )
-    return _costed(
-        "one_time_change", f"A change of {facts.change_type} removes the cause.", cost, _avoided(facts), None
+    return _test_cost(
+        "one_time_change", f"A change of {facts.change_type} removes the cause.", cost, _loss_avoided(facts), None
     )
 
 
-def _costed(policy: PolicyType, why: str, cost: float | None, avoided: float | None, interval: float | None) -> Trial:
+def _test_cost(
+    policy: PolicyType, why: str, cost: float | None, avoided: float | None, interval: float | None
+) -> Trial:
     if cost is None or avoided is None:
         effective, verdict = (
             None,
@@ -234,7 +242,10 @@ def _costed(policy: PolicyType, why: str, cost: float | None, avoided: float | N
         )
     else:
         # Rounded, so that two amounts that are equal on paper are not told apart by floating point.
-        effective, verdict = round(cost, 6) < round(avoided, 6), f"It costs {_n(cost)} a year and avoids {_n(avoided)}."
+        effective, verdict = (
+            round(cost, 6) < round(avoided, 6),
+            f"It costs {_written(cost)} a year and avoids {_written(avoided)}.",
+        )
     return Trial(
         policy=policy,
         applicable=True,
@@ -250,11 +261,11 @@ def _yearly(cost: float | None, interval_hours: float) -> float | None:
     return None if cost is None else cost * HOURS_A_YEAR / interval_hours
 
 
-def _avoided(facts: Facts, *, share: float | None = None) -> float | None:
+def _loss_avoided(facts: Facts, *, share: float | None = None) -> float | None:
     if facts.losses_a_year is None or facts.loss_per_failure is None:
         return None
     return facts.losses_a_year * facts.loss_per_failure * (facts.avoided_share if share is None else share)
 
 
-def _n(number: float) -> str:
+def _written(number: float) -> str:
     return f"{number:,.2f}".rstrip("0").rstrip(".")

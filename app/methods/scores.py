@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from app.methods.arguments import require_not_negative, require_positive, require_within
 from app.methods.totals import Number, exact
@@ -85,6 +86,8 @@ def occurrence_score(failures: Number, *, days: Number, limits: Sequence[Number]
     """
     require_not_negative(failures=failures)
     require_positive(days=days)
+    if any(later <= earlier for earlier, later in pairwise(limits)):
+        raise ValueError(f"limits must be in rising order, not {limits}.")
     if failures <= 0:
         return 1
     days_per_failure = exact(days) / exact(failures)

@@ -21,7 +21,7 @@ def fault_coverage(modes: Sequence[MonitoredMode]) -> Fraction | None:
     >>> fault_coverage([MonitoredMode(3e-5, suspects=1), MonitoredMode(1e-5, suspects=None)])
     Fraction(3, 4)
     """
-    _check(modes)
+    _check_modes(modes)
     whole = sum(exact(mode.failure_rate) for mode in modes)
     return sum((exact(mode.failure_rate) for mode in modes if mode.suspects), Fraction()) / whole if whole else None
 
@@ -32,7 +32,7 @@ def isolation_depth(modes: Sequence[MonitoredMode]) -> list[Fraction] | None:
     >>> isolation_depth([MonitoredMode(3e-5, suspects=1), MonitoredMode(1e-5, suspects=3)])
     [Fraction(3, 4), Fraction(0, 1), Fraction(1, 4)]
     """
-    _check(modes)
+    _check_modes(modes)
     rates = [Fraction()] * max((mode.suspects or 0 for mode in modes), default=0)
     for mode in modes:
         if mode.suspects:
@@ -58,6 +58,6 @@ def verdict_confidence(
     return 1 - (false_alarm + missed + not_covered + vague)
 
 
-def _check(modes: Sequence[MonitoredMode]) -> None:
+def _check_modes(modes: Sequence[MonitoredMode]) -> None:
     for mode in modes:
         require_not_negative(failure_rate=mode.failure_rate, suspects=mode.suspects)

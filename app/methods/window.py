@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import MINYEAR, date, timedelta
 from fractions import Fraction
 
-from app.methods.arguments import require_not_negative, require_positive
+from app.methods.arguments import require_positive, require_within
 
 SHORT_HISTORY_DAYS = 90
 
@@ -75,5 +75,5 @@ def rated_days(days_in_service: int, *, window: Window) -> int:
     >>> rated_days(10, window=Window(date(2024, 1, 1), date(2024, 1, 31)))
     31
     """
-    require_not_negative(days_in_service=days_in_service)
+    require_within(0, window.days, days_in_service=days_in_service)
     return max(days_in_service, min(SHORT_HISTORY_DAYS, window.days))

@@ -83,7 +83,8 @@ def assessments_within(scope: PlantScope, unit_ids: Collection[int | None]) -> d
     """Those of the assets in some units. None stands for the units and areas themselves."""
     statement = select(table_of(Assessment)).join(Asset).where(col(Asset.plant_id) == scope.plant.id)
     places = [col(Asset.unit_id).in_(some) for some in chunks(filter(None, unit_ids))]
-    places += [col(Asset.unit_id).is_(None)] * (None in unit_ids)
+    if None in unit_ids:
+        places.append(col(Asset.unit_id).is_(None))
     connection = scope.session.connection()
     return {row.asset_id: row for place in places for row in connection.execute(statement.where(place))}
 

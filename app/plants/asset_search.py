@@ -17,11 +17,11 @@ from app.plants.tree import AssetNode, asset_by_id, find_assets, require_asset, 
 def list_assets(scope: PlantScope, *, query: AssetQuery) -> Page[AssetOut]:
     statement = select_nodes(scope).where(*_conditions(scope, query)).order_by(col(Asset.code_key))
     rows, total = fetch_page(scope.session, statement, query)
-    return Page(items=_described(scope, [AssetNode._make(row) for row in rows]), total=total)
+    return Page(items=_describe_assets(scope, [AssetNode._make(row) for row in rows]), total=total)
 
 
 def describe_asset(scope: PlantScope, *, asset_id: int) -> AssetOut:
-    return _described(scope, [asset_by_id(scope, asset_id)])[0]
+    return _describe_assets(scope, [asset_by_id(scope, asset_id)])[0]
 
 
 def _conditions(scope: PlantScope, query: AssetQuery) -> list[ColumnElement[bool]]:
@@ -52,7 +52,7 @@ def _mentions(scope: PlantScope, word: str) -> ColumnElement[bool]:
     )
 
 
-def _described(scope: PlantScope, nodes: Sequence[AssetNode]) -> list[AssetOut]:
+def _describe_assets(scope: PlantScope, nodes: Sequence[AssetNode]) -> list[AssetOut]:
     ids, in_plant = [node.id for node in nodes], col(Asset.plant_id) == scope.plant.id
     parent_ids = {node.parent_id for node in nodes if node.parent_id}
     parents = select(col(Asset.id), col(Asset.code)).where(col(Asset.id).in_(parent_ids))

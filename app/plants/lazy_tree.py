@@ -21,7 +21,7 @@ class LazyTree(Tree):
         self._children: dict[int | None, list[AssetNode]] = defaultdict(list)
         self._found: dict[str, AssetNode | None] = {}
         self._opened: set[int] = set()
-        self._read("unit_id IS NULL")
+        self._read_assets("unit_id IS NULL")
 
     @property
     def assets_read(self) -> int:
@@ -31,7 +31,7 @@ class LazyTree(Tree):
         """Read everything in these units."""
         for some in chunks(set(unit_ids) - self._opened):
             self._opened.update(some)
-            self._read(f"unit_id IN {listed(some)}")
+            self._read_assets(f"unit_id IN {listed(some)}")
 
     def find(self, code: str) -> AssetNode | None:
         key = code_key(code)
@@ -72,7 +72,7 @@ class LazyTree(Tree):
         counts = f"SELECT parent_id, count(*) FROM asset WHERE plant_id = ? AND parent_id IN ({units}) GROUP BY 1"
         return dict(run(self._scope.session, counts, self._scope.plant.id, self._scope.plant.id))
 
-    def _read(self, condition: str) -> None:
+    def _read_assets(self, condition: str) -> None:
         for node in read_nodes(self._scope, condition):
             self._nodes[node.id] = node
             self._children[node.parent_id].append(node)

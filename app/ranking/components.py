@@ -22,9 +22,9 @@ from app.history.totals import totals_of_records
 from app.history.windows import counted_failures
 from app.methods import Totals
 from app.plants.tree import AssetNode, select_subtree_ids
-from app.ranking.cautions import about_guesses, about_modes, about_out_of_service, about_window
 from app.ranking.schemas import TotalsOut, WindowOut
 from app.ranking.service import Prioritisation
+from app.ranking.warnings import about_guesses, about_modes, about_out_of_service, about_window
 from app.sheets.writing import Column, Sheet
 
 By = Literal["system", "node", "failure_mode"]
@@ -122,7 +122,7 @@ def components(whole: Prioritisation, query: ComponentQuery) -> Components:
             else:
                 totals[name] += whole.totals.of(node)
                 sums[name].units.add(node.holder_id)
-        rest = _less(sum(map(whole.totals.in_full, tops), Totals()), sum(totals.values(), Totals()))
+        rest = _remainder(sum(map(whole.totals.in_full, tops), Totals()), sum(totals.values(), Totals()))
         if any(map(whole.totals.has_statistics_in, tops)):
             rest = Totals(rest.failures, rest.downtime_hours, max(rest.repair_cost, Fraction(0)))
     items = [_component(whole, query, name, total, sums[name]) for name, total in totals.items()]
@@ -176,7 +176,7 @@ def _records(whole: Prioritisation, parent: AssetNode | None) -> Iterator[Any]:
     yield from whole.scope.session.connection().execute(statement.order_by(col(Failure.day), col(Failure.id)))
 
 
-def _less(whole: Totals, part: Totals) -> Totals:
+def _remainder(whole: Totals, part: Totals) -> Totals:
     """Merged stops, or statistics of a unit, can leave the whole with less than its parts."""
     failures, hours = whole.failures - part.failures, whole.downtime_hours - part.downtime_hours
     return Totals(max(failures, Fraction(0)), max(hours, Fraction(0)), whole.repair_cost - part.repair_cost)

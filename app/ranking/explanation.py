@@ -7,11 +7,12 @@ from fractions import Fraction
 from app.core.errors import InvalidInputError
 from app.core.quantities import plain
 from app.core.text import counted, figure
-from app.methods import BandChange, Ranked, band_changes
+from app.methods import BandChange, Ranked
+from app.methods.next_band import changes_of
 from app.methods.totals import MEASURES, Measure
 from app.plants.tree import AssetNode, asset_by_id
-from app.ranking.answers import describe_basis, describe_item
-from app.ranking.evidence import records_behind
+from app.ranking.records_behind import records_behind
+from app.ranking.responses import describe_basis, describe_item
 from app.ranking.schemas import BandChangeOut, Explanation, RecordsBehind
 from app.ranking.service import Prioritisation, RankedList
 from app.ranking.words import BAND_WORDS, FORMULA_WORDS, MEASURE_WORDS
@@ -28,10 +29,9 @@ def explain(whole: Prioritisation, *, asset_id: int) -> Explanation:
     if item is None:
         message = f"{node.code} was not in service from {window.start} to {window.end}. Choose another window."
         raise InvalidInputError.at("from", window.start, message)
-    candidates = [each.candidate for each in ranked.ranking.items]
-    changes = band_changes(node.code, candidates, window=window, rules=ranked.rules)
+    changes = changes_of(item, ranked.ranking, window=window, rules=ranked.rules)
     records = records_behind(whole, node)
-    story = _Story(whole, ranked, node, item)
+    story = _Wording(whole, ranked, node, item)
     return Explanation(
         **dict(describe_basis(whole, ranked)),
         summary=story.summary(),
@@ -43,7 +43,7 @@ def explain(whole: Prioritisation, *, asset_id: int) -> Explanation:
 
 
 @dataclass(frozen=True)
-class _Story:
+class _Wording:
     whole: Prioritisation
     ranked: RankedList
     node: AssetNode

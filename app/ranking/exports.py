@@ -49,7 +49,7 @@ def ranking_sheets(lists: Sequence[RankingOut], plant: PlantOut, file_format: Fi
         columns = [*_COLUMNS, _PARENT, Column("window_from"), Column("window_to"), _GUESSED, _LOSS_SHARE]
         return [Sheet("Ranking", columns, _rows(lists, columns, for_people=False))]
     items = [item for ranking in lists for item in ranking.items]
-    columns = [_fitted(column, lists, plant) for column in _COLUMNS if _says_something(column.name, items)]
+    columns = [_fit_column(column, lists, plant) for column in _COLUMNS if _says_something(column.name, items)]
     if any(item.loss_share for item in items):
         columns.append(_LOSS_SHARE)
     if any(item.guessed_share for item in items):
@@ -117,7 +117,7 @@ def _says_something(name: str, items: Sequence[RankedItem]) -> bool:
     )
 
 
-def _fitted(column: Column, lists: Sequence[RankingOut], plant: PlantOut) -> Column:
+def _fit_column(column: Column, lists: Sequence[RankingOut], plant: PlantOut) -> Column:
     if column.name == "repair_cost" and plant.currency:
         return replace(column, title=f"{column.title} ({plant.currency})")
     if column.name == "failures" and any(item.failures % 1 for ranking in lists for item in ranking.items):

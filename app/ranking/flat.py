@@ -15,7 +15,7 @@ from app.methods.ranking import tie_order
 from app.methods.scoring import Formula
 from app.plants.levels import Level
 from app.plants.tree import AssetNode
-from app.ranking.answers import describe_item
+from app.ranking.responses import describe_item
 from app.ranking.schemas import OrderQuery
 from app.ranking.service import Prioritisation
 from app.sheets.writing import Column, Sheet

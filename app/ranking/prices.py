@@ -68,7 +68,7 @@ def prices_of(scope: PlantScope, tree: Tree, nodes: Sequence[AssetNode]) -> Pric
     )
 
 
-def price_cautions(scope: PlantScope, tree: LazyTree, nodes: Sequence[AssetNode], prices: Prices) -> Iterator[str]:
+def price_warnings(scope: PlantScope, tree: LazyTree, nodes: Sequence[AssetNode], prices: Prices) -> Iterator[str]:
     if not prices.is_given.all():
         yield "Some assets have no cost for an hour of downtime, so their loss is their repair cost alone."
     priced, listed = (

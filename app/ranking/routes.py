@@ -9,11 +9,11 @@ from app.history.schemas import WindowQuery
 from app.plants.dependencies import AsViewer, plant_router
 from app.plants.schemas import PlantOut
 from app.plants.service import describe_plant
-from app.ranking.answers import describe_drilldown, requested_ranking
 from app.ranking.components import ComponentQuery, Components, component_sheet, components
 from app.ranking.explanation import explain
 from app.ranking.exports import ranking_sheets
 from app.ranking.flat import FlatQuery, FlatRow, flat_sheet, flat_table
+from app.ranking.responses import describe_drilldown, requested_ranking
 from app.ranking.schemas import DrilldownOut, DrilldownQuery, Explanation, ListQuery, RankingOut, RankingQuery
 from app.ranking.service import prioritise
 

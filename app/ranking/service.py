@@ -95,7 +95,7 @@ class Prioritisation:
     def ranked(self, parent: AssetNode | None, *, by_so: bool = False) -> RankedList:
         """Rank an asset's children, an area's units, or with no parent all units."""
         if (parent, by_so) not in self._lists:
-            self._lists[parent, by_so] = self._rank(parent, by_so)
+            self._lists[parent, by_so] = self._rank_list(parent, by_so)
         return self._lists[parent, by_so]
 
     def is_retired(self, node: AssetNode) -> bool:
@@ -146,10 +146,10 @@ class Prioritisation:
         critical = [item for item in units.ranking.items if item.band is Band.CRITICAL]
         self.prepare(map(units.node, critical))
         for item in critical:
-            self._follow(units.node(item), item, found)
+            self._follow_branch(units.node(item), item, found)
         return found
 
-    def _follow(self, node: AssetNode, item: Ranked, found: Drilldown) -> None:
+    def _follow_branch(self, node: AssetNode, item: Ranked, found: Drilldown) -> None:
         found.followed[node] = item
         children = self.ranked(node) if node.level in ("unit", "system") else None
         followed = items_to_follow(children.ranking, share=children.rules.top_share) if children else ()
@@ -158,9 +158,9 @@ class Prioritisation:
             return
         found.lists.append(children)
         for child in followed:
-            self._follow(children.node(child), child, found)
+            self._follow_branch(children.node(child), child, found)
 
-    def _rank(self, parent: AssetNode | None, by_so: bool) -> RankedList:
+    def _rank_list(self, parent: AssetNode | None, by_so: bool) -> RankedList:
         of_units = parent is None or parent.level == "area"
         members = (
             [node for node in self.tree.areas_and_units(parent) if node.level == "unit"]

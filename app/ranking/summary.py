@@ -6,12 +6,12 @@ from typing import NamedTuple
 from app.core.paging import PageQuery
 from app.methods import Band
 from app.methods.totals import MEASURES, Measure
-from app.ranking.answers import by_loss
 from app.ranking.cycles.comparison import movement_of
 from app.ranking.cycles.models import Cycle
 from app.ranking.cycles.moves import Moves, frozen_tree, present_parents
 from app.ranking.cycles.schemas import CycleSummary, Movement
 from app.ranking.cycles.service import frozen_list, list_cycles, require_cycle
+from app.ranking.responses import by_loss
 from app.ranking.schemas import RankedItem, RankingOut
 from app.ranking.service import Prioritisation
 

@@ -47,7 +47,9 @@ class StudyAnalyses:
             rows = select(ApprovedAnalysis).filter_by(
                 plant_id=scope.plant.id, study_id=study.row.id, revision=study.revision
             )
-            return [_thawed(row) for row in scope.session.scalars(rows.order_by(col(ApprovedAnalysis.analysis_id)))]
+            return [
+                _from_revision(row) for row in scope.session.scalars(rows.order_by(col(ApprovedAnalysis.analysis_id)))
+            ]
         is_its = or_(
             col(saved.study_id) == study.row.id,
             and_(col(saved.study_id).is_(None), col(saved.asset_id) == study.asset.id),
@@ -121,17 +123,22 @@ class StudyAnalyses:
             (code_key(document.one(Item, each.item_id).name), code_key(each.name)): each for each in document.all(Mode)
         }
         # The D of the other scales says nothing of automation.
-        for row in result.undetected if document.settings.scales == "plant" else ():
-            # A model that came as a file has no links, but may have the study's names.
-            mode = document.get(Mode, row.mode_id) or by_name.get((code_key(row.item or ""), code_key(row.name)))
-            best = (
-                min((cause.detection for cause in causes[mode.id] if cause.detection), default=None) if mode else None
-            )
-            if mode and best and best <= _WORST_AUTOMATIC_DETECTION:
-                words = f"has D {best}, which claims automatic detection, but “{about.title}” has it as not detected."
-                finding = Finding.of("detection_not_monitored", mode, words)
-                finding.message = f"{document.one(Item, mode.item_id).name}: {finding.message}"
-                yield finding
+        if document.settings.scales == "plant":
+            for row in result.undetected:
+                # A model that came as a file has no links, but may have the study's names.
+                mode = document.get(Mode, row.mode_id) or by_name.get((code_key(row.item or ""), code_key(row.name)))
+                best = (
+                    min((cause.detection for cause in causes[mode.id] if cause.detection), default=None)
+                    if mode
+                    else None
+                )
+                if mode and best and best <= _WORST_AUTOMATIC_DETECTION:
+                    words = (
+                        f"has D {best}, which claims automatic detection, but “{about.title}” has it as not detected."
+                    )
+                    finding = Finding.of("detection_not_monitored", mode, words)
+                    finding.message = f"{document.one(Item, mode.item_id).name}: {finding.message}"
+                    yield finding
 
 
 def _about(about: AnalysisSummary, kind: str, predicate: str) -> Finding:
@@ -146,7 +153,7 @@ def _tree_reason(about: AnalysisSummary, cut_set: CutSet, result: FaultTreeResul
     return f"The fault tree “{about.title}” has the {kind} {in_words(cut_set, result)}: {figures}."
 
 
-def _thawed(row: ApprovedAnalysis) -> Included:
+def _from_revision(row: ApprovedAnalysis) -> Included:
     about, (result, problem) = (
         AnalysisSummary.model_validate(row.outcome["about"]),
         map(row.outcome.get, ("result", "problem")),

@@ -12,9 +12,9 @@ from sqlmodel import col
 from app.access.changes import Edit
 from app.core.clock import now
 from app.core.errors import InvalidInputError, NotFoundError, validated
+from app.core.if_match import check_version
 from app.core.paging import Page, fetch_page
 from app.core.text import NAME_LENGTH
-from app.core.versions import check_version
 from app.fmeca.models import Study
 from app.fmeca.store import OpenStudy, load_study
 from app.plants.lazy_tree import LazyTree

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from app.core.errors import InvalidInputError
 from app.fmeca.analysis import Analysis
 from app.fmeca.document import Document, R
-from app.fmeca.history import PlantHistory
+from app.fmeca.observed_failures import PlantHistory
 from app.fmeca.records import Cause, Effect, FunctionalFailure, Item, Mode
 from app.fmeca.schemas import ModeResult
 from app.fmeca.store import OpenStudy

@@ -57,11 +57,12 @@ def mark_evidence(cells: Iterable[Cell]) -> MarkEvidence:
     if (proof := _plain_proof(texts)) is not None:
         return MarkEvidence({".": [proof]} if proof else {})
     for text in dict.fromkeys(texts):
-        for digits in _RUN.findall(text) if len(text) <= _LONGEST and ":" not in text else ():
-            if _EITHER_WAY.fullmatch(digits):
-                evidence.either_way = evidence.either_way or text
-            elif len(marks := [mark for mark in (".", ",") if _fits(digits, mark)]) == 1:
-                evidence.examples.setdefault(marks[0], []).append(text)  # type: ignore[arg-type]
+        if len(text) <= _LONGEST and ":" not in text:
+            for digits in _RUN.findall(text):
+                if _EITHER_WAY.fullmatch(digits):
+                    evidence.either_way = evidence.either_way or text
+                elif len(marks := [mark for mark in (".", ",") if _fits(digits, mark)]) == 1:
+                    evidence.examples.setdefault(marks[0], []).append(text)  # type: ignore[arg-type]
     return evidence
 
 

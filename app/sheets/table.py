@@ -75,9 +75,10 @@ class Table:
     def blank_out(self, indexes: Iterable[int], words: Collection[str]) -> None:
         """Empty the cells of these columns that hold one of the words, in any letter case."""
         folded = {word.casefold() for word in words}
-        for index in indexes if words else ():
-            empty = {cell for cell in set(self.cells(index)) if text_of(cell).casefold() in folded}
-            self._trimmed[index] = ["" if cell in empty else cell for cell in self.cells(index)]
+        if words:
+            for index in indexes:
+                empty = {cell for cell in set(self.cells(index)) if text_of(cell).casefold() in folded}
+                self._trimmed[index] = ["" if cell in empty else cell for cell in self.cells(index)]
 
 
 def _trimmed(cells: Sequence[Cell], *, is_csv: bool) -> Sequence[Cell]:

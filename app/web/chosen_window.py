@@ -33,8 +33,8 @@ def with_chosen_window(request: Request, parameters: Parameters) -> Parameters:
     """The parameters of a page that ranks over a window."""
     if _LATEST in parameters or any(name in _ENDS for name, _ in parameters):
         return [each for each in parameters if each != _LATEST]
-    kept = parse_qsl(request.cookies.get(window_cookie(request.path_params["plant"]), ""))
-    return [*parameters, *(each for each in kept if each[0] in _ENDS)]
+    remembered = parse_qsl(request.cookies.get(window_cookie(request.path_params["plant"]), ""))
+    return [*parameters, *(each for each in remembered if each[0] in _ENDS)]
 
 
 def keep_chosen_window(request: Request, response: Response) -> None:

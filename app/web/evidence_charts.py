@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from math import log, log10
 from typing import Any
 
-from app.insight.backtest import Backtest
-from app.insight.calculations import WeibullOut
-from app.insight.forecast import Expected, Forecast
-from app.insight.jack_knife import JackKnife
-from app.insight.life import Life
-from app.insight.stability import Stability
-from app.insight.tables import RULE_WORDS, loss_title
+from app.evidence.backtest import Backtest
+from app.evidence.calculations import WeibullOut
+from app.evidence.forecast import Expected, Forecast
+from app.evidence.jack_knife import JackKnife
+from app.evidence.life import Life
+from app.evidence.stability import Stability
+from app.evidence.tables import RULE_WORDS, loss_title
 from app.methods import Band
 from app.web.charts import (
     ACCENT,

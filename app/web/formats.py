@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from app.core.text import counted, figure
-from app.insight.tables import loss_title
+from app.evidence.tables import loss_title
 from app.methods.totals import Measure
 
 NOTHING = "–"

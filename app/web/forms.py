@@ -5,9 +5,7 @@ field that someone else has changed meanwhile is refused rather than overwritten
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
 from fastapi import Depends, Request
@@ -95,17 +93,6 @@ class Submitted:
             return field.value(self.text(prefix + field.name))
         except InvalidInputError as error:
             raise InvalidInputError.at(prefix + field.name, None, error.faults[0].message) from None
-
-
-@contextmanager
-def within(prefix: str) -> Iterator[None]:
-    """Name faults as the form names its fields."""
-    try:
-        yield
-    except InvalidInputError as error:
-        # A service that checks several fields together names none, and the first of the group then takes it.
-        error.faults = [replace(each, field=prefix + (each.field or "")) for each in error.faults]
-        raise
 
 
 async def _submitted(request: Request) -> Submitted:

@@ -14,11 +14,11 @@ from fastapi.routing import APIRoute
 
 from app.access.sessions import signed_in, token_behind
 from app.core.errors import ForbiddenError, UnauthorizedError, VitalFewError, unexpected
-from app.core.http.kept_answers import Stamp
 from app.core.http.problems import as_our_error, headers_for, problem_response
 from app.core.http.requests import StrictRequest
+from app.core.http.response_cache import CacheVersion
 from app.core.logs import request_id
-from app.plants.stamps import plant_stamp
+from app.plants.cache_versions import plant_cache_version
 from app.web.chosen_window import follows_chosen_window, keep_chosen_window, window_cookie, with_chosen_window
 from app.web.cookies import FORM, NOTICE, SESSION, forget, remember
 from app.web.formats import prose
@@ -52,7 +52,7 @@ class OpenPage(APIRoute):
             request = StrictRequest(original.scope, original.receive)
             request.state.form_token = request.cookies.get(FORM) or secrets.token_urlsafe(32)
             try:
-                await self._admit(request)
+                await self._admit_request(request)
                 response = await handle(request)
             except Exception as error:
                 if (known := as_our_error(error)) is None:
@@ -62,11 +62,11 @@ class OpenPage(APIRoute):
                 await request.close()
             if is_ranked:
                 keep_chosen_window(request, response)
-            return _finished(request, response)
+            return _finish_response(request, response)
 
         return guarded
 
-    async def _admit(self, request: Request) -> None:
+    async def _admit_request(self, request: Request) -> None:
         if self.needs_session:
             secret = request.cookies.get(SESSION, "")
             request.state.caller = await signed_in(request.app.state.database, secret=secret)
@@ -86,15 +86,15 @@ class SignedInPage(OpenPage):
     needs_session = True
 
 
-async def page_stamp(request: Request, plant: str) -> Stamp | None:
+async def page_cache_version(request: Request, plant: str) -> CacheVersion | None:
     """A page names its reader and holds their form token, so it is kept for one session only."""
     cookies = request.cookies
     if NOTICE in cookies:
         return None
     token_hash = await token_behind(request.app.state.database, secret=cookies.get(SESSION, ""))
-    stamp = await plant_stamp(request, plant, token_hash=token_hash)
-    own = (request.state.caller, cookies.get(FORM), cookies.get(window_cookie(plant))) if stamp else ()
-    return stamp and stamp._replace(audience=(stamp.audience, *own))
+    version = await plant_cache_version(request, plant, token_hash=token_hash)
+    own = (request.state.caller, cookies.get(FORM), cookies.get(window_cookie(plant))) if version else ()
+    return version and version._replace(audience=(version.audience, *own))
 
 
 def page_router(prefix: str = "", *, is_open: bool = False) -> APIRouter:
@@ -133,7 +133,7 @@ def _require_our_origin(request: Request) -> None:
         raise ForbiddenError("This form came from another site. If a proxy serves these pages, let it pass on Host.")
 
 
-def _finished(request: Request, response: Response) -> Response:
+def _finish_response(request: Request, response: Response) -> Response:
     if response.status_code == 303 and _FROM_OUR_SCRIPT in request.headers:
         cookies = [header for header in response.raw_headers if header[0] == b"set-cookie"]
         response = JSONResponse({"location": response.headers["location"]})

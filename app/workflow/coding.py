@@ -11,7 +11,7 @@ from app.coding.status import describe_coding
 from app.core.schemas import Schema
 from app.history.schemas import WindowQuery
 from app.plants.scope import PlantScope
-from app.ranking.answers import describe_drilldown
+from app.ranking.responses import describe_drilldown
 from app.ranking.schemas import DrilldownOut
 from app.ranking.service import prioritise
 

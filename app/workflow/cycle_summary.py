@@ -3,19 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from app.fmeca.actions import action_effect, all_actions
+from app.evidence.backtest import BacktestQuery, backtest
+from app.evidence.forecast import ForecastQuery, disagreements, forecast
+from app.evidence.schemas import LOSS_WORDS
+from app.fmeca.actions import action_effect, all_actions, overdue_actions
 from app.fmeca.records import Action
 from app.fmeca.store import all_studies, load_study
-from app.insight.backtest import BacktestQuery, backtest
-from app.insight.forecast import ForecastQuery, forecast
-from app.insight.schemas import LOSS_WORDS
 from app.plants.scope import PlantScope
-from app.ranking.cautions import about_window
 from app.ranking.cycles import service as cycles
 from app.ranking.prices import prices_of
 from app.ranking.schemas import RankedItem
 from app.ranking.service import Prioritisation
 from app.ranking.summary import critical_few
+from app.ranking.warnings import about_window
 from app.workflow.documents import document_template
 
 # As many as fit on the page.
@@ -27,7 +27,12 @@ def cycle_summary(scope: PlantScope, cycle_id: int) -> str:
     cycle = cycles.require_cycle(scope, cycle_id)
     ranking, window = cycles.frozen_list(scope, cycle, parent=None), cycles.window_of(cycle)
     few, whole = critical_few(ranking), Prioritisation(scope, window)
-    ahead = forecast(whole, ForecastQuery())
+    # A cycle of the default window took the units that had been retired since its last day for retired.
+    flagged = {item.id for item in ranking.items if "retired" in item.flags}
+    whole.is_latest = any(
+        node.id in flagged and not whole.is_retired(node) for node in whole.tree.areas_and_units(None)
+    )
+    ahead, critical = forecast(whole, ForecastQuery()), {item.id for item in few.items}
     expected = {item.id: getattr(item, ahead.measure) for item in ahead.items}
     losses, actions = _losses(whole, ranking.items), list(_actions(scope))
     done = sorted(((action.done_on, study, action.id) for study, action in actions if action.done_on), reverse=True)
@@ -36,12 +41,15 @@ def cycle_summary(scope: PlantScope, cycle_id: int) -> str:
         plant=scope.plant,
         cycle=cycles.summarise(cycle),
         today=today,
-        cautions=list(about_window(whole)),
+        warnings=list(about_window(Prioritisation(scope, window, whole.tree))),
         few=few,
         shown=few.items[:_MOST_UNITS],
         is_priced=losses is not None,
         losses=losses or {item.id: max(0, item.repair_cost) for item in ranking.items},
         ahead=ahead,
+        disagreements=disagreements(ahead.items, ahead.measure, critical=critical),
+        silent=[item.name for item in ahead.items if item.is_silent and item.id in critical],
+        has_retired=any(item.id in flagged and item.failures for item in ranking.items),
         ahead_words=LOSS_WORDS[ahead.measure],
         expected=expected,
         expected_sum=sum(found.expected for item in few.items if (found := expected.get(item.id))),
@@ -51,7 +59,7 @@ def cycle_summary(scope: PlantScope, cycle_id: int) -> str:
         studies=len(studies),
         approved=sum(bool(each.approved_revision) for each in studies),
         states=Counter(action.status for _, action in actions),
-        overdue=sum(each.status != "done" and bool(each.due_on and each.due_on < today) for _, each in actions),
+        overdue=len(list(overdue_actions(scope, whole.tree))),
         action_cost=sum(action.cost or 0 for _, action in actions),
         effects=[
             action_effect(scope, load_study(scope, study), key, days=365) for _, study, key in done[:_MOST_EFFECTS]

@@ -1,11 +1,11 @@
 """What a mode's history says for or against a scheduled task."""
 
 from app.core.text import code_key
+from app.evidence.life import LifeEvidence, LifeQuery, life_evidence
 from app.fmeca.analysis import Analysis
 from app.fmeca.classifiers import mode_names_by_code
 from app.fmeca.editing import require_record
 from app.fmeca.records import Item, Mode, Policy
-from app.insight.life import LifeEvidence, LifeQuery, life_evidence
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
 

@@ -1,9 +1,9 @@
 """A study's report, as one HTML file that needs nothing else (GOST 27.310-95, 5.5.1 and 6.5)."""
 
 from app.fmeca.approved import analysis_of, corrections
-from app.fmeca.cautions import history_cautions
 from app.fmeca.completeness import findings
 from app.fmeca.critical_lists import critical_items, critical_processes
+from app.fmeca.history_warnings import history_warnings
 from app.fmeca.records import Action, Function, FunctionalFailure, Item, Policy
 from app.fmeca.scales import LEVEL_WORDS, category_wording, scale_wording
 from app.fmeca.settings import STANDARD_NAMES
@@ -43,6 +43,6 @@ def study_report(scope: PlantScope, study: OpenStudy, solver: Solver) -> str:
         critical_items=critical_items(study, analysis, analyses.tree_reasons()),
         critical_processes=critical_processes(study),
         actions=document.all(Action),
-        findings=[*findings(analysis), *analyses.findings(), *history_cautions(scope, study)],
+        findings=[*findings(analysis), *analyses.findings(), *history_warnings(scope, study)],
         analyses=[(about.title, KINDS[about.kind].title, present(outcome)) for about, outcome in analyses.all],
     )

@@ -54,6 +54,7 @@ class WorkItem(Schema):
 
 class Worklist(Page[WorkItem]):
     window: WindowOut
+    warnings: list[str] = Field(default_factory=list, examples=[[]])
 
 
 class WorklistQuery(PageQuery, WindowQuery):

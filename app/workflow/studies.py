@@ -5,9 +5,9 @@ from app.core.text import some_of
 from app.fmeca import revisions, service
 from app.fmeca.analysis import Analysis
 from app.fmeca.approved import corrections
-from app.fmeca.cautions import history_cautions, unanalysed_hazards
 from app.fmeca.completeness import findings
-from app.fmeca.history import PlantHistory, history_flags
+from app.fmeca.history_warnings import history_warnings, unanalysed_hazards
+from app.fmeca.observed_failures import PlantHistory, history_flags
 from app.fmeca.schemas import Finding
 from app.fmeca.store import OpenStudy, load_study
 from app.plants.scope import PlantAccess, PlantScope
@@ -27,7 +27,7 @@ def check_study(scope: PlantScope, study: OpenStudy, analysis: Analysis, solver:
         *StudyAnalyses(scope, study, solver).findings(),
         *unanalysed_hazards(scope, study, analysis),
         *of_history,
-        *history_cautions(scope, study),
+        *history_warnings(scope, study),
     ]
 
 

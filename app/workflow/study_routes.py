@@ -9,14 +9,14 @@ from app.core.errors import InvalidInputError
 from app.core.http.requests import IfMatch, PathId
 from app.core.http.responses import ALSO_AS_FILES, AS_HTML, linked, versioned
 from app.core.paging import Page
+from app.evidence.life import LifeEvidence, LifeQuery
+from app.evidence.routes import in_format
 from app.fmeca.approved import analysis_of
 from app.fmeca.critical_lists import critical_items
 from app.fmeca.revisions import Step
 from app.fmeca.schemas import CriticalItem, Finding, RecordQuery, RevisionQuery, StudyOut, Verdict
 from app.fmeca.service import describe_study
 from app.fmeca.store import load_study
-from app.insight.life import LifeEvidence, LifeQuery
-from app.insight.routes import in_format
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
 from app.safety.in_study import StudyAnalyses
 from app.safety.routes import TheSolver

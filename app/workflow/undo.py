@@ -15,14 +15,14 @@ from app.core.batch import Tally
 from app.core.clock import now
 from app.core.errors import ConflictError
 from app.core.text import code_key, counted, some_of
-from app.history.failure_rows import FailureRow, fetch_rows, rows_in_turn, write_rows
-from app.history.kept.writing import in_bulk
+from app.history.failure_rows import FailureRow, fetch_rows, row_batches, write_rows
 from app.history.models import Failure, Statistic
 from app.history.placement import follow_assets
 from app.history.rezoning import on_clock
+from app.history.rollups.writing import in_bulk
 from app.history.statistics import delete_statistic, statistic_state, store_statistics
 from app.imports.models import ImportRun
-from app.imports.runs import RowRole, kept_rows, require_import
+from app.imports.runs import RowRole, require_import, saved_rows
 from app.imports.service import require_role_for
 from app.plants.assessments import assessment_state, load_assessments, store_assessments
 from app.plants.asset_changes import store_assets
@@ -73,14 +73,14 @@ def _changed_since(what: str) -> ConflictError:
 
 def _undo_failures(scope: PlantScope, run: ImportRun, tree: AssetTree) -> None:
     def as_they_were(role: RowRole) -> list[FailureRow]:
-        columns, rows = kept_rows(scope, run, role)
+        columns, rows = saved_rows(scope, run, role)
         # The time zone may have been corrected since.
         return on_clock([FailureRow(**dict(zip(columns, row, strict=True))) for row in rows], scope.clock)
 
     changed, removed = as_they_were("changed"), as_they_were("removed")
     overwritten = run.created + len(changed) + sum(row.asset_id not in tree.nodes for row in changed + removed)
     with in_bulk(scope):
-        for written in rows_in_turn(scope, col(Failure.import_id) == run.id):
+        for written in row_batches(scope, col(Failure.import_id) == run.id):
             write_rows(scope, remove=written, add=[])
             overwritten -= len(written)
         overwritten += len(_stored_like(scope, changed + removed))
@@ -100,7 +100,7 @@ def _stored_like(scope: PlantScope, rows: Sequence[FailureRow]) -> list[FailureR
 
 def _restore_merged_assets(scope: PlantScope, run: ImportRun, edits: Sequence[Edit]) -> None:
     """The codes that the import gave to other assets are taken back, and the assets that it merged away made again."""
-    for (code,) in kept_rows(scope, run, "codes")[1]:
+    for (code,) in saved_rows(scope, run, "codes")[1]:
         scope.session.execute(delete(FormerCode).filter_by(plant_id=scope.plant.id, code_key=code_key(code)))
     merged = {edit.entity_id: edit.before for edit in reversed(edits) if edit.before and edit.after is None}
     tree = load_tree(scope) if merged else AssetTree(())
@@ -113,7 +113,7 @@ def _restore_merged_assets(scope: PlantScope, run: ImportRun, edits: Sequence[Ed
 
 
 def _undo_merged_failures(scope: PlantScope, run: ImportRun) -> None:
-    columns, rows = kept_rows(scope, run, "merged")
+    columns, rows = saved_rows(scope, run, "merged")
     before = on_clock([FailureRow(**dict(zip(columns[:-1], row, strict=False))) for row in rows], scope.clock)
     moved = [record._replace(id=row[-1]) for record, row in zip(before, rows, strict=True)]
     stored, imports = _stored_like(scope, moved), {(record.source, record.id): record.import_id for record in moved}

@@ -5,12 +5,12 @@ from functools import partial
 from typing import NamedTuple, get_args
 
 from app.core.text import figure
+from app.evidence.trends import worsening
 from app.fmeca.actions import overdue_actions
 from app.fmeca.approved import corrections
-from app.fmeca.history import PlantHistory, history_flags
 from app.fmeca.models import Study
+from app.fmeca.observed_failures import PlantHistory, history_flags
 from app.fmeca.store import all_studies, load_study
-from app.insight.trends import worsening
 from app.methods import Band, Judgement, Ranked
 from app.methods.ranking import tie_order
 from app.methods.scores import SAFETY_SEVERITY
@@ -18,6 +18,7 @@ from app.plants.assessments import judgement_of, safety_concerns
 from app.plants.tree import AssetNode
 from app.ranking.schemas import WindowOut
 from app.ranking.service import Drilldown, Prioritisation
+from app.ranking.warnings import about_retired_since, about_window
 from app.workflow.safety_reviews import covers, load_reviews
 from app.workflow.schemas import Action, WorkItem, Worklist, WorklistQuery
 
@@ -71,8 +72,14 @@ def _order(whole: Prioritisation, task: _Task) -> tuple[object, ...]:
     place = get_args(Action).index(task.action)
     if task.item is None:
         return place, 0, ()
-    share = whole.loss_share(whole.list_holding(task.node), task.item)
-    return place, -task.item.score.rpn, tie_order(task.item, loss_share=share)
+    return place, -task.item.score.rpn, tie_order(task.item, loss_share=_share_of_plant(whole, task.node))
+
+
+def _share_of_plant(whole: Prioritisation, node: AssetNode) -> float:
+    """Its share of its list's loss, times its parent's share of the plant's, so that different lists compare."""
+    ranked = whole.list_holding(node)
+    share = whole.loss_share(ranked, item) if (item := ranked.item(node)) else 0
+    return share * _share_of_plant(whole, ranked.parent) if ranked.parent else share
 
 
 def worklist(whole: Prioritisation, *, query: WorklistQuery) -> Worklist:
@@ -81,14 +88,19 @@ def worklist(whole: Prioritisation, *, query: WorklistQuery) -> Worklist:
         for item in work_items(whole, with_trends=query.action in (None, "investigate_trend"))
         if query.action in (None, item.action)
     ]
-    return Worklist(window=WindowOut.of(whole.window), items=query.cut(items), total=len(items))
+    window, warnings = WindowOut.of(whole.window), worklist_warnings(whole)
+    return Worklist(window=window, items=query.cut(items), total=len(items), warnings=warnings)
+
+
+def worklist_warnings(whole: Prioritisation) -> list[str]:
+    return [*(about_window(whole) if whole.recorded else ()), *about_retired_since(whole, whole.ranked(None))]
 
 
 def _for_targets(found: Drilldown, studies: Mapping[int, Study]) -> Iterator[_Task]:
     for node in dict.fromkeys(filter(None, (_worth_splitting(found, each) for each in found.targets))):
         item, study, ends_here = found.followed[node], studies.get(node.id), f"The drill-down ends at this {node.level}"
-        if pieces := {"unit": "systems", "system": "nodes"}.get(node.level):
-            yield _Task("decompose", node, item, f"{ends_here}. Split it into {pieces}.")
+        if children := {"unit": "systems", "system": "nodes"}.get(node.level):
+            yield _Task("decompose", node, item, f"{ends_here}. Split it into {children}.")
         elif study is None:
             yield _Task("open_fmeca", node, item, f"{ends_here}, and it has no study. Analyse its failure modes.")
         elif not study.approved_revision:
@@ -117,9 +129,10 @@ def _follow_ups(whole: Prioritisation, studies: Sequence[Study]) -> Iterator[_Ta
         return _Task(action, node, item, reason, study.id, action_id)
 
     scope, by_id = whole.scope, {row.id: row for row in studies}
-    for study_id, late in overdue_actions(scope) if studies else ():
-        owner = f" from {late.owner}" if late.owner else ""
-        yield task("overdue_action", by_id[study_id], f"“{late.name}” was due{owner} on {late.due_on}.", late.id)
+    if studies:
+        for study_id, late in overdue_actions(scope, whole.tree):
+            owner = f" from {late.owner}" if late.owner else ""
+            yield task("overdue_action", by_id[study_id], f"“{late.name}” was due{owner} on {late.due_on}.", late.id)
     approved = [row for row in studies if row.approved_revision]
     history = PlantHistory(scope, whole.tree) if approved else None
     for row in approved:
@@ -135,10 +148,10 @@ def _assessments(found: Drilldown) -> Iterator[_Task]:
     for node, item in found.followed.items():
         judgement = item.candidate.judgement
         if item.provisional:
-            lacking = _lacking({"S": judgement.severity, "D": judgement.effective_detection})
+            lacking = _missing_letters({"S": judgement.severity, "D": judgement.effective_detection})
             yield _Task("assess", node, item, f"Its rank is provisional. Have experts give {lacking}.")
         elif node.level == "unit" and not judgement.has_hazards_assessed:
-            lacking = _lacking({"H": judgement.health, "E": judgement.environment})
+            lacking = _missing_letters({"H": judgement.health, "E": judgement.environment})
             yield _Task(
                 "assess", node, item, f"It is critical, with its hazards unassessed. Have experts give {lacking}."
             )
@@ -178,7 +191,7 @@ def _trends(whole: Prioritisation) -> Iterator[_Task]:
         yield _Task("investigate_trend", node, whole.list_holding(node).item(node), reason)
 
 
-def _lacking(factors: dict[str, int | None]) -> str:
+def _missing_letters(factors: dict[str, int | None]) -> str:
     return " and ".join(letter for letter, value in factors.items() if value is None)
 
 

@@ -50,7 +50,7 @@ def answer(plant, texts):
 
 
 def ranking_seconds(plant):
-    """Each over another window, so that none is a kept answer."""
+    """Each over another window, so that none is a cached response."""
     days = ({"from": f"2020-{month:02}-{day:02}", "to": "2024-12-31"} for month in range(1, 6) for day in range(1, 21))
     return statistics.median(seconds(lambda window=window: plant.ranking(**window)) for window in days)
 

@@ -22,7 +22,7 @@ def test_with_no_answers_the_drill_down_ends_at_nodes():
     output = " ".join(rank("--split").split())
     targets = output.partition("Its targets: ")[2].removesuffix(".").split(", ")
     assert {re.sub("/[^/]+", "/*", code) for code in targets} == {"D/*/*"}
-    assert "100% are there by a guess" in output
+    assert ("100% are guesses" in output, "provisional, 100% guessed" in output) == (True, True)
 
 
 def test_questions_go_to_a_file_that_keeps_the_answers(tmp_path):
@@ -67,7 +67,6 @@ def test_from_the_raw_log_to_a_study_of_a_node(browser, tmp_path):
         assert min(min(pick(plant.items("/studies/1/modes"), "failures", "failure_rate"))) > 0
 
         follow(page, "Components")
-        follow(page, "All records")
         drawn(page)
         with page.expect_navigation():
             page.locator("tbody a").first.click()

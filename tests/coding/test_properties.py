@@ -1,4 +1,4 @@
-"""Whatever is done in whatever order, coding moves records only down, and the kept totals equal a recount."""
+"""Whatever is done in whatever order, coding moves records only down, and the rollups equal a recount."""
 
 from collections import defaultdict
 

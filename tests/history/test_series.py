@@ -5,10 +5,10 @@ import pytest
 
 from app.access.roles import COMMAND_LINE
 from app.core.clock import day_number
-from app.history.kept import writing
+from app.evidence.members import at_level
+from app.history.rollups import writing
 from app.history.series import STOPPED, SeriesReader
 from app.history.totals import WindowTotals
-from app.insight.members import at_level
 from app.methods import Window
 from app.methods.totals import MEASURES
 from app.plants.lazy_tree import LazyTree

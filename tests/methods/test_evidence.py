@@ -1,5 +1,6 @@
 """The statistics beside simulations with known answers, SciPy's own fits, and the exact ranking."""
 
+from dataclasses import replace
 from datetime import date
 from math import exp, log
 
@@ -10,12 +11,13 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 from app.methods import Band, Candidate, Judgement, Rules, Totals, Window, rank
-from app.methods.evidence.choosing import are_critical
-from app.methods.evidence.forecast import Records, outlook_of
+from app.methods.evidence.array_ranking import are_critical
+from app.methods.evidence.forecast import Records, predict
 from app.methods.evidence.intervals import amount_interval, count_interval, drift_of, scatter_of
 from app.methods.evidence.life import best_replacement, fit_weibull
 from app.methods.evidence.resampling import resampled_totals
 from app.methods.evidence.trend import discoveries, mtbf_bounds, screen
+from app.methods.what_if import WhatIf
 
 YEAR = Window(date(2023, 1, 1), date(2023, 12, 31))
 
@@ -43,7 +45,7 @@ def test_the_intervals_hold_about_four_outcomes_in_five(mean_rate, rate_spread, 
 
     (records, amounts), watched = history(years), np.full(size, float(years))
     drift, futures = drift_of(records, watched=watched), [history(1) for _ in range(5)]
-    of_counts, of_amounts = (outlook_of(records, each, watched=watched) for each in (records.counts, amounts))
+    of_counts, of_amounts = (predict(records, each, watched=watched) for each in (records.counts, amounts))
     for (low, high, any_at_all), outcomes in (
         (count_interval(of_counts, drift=drift), [np.bincount(each.items, None, size) for each, _ in futures]),
         (
@@ -81,21 +83,22 @@ judgements = st.builds(
 amounts = st.sampled_from([0, 0.1, 0.3, 0.4, 1, 3.65, 73])
 
 
-@settings(max_examples=300)
-@given(
-    st.lists(
-        st.tuples(amounts, amounts, amounts | st.just(-1), judgements, st.sampled_from([None, 30, 200])),
-        min_size=1,
-        max_size=12,
-    ),
-    st.builds(
-        Rules,
-        formula=st.sampled_from(["SO", "SOD"]),
-        banding=st.sampled_from(["fixed", "top_share"]),
-        top_share=st.sampled_from([0.2, 0.5]),
-        thresholds=st.sampled_from([{}, {"repair_cost": 0.4}]),
-    ),
+ROWS = st.lists(
+    st.tuples(amounts, amounts, amounts | st.just(-1), judgements, st.sampled_from([None, 30, 200])),
+    min_size=1,
+    max_size=12,
 )
+RULES = st.builds(
+    Rules,
+    formula=st.sampled_from(["SO", "SOD"]),
+    banding=st.sampled_from(["fixed", "top_share"]),
+    top_share=st.sampled_from([0.2, 0.5]),
+    thresholds=st.sampled_from([{}, {"repair_cost": 0.4}]),
+)
+
+
+@settings(max_examples=300)
+@given(ROWS, RULES)
 def test_the_ranking_on_arrays_agrees_with_the_exact_one(rows, rules):
     candidates = [Candidate(str(number), Totals(*row[:3]), *row[3:]) for number, row in enumerate(rows)]
     exact = {
@@ -149,3 +152,17 @@ def test_the_replacement_age_is_where_a_search_finds_the_least_cost(shape, failu
 
 def test_bounds_on_an_mtbf_by_a_table_of_chi_squared():
     assert mtbf_bounds(1000, 2) == pytest.approx((2000 / 12.592, 2000 / 0.7107), rel=1e-4)
+
+
+@settings(max_examples=300)
+@given(ROWS, RULES, st.data())
+def test_changing_one_item_gives_what_ranking_again_would(rows, rules, data):
+    retired = data.draw(st.sets(st.integers(0, 11), max_size=2))
+    candidates = [Candidate(str(n), Totals(*row[:3]), *row[3:], retired=n in retired) for n, row in enumerate(rows)]
+    ranking = rank(candidates, window=YEAR, rules=rules)
+    item, new = data.draw(st.sampled_from(ranking.items)), data.draw(ROWS)[0]
+    changed = replace(item.candidate, totals=Totals(*new[:3]), judgement=new[3])
+    again = rank([changed if each is item.candidate else each for each in candidates], window=YEAR, rules=rules)
+    [after] = (each for each in again.items if each.candidate is changed)
+    tops = {measure: scale.top for measure, scale in again.scales.items()}
+    assert WhatIf(ranking, window=YEAR, rules=rules).outcome(item, changed) == (after.score, after.band, tops)

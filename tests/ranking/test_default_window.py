@@ -39,7 +39,7 @@ def test_at_most_five_records_after_a_silence_of_over_90_days_are_strays(plant, 
 def test_statistics_break_a_silence_and_a_study_leaves_out_the_strays_too(plant):
     year_of(plant, 60)
     plant.send("failures", failure("A", "2022-03-01"))
-    assert ok(Study.open(plant, "A").get())["history"] == {"from": "2019-01-01", "to": "2021-06-30"}
+    assert ok(Study.open(plant, "A").get())["history"] == {"from": "2021-06-30", "to": "2021-06-30"}
     plant.send("statistics", statistic("A", "2021-07-01", "2021-12-31", failures=30))
     assert end_of(plant) == "2022-03-01"
 

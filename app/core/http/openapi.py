@@ -21,8 +21,8 @@ _ERRORS = {
 }
 
 
-def complete(document: Json, *, kept: str) -> Json:
-    """`kept` is the pattern of the paths whose answers have an ETag."""
+def complete(document: Json, *, cached: str) -> Json:
+    """`cached` is the pattern of the paths whose answers have an ETag."""
     schemas = document["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
@@ -46,7 +46,7 @@ def complete(document: Json, *, kept: str) -> Json:
                     names_something="{" in path,
                     is_versioned=any(each["name"] == "if-match" for each in operation.get("parameters", ())),
                 )
-        if re.fullmatch(kept, path):
+        if re.fullmatch(cached, path):
             operations["get"]["responses"]["304"] = {"description": "It still has the ETag given in If-None-Match."}
     return document
 

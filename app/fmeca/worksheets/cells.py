@@ -52,20 +52,21 @@ class CellReader:
                 self._tally.warn(line, "This row is passed over as a signature, a total or a legend.")
                 continue
             values: Row = {}
-            for name, index, read in readers if tidy(row) not in headings else ():
-                cell = row[index] if index < len(row) else ""
-                cell = unguarded(cell, is_csv=grid.format == "csv") if isinstance(cell, str) else cell
-                if _DITTO.fullmatch(text_of(cell)):
-                    cell = above.get(index, "")
-                if cell == "" or _NOTHING.fullmatch(text_of(cell)):
-                    continue
-                above[index] = cell
-                try:
-                    value = read(cell)
-                except ValueError as error:
-                    self._tally.reject(line, name, cell, f"Cell {column_letter(index)}{line}: {error}")
-                else:
-                    values[name] = f"{values[name]}; {value}" if name in values else value
+            if tidy(row) not in headings:
+                for name, index, read in readers:
+                    cell = row[index] if index < len(row) else ""
+                    cell = unguarded(cell, is_csv=grid.format == "csv") if isinstance(cell, str) else cell
+                    if _DITTO.fullmatch(text_of(cell)):
+                        cell = above.get(index, "")
+                    if cell == "" or _NOTHING.fullmatch(text_of(cell)):
+                        continue
+                    above[index] = cell
+                    try:
+                        value = read(cell)
+                    except ValueError as error:
+                        self._tally.reject(line, name, cell, f"Cell {column_letter(index)}{line}: {error}")
+                    else:
+                        values[name] = f"{values[name]}; {value}" if name in values else value
             if values:
                 yield line, values
 

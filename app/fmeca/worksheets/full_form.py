@@ -76,11 +76,12 @@ def is_full_form(grids: Sequence[Grid]) -> bool:
 def import_full_form(study: OpenStudy, grids: Sequence[Grid], tree: Tree, tally: Tally, *, replace: bool) -> None:
     """Make the study what the file says. Its records refer to each other, so none can be skipped."""
     document = study.document
-    loaded, lines, source = _read(grids, tally)
-    for record, found in loaded.faults(loaded.records.values()) if not tally.faults else ():
-        tally.reject(
-            lines[record.id], found.field, found.value, f"In the {record.kind} with id {record.id}: {found.message}"
-        )
+    loaded, lines, source = _read_document(grids, tally)
+    if not tally.faults:
+        for record, found in loaded.faults(loaded.records.values()):
+            tally.reject(
+                lines[record.id], found.field, found.value, f"In the {record.kind} with id {record.id}: {found.message}"
+            )
     if tally.faults:
         raise InvalidInputError("A full form is stored whole or not at all. Correct its errors.", faults=tally.errors())
     _tie_to_assets(loaded, source, study, tree, tally)
@@ -136,7 +137,7 @@ def _memory_of(record: Stored, ledger: Ledger) -> dict[str, Any]:
     ).model_dump(exclude_defaults=True)
 
 
-def _read(grids: Sequence[Grid], tally: Tally) -> tuple[Document, dict[int, int], str | None]:
+def _read_document(grids: Sequence[Grid], tally: Tally) -> tuple[Document, dict[int, int], str | None]:
     """The document, the line of each record, and the code of the asset that it was exported from."""
     loaded, lines = Document(StudySettings()), {}
     settings: dict[str, str] = {}
@@ -146,20 +147,26 @@ def _read(grids: Sequence[Grid], tally: Tally) -> tuple[Document, dict[int, int]
             settings[cells.get("setting", "")] = cells.get("value", "")
         elif kind not in STORED:
             tally.reject(line, "record", kind, f"{place}Use one of: study, {', '.join(STORED)}.")
-        elif record := _parsed(STORED[kind], {k: v for k, v in cells.items() if k not in _MEMORY}, tally, line, place):
+        elif record := _parse_record(
+            STORED[kind], {k: v for k, v in cells.items() if k not in _MEMORY}, tally, line, place
+        ):
             if record.id in loaded.records:
                 tally.reject(line, "id", record.id, f"{place}Another record has this id.")
             loaded.records[record.id], lines[record.id] = record, line
             _remember(
-                loaded, record, _parsed(_Memory, {k: v for k, v in cells.items() if k in _MEMORY}, tally, line, place)
+                loaded,
+                record,
+                _parse_record(_Memory, {k: v for k, v in cells.items() if k in _MEMORY}, tally, line, place),
             )
     source, days = (
         settings.pop("asset", None),
         {name: settings.pop(name) for name in _HISTORY_DAYS if name in settings},
     )
-    loaded.settings = _parsed(StudySettings, settings, tally, 1, "Among the study's settings: ") or loaded.settings
+    loaded.settings = (
+        _parse_record(StudySettings, settings, tally, 1, "Among the study's settings: ") or loaded.settings
+    )
     if (
-        (window := _parsed(Ledger, days, tally, 1, "Among the study's settings: "))
+        (window := _parse_record(Ledger, days, tally, 1, "Among the study's settings: "))
         and window.history_from
         and window.history_to
     ):
@@ -200,7 +207,7 @@ def _rows(grids: Sequence[Grid]) -> Iterator[tuple[int, str, dict[str, str]]]:
                 yield line, f"On the sheet {grid.sheet!r}: " if grid.sheet else "", cells
 
 
-def _parsed(model: type[Model], cells: Mapping[str, str], tally: Tally, line: int, place: str) -> Model | None:
+def _parse_record(model: type[Model], cells: Mapping[str, str], tally: Tally, line: int, place: str) -> Model | None:
     try:
         return model.model_validate(
             {name: load_json(text.encode()) if _is_json(model, name) else text for name, text in cells.items()}

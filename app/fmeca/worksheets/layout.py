@@ -46,7 +46,9 @@ class Layout:
 
 
 def column_letter(index: int) -> str:
-    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    from xlsxwriter.utility import xl_col_to_name  # Slow to load, and most commands read no worksheet.
+
+    return str(xl_col_to_name(index))
 
 
 def heading_score(row: Sequence[Cell]) -> int:
@@ -117,17 +119,22 @@ def _layouts(grid: Grid, header_row: int | None) -> Iterator[Layout]:
         grid = replace(grid, rows=rows, lines=[0, *grid.lines], headings=None)
     top = [tidy(row) for row in grid.rows[: _ROWS_SEARCHED + 3 if header_row is None else header_row + 3]]
     for start in range(len(top)):
-        for end in range(start + 1, min(start + 4, len(top) + 1)) if header_row in (None, grid.lines[start]) else ():
-            if any(map(_NUMBER.fullmatch, top[end - 1])) or not _is_heading_row(
-                top[end - 1], is_first=end == start + 1
-            ):
-                break
-            stacks = _stacks(top[start:end])
-            columns = _columns(stacks, grid.rows[end : end + 200])
-            if "failure_mode" in columns and len(columns) > 1:
-                yield Layout(
-                    grid, start, _past_heading_rows(top, end, stacks), [" / ".join(each) for each in stacks], columns
-                )
+        if header_row in (None, grid.lines[start]):
+            for end in range(start + 1, min(start + 4, len(top) + 1)):
+                if any(map(_NUMBER.fullmatch, top[end - 1])) or not _is_heading_row(
+                    top[end - 1], is_first=end == start + 1
+                ):
+                    break
+                stacks = _stacks(top[start:end])
+                columns = _columns(stacks, grid.rows[end : end + 200])
+                if "failure_mode" in columns and len(columns) > 1:
+                    yield Layout(
+                        grid,
+                        start,
+                        _past_heading_rows(top, end, stacks),
+                        [" / ".join(each) for each in stacks],
+                        columns,
+                    )
 
 
 def _is_heading_row(row: Sequence[str], *, is_first: bool) -> bool:

@@ -6,7 +6,7 @@ from app.core.batch import Tally, atomic_batch
 from app.core.errors import InvalidInputError, unreadable_as_invalid
 from app.fmeca.approved import analysis_of
 from app.fmeca.completeness import wrong_numbers
-from app.fmeca.history import draw_on_history
+from app.fmeca.observed_failures import draw_on_history
 from app.fmeca.records import SCORES
 from app.fmeca.schemas import WorksheetOptions, WorksheetQuery, WorksheetReport
 from app.fmeca.store import OpenStudy, editing
@@ -46,7 +46,7 @@ def import_worksheet(
         else:
             with unreadable_as_invalid():
                 layout = find_layout(grids, sheet=options.sheet, header_row=options.header_row)
-            _merge(study, layout, options, tally)
+            _merge_worksheet(study, layout, options, tally)
             draw_on_history(scope, study, add_modes=False)
         tally.warnings += [finding.message for finding in wrong_numbers(analysis_of(study))]
     read = {index for indexes in layout.columns.values() for index in indexes} if layout else set()
@@ -60,7 +60,7 @@ def import_worksheet(
     )
 
 
-def _merge(study: OpenStudy, layout: Layout, options: WorksheetOptions, tally: Tally) -> None:
+def _merge_worksheet(study: OpenStudy, layout: Layout, options: WorksheetOptions, tally: Tally) -> None:
     settings = study.document.settings
     columns = layout.columns
     if options.standard and "severity" in columns and not columns.keys() & {"category", "occurrence", "detection"}:

@@ -55,10 +55,11 @@ class Candidates:
     def distinct(self, indexes: Sequence[int]) -> list[int]:
         """Leave out columns that are empty or that repeat an earlier one: there is nothing to choose there."""
         kept: list[int] = []
-        for index in indexes if len(indexes) > 1 else ():
-            cells = self.table.cells(index)
-            if any(cells) and all(cells != self.table.cells(other) for other in kept):
-                kept.append(index)
+        if len(indexes) > 1:
+            for index in indexes:
+                cells = self.table.cells(index)
+                if any(cells) and all(cells != self.table.cells(other) for other in kept):
+                    kept.append(index)
         return kept or list(indexes[:1])
 
     def quoted(self, indexes: Sequence[int], conjunction: str) -> str:

@@ -19,7 +19,7 @@ _TELLING: dict[Kind, tuple[str, ...]] = {
     "assets": ("parent", "level"),
 }
 # Columns of our own exports that cannot be imported.
-_READ_ONLY = {*map(skeleton, ("id", "former_codes", "child_count", "assessed_at", "assessed_by"))}
+_READ_ONLY = {*map(skeleton, ("id", "former_codes", "child_count", "made_by_coding", "assessed_at", "assessed_by"))}
 
 
 class HeaderJudge:
@@ -46,12 +46,13 @@ class HeaderJudge:
     def kind_of(self, row: Sequence[Cell]) -> Kind:
         """A file holds failures unless the profile says otherwise, or every one of its headings does."""
         headings = [text for cell in row if (text := text_of(cell).strip()) and text not in REJECTION_HEADINGS]
-        for kind, telling in _TELLING.items() if len(self._kinds) > 1 else ():
-            found = self._fields_in(row, kind)
-            is_whole = all(self._fields_in([each], kind) or skeleton(each) in _READ_ONLY for each in headings)
-            is_log = "occurred_at" in self._fields_in(row, "failures") and "failures" not in found
-            if is_whole and not is_log and found & set(telling) and found >= set(REQUIRED[kind]):
-                return kind
+        if len(self._kinds) > 1:
+            for kind, telling in _TELLING.items():
+                found = self._fields_in(row, kind)
+                is_whole = all(self._fields_in([each], kind) or skeleton(each) in _READ_ONLY for each in headings)
+                is_log = "occurred_at" in self._fields_in(row, "failures") and "failures" not in found
+                if is_whole and not is_log and found & set(telling) and found >= set(REQUIRED[kind]):
+                    return kind
         return self._profile.kind
 
     def is_quantity(self, heading: str) -> bool:

@@ -15,7 +15,7 @@ from app.sheets.table import Table
 
 def match_columns(table: Table, profile: Profile, vocabulary: Vocabulary, *, likely_kind: Kind | None) -> Matching:
     matching = match_what_fits(Candidates(table, vocabulary), profile)
-    if questions := [*matching.questions, *_lacking(table, profile, matching, likely_kind)]:
+    if questions := [*matching.questions, *_missing_fields(table, profile, matching, likely_kind)]:
         raise InvalidInputError.of(questions)
     return matching
 
@@ -29,7 +29,7 @@ def match_what_fits(candidates: Candidates, profile: Profile) -> Matching:
     if not names_all_required(profile):
         recognise(candidates, profile, matching)
     for name, headings in profile.fallbacks.items():
-        found = (_named(candidates, matching, heading, key=f"fallbacks.{name}") for heading in listed(headings))
+        found = (_find_heading(candidates, matching, heading, key=f"fallbacks.{name}") for heading in listed(headings))
         matching.fallbacks[name] = [index for indexes in found for index in indexes]
     place_as_unit(matching, asset_field(profile.kind))
     matching.time_unit = unit_column(candidates, matching)
@@ -59,11 +59,11 @@ def _take_named(candidates: Candidates, profile: Profile, matching: Matching) ->
         if len(set(wanted)) == 1 and len(repeated) == len(wanted):
             matching.columns[name] = repeated
         else:
-            found = (_named(candidates, matching, heading, key=f"columns.{name}") for heading in wanted)
+            found = (_find_heading(candidates, matching, heading, key=f"columns.{name}") for heading in wanted)
             matching.columns[name] = [index for indexes in found for index in indexes]
 
 
-def _named(candidates: Candidates, matching: Matching, heading: str, *, key: str) -> list[int]:
+def _find_heading(candidates: Candidates, matching: Matching, heading: str, *, key: str) -> list[int]:
     found = candidates.distinct(candidates.table.find(heading))
     if len(found) == 1 or (found and key.rpartition(".")[2] in LABELS):
         return found[:1]
@@ -87,7 +87,7 @@ def unit_column(candidates: Candidates, matching: Matching) -> int | None:
     return next((index for index in named if holds_time_units(candidates, index)), None)
 
 
-def _lacking(table: Table, profile: Profile, matching: Matching, likely_kind: Kind | None) -> Iterator[Fault]:
+def _missing_fields(table: Table, profile: Profile, matching: Matching, likely_kind: Kind | None) -> Iterator[Fault]:
     given = matching.columns.keys() | profile.constants.keys()
     asked = {each.field for each in matching.questions}
     for name in (*(() if "unit" in given else [asset_field(profile.kind)]), *REQUIRED[profile.kind]):

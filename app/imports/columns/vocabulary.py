@@ -82,10 +82,10 @@ class Vocabulary:
 def load_vocabulary(extra: Path | None = None) -> Vocabulary:
     built_in = tomllib.loads(_BUILT_IN.read_text(encoding="utf-8"))
     known = {*built_in, *(field for fields in FIELDS.values() for field in fields)}
-    return Vocabulary([built_in, _checked(extra, known)] if extra else [built_in])
+    return Vocabulary([built_in, _read_headings_file(extra, known)] if extra else [built_in])
 
 
-def _checked(path: Path, known: set[str]) -> dict[str, Any]:
+def _read_headings_file(path: Path, known: set[str]) -> dict[str, Any]:
     def wrong(message: str) -> InvalidInputError:
         return InvalidInputError.at("VITALFEW_HEADINGS_FILE", str(path), message)
 

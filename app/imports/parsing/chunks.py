@@ -47,7 +47,7 @@ class ChunkReader:
 
     def chunks(self, known: Mapping[str, ParseSummary], *, salt: str) -> Generator[Chunk | None, None, None]:
         """The next chunk is read while the database stores this one. `salt` is all else that a chunk depends on."""
-        chunks = self._in_turn(known, salt)
+        chunks = self._read_chunks(known, salt)
         with ThreadPoolExecutor(1, thread_name_prefix="read-ahead") as reader:
             coming = reader.submit(next, chunks)
             while (chunk := coming.result()) and chunk.done < 1:
@@ -55,7 +55,7 @@ class ChunkReader:
                 yield chunk
             yield chunk
 
-    def _in_turn(self, known: Mapping[str, ParseSummary], salt: str) -> Iterator[Chunk | None]:
+    def _read_chunks(self, known: Mapping[str, ParseSummary], salt: str) -> Iterator[Chunk | None]:
         so_far = self.first.summary
         common = f"{salt} {self.profile.model_dump_json(exclude_unset=True)} {''.join(self.top)}"
         for text in self.text.chunks():

@@ -26,7 +26,7 @@ def read_field(reading: Reading, name: str) -> ColumnReading:
     sources = [_source(reading, name, index) for index in indexes]
     if sources and name in reading.profile.fill_down:
         sources[0] = _filled_down(reading, name, sources[0])
-    found = _read(reading, name, sources or [Source([reading.profile.constants[name]] * len(table.lines))])
+    found = _read_values(reading, name, sources or [Source([reading.profile.constants[name]] * len(table.lines))])
     reading.fields[name] = found
     for index in reading.matching.fallbacks.get(name, ()):
         _fall_back(reading, name, index)
@@ -74,7 +74,7 @@ def _filled_down(reading: Reading, name: str, source: Source) -> Source:
     return replace(source, cells=cells)
 
 
-def _read(reading: Reading, name: str, sources: list[Source]) -> FieldValues:
+def _read_values(reading: Reading, name: str, sources: list[Source]) -> FieldValues:
     kind = FIELDS[reading.profile.kind][name]
     if kind in ("code", "name", "note"):
         return _texts(name, kind, sources)
@@ -101,7 +101,7 @@ def _fall_back(reading: Reading, name: str, index: int) -> None:
     empty = [row for row, value in enumerate(found.values) if value is None and row not in found.errors]
     if not empty:
         return
-    other = _read(reading, name, [_source(reading, name, index)])
+    other = _read_values(reading, name, [_source(reading, name, index)])
     if found.days_only is not None or other.days_only is not None:
         own = set(range(len(found.values))) if found.days_only is None else found.days_only
         found.days_only = own.union(empty) if other.days_only is None else own.difference(empty)
@@ -116,11 +116,12 @@ def _fall_back(reading: Reading, name: str, index: int) -> None:
 
 def _refuse_dittos(found: FieldValues, *, is_required: bool) -> None:
     marks = {code for code in set(found.values) if code and _DITTO.fullmatch(code)}
-    for row, code in enumerate(found.values) if marks else ():
-        if code in marks:
-            found.values[row] = None
-            if is_required or code.strip("-–—"):
-                found.errors[row] = (code, "This is a mark, not a code. Write the code itself.")
+    if marks:
+        for row, code in enumerate(found.values):
+            if code in marks:
+                found.values[row] = None
+                if is_required or code.strip("-–—"):
+                    found.errors[row] = (code, "This is a mark, not a code. Write the code itself.")
 
 
 def _texts(name: str, kind: FieldType, sources: Sequence[Source]) -> FieldValues:

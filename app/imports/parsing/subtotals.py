@@ -42,10 +42,11 @@ class Subtotals:
 
     def _matching(self, row: int) -> Iterator[_Group]:
         stated = self.stated(row)
-        for group in self._groups(row) if stated else ():
-            gaps = (abs(value - group.sums[name]) - _ROUNDING[name] * group.rows for name, value in stated.items())
-            if group.rows and max(gaps) <= 0:
-                yield group
+        if stated:
+            for group in self._groups(row):
+                gaps = (abs(value - group.sums[name]) - _ROUNDING[name] * group.rows for name, value in stated.items())
+                if group.rows and max(gaps) <= 0:
+                    yield group
 
     @cached_property
     def _has_subtotals(self) -> bool:

@@ -47,8 +47,9 @@ class _Finder:
         self._keys = set(map(code_key, codes))
         labels = {code for code in codes if self._beside_total_word(code) is not None or self._counts_a_code(code)}
         self._is_suspect = list(map(not_, self._anchors))
-        for row in compress(range(self._size), map(labels.__contains__, self._assets)) if labels else ():
-            self._is_suspect[row] = True
+        if labels:
+            for row in compress(range(self._size), map(labels.__contains__, self._assets)):
+                self._is_suspect[row] = True
         self._marked = self._marked_rows()
         for row in self._marked:
             self._is_suspect[row] = True
@@ -70,12 +71,13 @@ class _Finder:
     def _marked_rows(self) -> set[int]:
         """Rows that may have both an asset and a date, but have stars or the bare word for a total in another cell."""
         marked: set[int] = set()
-        for index in (
-            {0, *self._columns_of("id", "description")} - self._columns_of(self._place) if self._table.headings else ()
-        ):
-            texts = self._table.texts(index)
-            if marks := {text for text in texts.shapes if len(text) <= 20 and "0" not in text and self._is_mark(text)}:
-                marked.update(row for row, text in enumerate(texts) if text in marks)
+        if self._table.headings:
+            for index in {0, *self._columns_of("id", "description")} - self._columns_of(self._place):
+                texts = self._table.texts(index)
+                if marks := {
+                    text for text in texts.shapes if len(text) <= 20 and "0" not in text and self._is_mark(text)
+                }:
+                    marked.update(row for row, text in enumerate(texts) if text in marks)
         return marked
 
     def _is_mark(self, text: str) -> bool:

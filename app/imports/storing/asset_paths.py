@@ -99,12 +99,12 @@ class AssetPaths:
         return node if self._areas_of_units.get(code_key(path[1] or "")) == {code_key(path[0] or "")} else None
 
     def _from_location(self, location: str, rule: PathRule) -> str:
-        pieces = [piece.strip() for piece in location.split(rule.separator)]
-        if not all(pieces):
-            raise ValueError(f"This location has an empty piece between, before or after its {rule.separator!r}.")
+        segments = [segment.strip() for segment in location.split(rule.separator)]
+        if not all(segments):
+            raise ValueError(f"This location has an empty segment between, before or after its {rule.separator!r}.")
         parent = None
-        for depth in range(1, len(pieces) + 1):
-            code = rule.separator.join(pieces[:depth])
+        for depth in range(1, len(segments) + 1):
+            code = rule.separator.join(segments[:depth])
             level = LEVELS[min(max(depth - rule.unit_depth + 1, 0), len(LEVELS) - 1)]
             parent = self.blueprints.setdefault(code_key(code), Blueprint(code, code, parent, level)).code
         return parent or location

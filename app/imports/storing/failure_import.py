@@ -21,16 +21,16 @@ from app.core.clock import day_of
 from app.core.errors import InvalidInputError, fault
 from app.core.tables import table_of
 from app.core.text import counted, some_of
-from app.history.failure_rows import Columns, FailureRow, rows_in_turn, taken, write_rows
-from app.history.kept.writing import in_bulk
-from app.history.models import Failure, KnownPiece
+from app.history.failure_rows import Columns, FailureRow, row_batches, taken, write_rows
+from app.history.models import Failure, KnownChunk
+from app.history.rollups.writing import in_bulk
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.models import ImportRun
 from app.imports.parsing.chunks import Chunk, ChunkReader
 from app.imports.parsing.reading import ReadFile, tally_reading
 from app.imports.parsing.summary import ParseSummary
 from app.imports.rejected import cells_at
-from app.imports.runs import keep_rows
+from app.imports.runs import save_rows
 from app.imports.schemas import ImportOptions
 from app.imports.storing.earlier_readings import earlier_readings
 from app.imports.storing.failure_store import FailureStore, Rows, with_ids
@@ -82,7 +82,7 @@ class FailureImport:
         with in_bulk(self._scope):
             tally_reading(self._tally, self._first)
             self._store_rows(self._store.rows_of(self._first))
-            self._finish()
+            self._finish_rows()
         self._restructure()
         self.cells = cells_at(self._first.table, self._tally.faults)
 
@@ -106,14 +106,14 @@ class FailureImport:
                 progress(chunk.done * 0.98)
             if len(self._keys.repeated):
                 return Unfinished(self._keys.repeated)
-            self._finish()
+            self._finish_rows()
         if self._rematcher.needs_whole_file:
             return Unfinished(NO_HASHES)
         self._restructure()
         self._remember_chunks()
         return None
 
-    def _finish(self) -> None:
+    def _finish_rows(self) -> None:
         if self._held.kept:
             self._store_rows(self._held)
         if self._replaces:
@@ -164,8 +164,8 @@ class FailureImport:
     def _store_rows(self, rows: Rows) -> None:
         rows = with_ids(rows)
         changed, removed = self._store.store(rows)
-        keep_rows(self._scope, self._run, "changed", FailureRow._fields, changed)
-        keep_rows(self._scope, self._run, "removed", FailureRow._fields, removed)
+        save_rows(self._scope, self._run, "changed", FailureRow._fields, changed)
+        save_rows(self._scope, self._run, "removed", FailureRow._fields, removed)
         self._run.removed += len(removed)
         if self._replaces:
             self._coverage.add(self._scope, rows, self._tally)
@@ -183,11 +183,11 @@ class FailureImport:
             raise InvalidInputError(message, faults=[fault("replace", True, message), *tally.errors()])
         for source, (first, last) in coverage.days.items():
             before = self._run.removed
-            for rows in rows_in_turn(scope, col(Failure.source) == source, col(Failure.day).between(first, last)):
+            for rows in row_batches(scope, col(Failure.source) == source, col(Failure.day).between(first, last)):
                 is_in_file = coverage.ids.has(hashes_of([source], [row.id for row in rows]))
                 others = list(compress(rows, ~is_in_file))
                 write_rows(scope, remove=others, add=[])
-                keep_rows(scope, self._run, "removed", FailureRow._fields, others)
+                save_rows(scope, self._run, "removed", FailureRow._fields, others)
                 self._run.removed += len(others)
             gone, span = counted(self._run.removed - before, "record"), f"from {day_of(first)} to {day_of(last)}"
             tally.warnings.append(f"`replace` took away {gone} of {source!r} {span}.")
@@ -195,10 +195,10 @@ class FailureImport:
     def _remember_chunks(self) -> None:
         if self._known:
             plant_id, session = self._scope.plant.id, self._scope.session
-            session.execute(delete(KnownPiece).filter_by(plant_id=plant_id))
+            session.execute(delete(KnownChunk).filter_by(plant_id=plant_id))
             for digest, (summary, hashes) in self._known.items():
                 values = {"digest": digest, "account": summary.model_dump(mode="json"), "id_hashes": hashes}
-                session.execute(insert(KnownPiece).values(plant_id=plant_id, **values))
+                session.execute(insert(KnownChunk).values(plant_id=plant_id, **values))
 
 
 class _Coverage:
@@ -221,7 +221,7 @@ class _Coverage:
 
 
 def _known_chunks(scope: PlantScope) -> dict[str, tuple[ParseSummary, bytes]]:
-    rows = scope.session.execute(select(table_of(KnownPiece)).filter_by(plant_id=scope.plant.id))
+    rows = scope.session.execute(select(table_of(KnownChunk)).filter_by(plant_id=scope.plant.id))
     return {digest: (ParseSummary.model_validate(summary), hashes) for _, digest, summary, hashes in rows}
 
 

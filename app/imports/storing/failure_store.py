@@ -249,11 +249,12 @@ def _warn_of_reused_ids(
 ) -> None:
     """Row numbers that restart in each month's file look like corrections of last month's records."""
     before = {(row.source, row.id): row for row in changed}
-    for line, draft in tally.accepted(drafts) if before else ():
-        if row := before.get(draft[:2]):
-            is_same_day = row.day == scope.clock.day(*scope.clock.store(draft.occurred_at))
-            if not is_same_day and row.asset_id != assets.ids([draft.asset])[draft.asset]:
-                tally.warn(line, _REUSED_ID)
+    if before:
+        for line, draft in tally.accepted(drafts):
+            if row := before.get(draft[:2]):
+                is_same_day = row.day == scope.clock.day(*scope.clock.store(draft.occurred_at))
+                if not is_same_day and row.asset_id != assets.ids([draft.asset])[draft.asset]:
+                    tally.warn(line, _REUSED_ID)
 
 
 def _by_source(drafts: Drafts) -> dict[str, dict[str, FailureDraft]]:

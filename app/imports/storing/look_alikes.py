@@ -9,7 +9,7 @@ from sqlmodel import col
 
 from app.core.clock import MS_PER_DAY, wall_ms
 from app.core.text import code_key
-from app.history.failure_rows import Columns, FailureRow, rows_in_turn
+from app.history.failure_rows import Columns, FailureRow, row_batches
 from app.history.models import Failure
 from app.imports.storing.rematching import Key
 from app.imports.storing.row_ids import PREFIX
@@ -58,7 +58,7 @@ def same_machine_and_day(
         return {}
     days, tree, stored = {row: _day(scope, kept, row) for row in new}, load_tree(scope), defaultdict(list)
     within = col(Failure.day).between(min(days.values()), max(days.values()))
-    for records in rows_in_turn(scope, within, col(Failure.import_id).in_(imports)):
+    for records in row_batches(scope, within, col(Failure.import_id).in_(imports)):
         for record in records:
             if (record.source, record.id) not in taken and not record.cancelled:
                 stored[record.source, record.day, tree.nodes[record.asset_id].holder_id].append(record)

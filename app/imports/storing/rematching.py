@@ -17,7 +17,7 @@ from sqlmodel import col
 from app.core.batch import Tally
 from app.core.bulk import chunks
 from app.core.clock import day_of
-from app.history.failure_rows import Columns, FailureRow, fetch_rows, rows_in_turn, write_rows
+from app.history.failure_rows import Columns, FailureRow, fetch_rows, row_batches, write_rows
 from app.history.models import Failure
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.parsing.reading import ReadFile
@@ -152,7 +152,7 @@ class Rematcher:
         found = defaultdict(list, {key: [record] for key, record in given.items()})
         clock, stems = self._scope.clock, {key.key for key in keys if key.is_stem}
         for days in chunks({clock.day(*clock.store(key.began)) for key in keys if key.is_stem}):
-            for records in rows_in_turn(self._scope, col(Failure.source) == source, col(Failure.day).in_(days)):
+            for records in row_batches(self._scope, col(Failure.source) == source, col(Failure.day).in_(days)):
                 for record in records:
                     if (stem := record.id.rpartition("-")[0]) in stems and self._is_earlier(record):
                         found[stem].append(record)

@@ -15,11 +15,11 @@ from app.access.models import Change
 from app.core.batch import Tally
 from app.core.clock import wall_time
 from app.core.text import code_key, some_of
-from app.history.failure_rows import BOOKED_ON, FailureRow, fetch_rows, rows_in_turn, write_rows
+from app.history.failure_rows import BOOKED_ON, FailureRow, fetch_rows, row_batches, write_rows
 from app.history.models import Failure
 from app.history.placement import follow_assets, prune, take_out_of
 from app.imports.models import ImportRun
-from app.imports.runs import keep_rows
+from app.imports.runs import save_rows
 from app.imports.storing.row_ids import row_stem
 from app.plants.asset_changes import store_assets
 from app.plants.asset_store import delete_assets, made_by_coding
@@ -44,7 +44,7 @@ class Restructuring:
         assets = AssetReferences(self._scope, self._tally, (), blueprints=blueprints)
         assets.look_up(codes.values())
         targets = assets.ids(codes.values())
-        self._merge({asset_id: targets[code] for asset_id, code in reversed(codes.items())})
+        self._merge_assets({asset_id: targets[code] for asset_id, code in reversed(codes.items())})
 
     def _respelt(self, usual: Mapping[str, str]) -> tuple[dict[int, str], Blueprints]:
         """The new code of each stored asset that gets one, and how to make those that are missing."""
@@ -136,7 +136,7 @@ class Restructuring:
                 merges[node.id] = target.id
             else:
                 empty.append(node.code)
-        self._merge(merges)
+        self._merge_assets(merges)
         if empty:
             self._tally.warnings.append(
                 f"The failures of {some_of(empty)} have moved to other assets. Delete or retire what is left empty, "
@@ -161,16 +161,16 @@ class Restructuring:
         by_others = of_assets.where(~in_a_run.exists(), col(Change.id) <= self._run.changes_after)
         return set(self._scope.session.scalars(of_assets)) - set(self._scope.session.scalars(by_others))
 
-    def _merge(self, targets: Mapping[int, int]) -> None:
+    def _merge_assets(self, targets: Mapping[int, int]) -> None:
         """Children must come before their parents."""
         if not targets:
             return
         tree, merged, kept = load_tree(self._scope), [], []
         for old, new in ((tree.nodes[first], tree.nodes[second]) for first, second in targets.items()):
             within = col(Failure.asset_id).in_([old.id, *(node.id for node in tree.beneath(old))])
-            for records in list(rows_in_turn(self._scope, within, BOOKED_ON.in_([old.id]))):
+            for records in list(row_batches(self._scope, within, BOOKED_ON.in_([old.id]))):
                 self._move_records(records, old, new)
-            if self._delete(tree, old):
+            if self._delete_assets(tree, old):
                 self._lead_to(new, old.code)
                 merged.append(f"{old.code} into {new.code}")
             else:
@@ -201,9 +201,9 @@ class Restructuring:
         before = (
             (*each, after.id) for each, after in zip(records, moved, strict=True) if each.import_id != self._run.id
         )
-        keep_rows(self._scope, self._run, "merged", (*FailureRow._fields, "new_id"), before)
+        save_rows(self._scope, self._run, "merged", (*FailureRow._fields, "new_id"), before)
 
-    def _delete(self, tree: AssetTree, node: AssetNode) -> bool:
+    def _delete_assets(self, tree: AssetTree, node: AssetNode) -> bool:
         """The database knows every table that refers to an asset, those of the features above this one too."""
         if tree.former_codes.get(node.id) or node.kind or node.in_service_from or node.retired_on:
             return False
@@ -219,7 +219,7 @@ class Restructuring:
             FormerCode(plant_id=self._scope.plant.id, code_key=code_key(code), code=code, asset_id=node.id)
         )
         self._scope.session.flush()
-        keep_rows(self._scope, self._run, "codes", ["code"], [[code]])
+        save_rows(self._scope, self._run, "codes", ["code"], [[code]])
 
 
 def _stem(record: FailureRow, asset: AssetNode) -> str:

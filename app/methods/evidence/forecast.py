@@ -31,7 +31,7 @@ class Records(NamedTuple):
     is_stated: Flags
 
 
-class Outlook(NamedTuple):
+class Prediction(NamedTuple):
     """For each item, its `expected` amount and its `rate` of events a year, and how many events those rest on."""
 
     expected: Floats
@@ -47,7 +47,7 @@ def recency_weights(ages: Floats) -> Floats:
     return np.exp(-_DECAY * ages)
 
 
-def outlook_of(records: Records, amounts: Floats, *, watched: Floats) -> Outlook:
+def predict(records: Records, amounts: Floats, *, watched: Floats) -> Prediction:
     """`watched` is for how many years, up to now, each item's records would have been seen.
 
     An event is a record with an amount, as a plant may keep its costs apart from its failures. The items' rates are
@@ -57,7 +57,7 @@ def outlook_of(records: Records, amounts: Floats, *, watched: Floats) -> Outlook
     events = np.bincount(records.items, weights * records.counts * (amounts > 0), len(watched))
     sums = np.maximum(0, np.bincount(records.items, weights * amounts, len(watched)))
     if not sums.any():
-        return Outlook(np.zeros(len(watched)), np.zeros(len(watched)), np.ones(len(watched)))
+        return Prediction(np.zeros(len(watched)), np.zeros(len(watched)), np.ones(len(watched)))
     # The unweighted years that would tell as much.
     years = ratio(exposure**2, _weighted_years(2 * watched) / 2)
     own_rates, own_means = ratio(events, exposure), ratio(sums, exposure)
@@ -70,7 +70,7 @@ def outlook_of(records: Records, amounts: Floats, *, watched: Floats) -> Outlook
     rates = evidence / (years + borrowed / usual)
     sizes = (own_means * years + lent * usual_size) / (own_rates * years + lent)
     least = _weighted_years(np.maximum(watched, min(_SHORTEST_YEARS, watched.max())))
-    return Outlook(
+    return Prediction(
         _with_total(rates * sizes, (sums / least).sum()), _with_total(rates, (events / least).sum()), evidence
     )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.methods.evidence import Floats, ratio
-from app.methods.evidence.forecast import YEARS_READ, Outlook, Records
+from app.methods.evidence.forecast import YEARS_READ, Prediction, Records
 
 COVERAGE = 0.8
 # The drift between half years that a plant is taken to have, until it has about so many pairs of them of its own.
@@ -57,58 +57,45 @@ def scatter_of(records: Records, amounts: Floats) -> float:
     return float((np.maximum(squares, 0).sum() + 5) / (freedom.sum() + 5))
 
 
-def count_interval(outlook: Outlook, *, drift: float) -> Interval:
+def count_interval(prediction: Prediction, *, drift: float) -> Interval:
     """Negative binomial. Whole numbers cannot hold exactly 80%, so it takes the best ends next to the centiles."""
-    from scipy.special import betainc
+    from scipy.stats import nbinom
 
-    doubt = _doubt(outlook, drift)
-    successes, chance = 1 / doubt, 1 / (1 + outlook.rate * doubt)
-
-    def at_most(count: Floats) -> Floats:
-        return np.where(count < 0, 0, betainc(successes, np.maximum(count, 0) + 1, chance))
-
-    def centile(share: float) -> Floats:
-        # Markov's inequality gives the upper end.
-        low, high = np.zeros_like(chance), np.ceil(outlook.rate / (1 - share))
-        while (low < high).any():
-            middle = (low + high) // 2
-            is_enough = at_most(middle) >= share
-            low, high = np.where(is_enough, low, np.minimum(middle + 1, high)), np.where(is_enough, middle, high)
-        return np.asarray(low)
-
-    low, high = centile(0.5 - COVERAGE / 2), centile(0.5 + COVERAGE / 2)
+    variation = _rate_variation(prediction, drift)
+    counts = nbinom(1 / variation, 1 / (1 + prediction.rate * variation))
+    low, high = counts.ppf(0.5 - COVERAGE / 2), counts.ppf(0.5 + COVERAGE / 2)
     lows, highs = np.array([low, low, low + 1, low + 1]), np.array([high, high - 1, high, high - 1])
-    held = at_most(highs) - at_most(lows - 1)
+    held = counts.cdf(highs) - counts.cdf(lows - 1)
     # Holding too little is the worse fault.
     best = np.where(held < COVERAGE, 2 * (COVERAGE - held), held - COVERAGE).argmin(axis=0), np.arange(len(low))
-    return Interval(lows[best], highs[best], _chance_of_any(outlook, doubt))
+    return Interval(lows[best], highs[best], _chance_of_any(prediction, variation))
 
 
-def amount_interval(outlook: Outlook, *, drift: float, scatter: float) -> Interval:
+def amount_interval(prediction: Prediction, *, drift: float, scatter: float) -> Interval:
     """Nothing at all, or else a gamma distribution of the same mean and variance. From 0, where nothing is likely."""
     from scipy.special import gammaincinv
 
-    doubt, coverage = _doubt(outlook, drift), COVERAGE + _WIDER * min(1, drift / _FULL_DRIFT)
-    chance, tail = _chance_of_any(outlook, doubt), (1 - coverage) / 2
+    variation, coverage = _rate_variation(prediction, drift), COVERAGE + _WIDER * min(1, drift / _FULL_DRIFT)
+    chance, tail = _chance_of_any(prediction, variation), (1 - coverage) / 2
     some = np.maximum(chance, 1e-12)
     # The sizes of repairs are taken to drift as much as their rate does.
-    spread = (1 + ratio(1 + scatter, outlook.rate) + doubt) * (1 + scatter / outlook.evidence) * (1 + drift)
+    spread = (1 + ratio(1 + scatter, prediction.rate) + variation) * (1 + scatter / prediction.evidence) * (1 + drift)
     shape = 1 / np.maximum(spread * some - 1, 1e-6)
     start = np.where(1 - some > tail, 0, tail)
 
     def centile(share: Floats) -> Floats:
         within = np.maximum(0, share - (1 - some)) / some
-        found: Floats = outlook.expected / some * gammaincinv(shape, within) / shape
+        found: Floats = prediction.expected / some * gammaincinv(shape, within) / shape
         return found
 
     return Interval(centile(start), centile(start + coverage), chance)
 
 
-def _doubt(outlook: Outlook, drift: float) -> Floats:
+def _rate_variation(prediction: Prediction, drift: float) -> Floats:
     """The squared variation of next year's rate."""
-    return (1 + 1 / outlook.evidence) * (1 + drift) - 1
+    return (1 + 1 / prediction.evidence) * (1 + drift) - 1
 
 
-def _chance_of_any(outlook: Outlook, doubt: Floats) -> Floats:
-    chance: Floats = -np.expm1(-np.log1p(outlook.rate * doubt) / doubt)
+def _chance_of_any(prediction: Prediction, variation: Floats) -> Floats:
+    chance: Floats = -np.expm1(-np.log1p(prediction.rate * variation) / variation)
     return chance

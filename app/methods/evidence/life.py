@@ -12,6 +12,7 @@ from app.methods.evidence import CONFIDENCE, NotEnoughDataError
 
 FEWEST_LIVES = 3
 _SHAPES = (0.05, 100)
+_LEAST_LOG_HAZARD = -200
 _LEAST_SHAPE = 0.01
 # Where fewer than this share would live to be replaced, the plan is that of running to failure.
 _FEWEST_SURVIVORS = 1e-6
@@ -125,7 +126,9 @@ def best_replacement(*, shape: float, scale: float, planned_cost: float, failure
     oldest = log(-log(_FEWEST_SURVIVORS))
     if shape <= 1 or failure_cost <= planned_cost or gain(oldest) <= 0:
         return Replacement(None, unplanned, unplanned)
-    hazard = exp(brentq(gain, -200, oldest, xtol=1e-13))
+    if gain(_LEAST_LOG_HAZARD) >= 0:
+        raise ValueError(f"planned_cost, {planned_cost}, is too small beside failure_cost to give an age.")
+    hazard = exp(brentq(gain, _LEAST_LOG_HAZARD, oldest, xtol=1e-13))
     cost = planned_cost - (failure_cost - planned_cost) * float(np.expm1(-hazard))
     return Replacement(
         scale * hazard ** (1 / shape), cost / (mean_life * float(gammainc(1 / shape, hazard))), unplanned

@@ -8,7 +8,9 @@ from app.methods.evidence import Floats, Ints, ratio
 _SMALL_SHARE = 0.02
 
 
-def resampled_totals(items: Ints, records: Floats, values: Floats, *, size: int, rounds: int, seed: int) -> Floats:
+def resampled_totals(
+    items: Ints, records: Floats, values: Floats, *, size: int, rounds: int, seed: int | np.random.Generator
+) -> Floats:
     """Measures × rounds × items. A column of `values` is the sum of so many like `records` of one item."""
     chance = np.random.default_rng(seed)
     is_large = np.zeros(len(items), dtype=bool)

@@ -1,7 +1,7 @@
 """Whether a repairable item's failures are coming faster or slower, and bounds on its MTBF."""
 
 from collections.abc import Sequence
-from math import erfc, exp, log, sqrt
+from math import exp, log, sqrt
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -78,6 +78,8 @@ def screen(items: Ints, days: Ints, lengths: Floats) -> Screening:
     Failures of one day are spread over it. U is divided by the irregularity of the gaps between failures where that is
     above a Poisson process's, as Lewis and Robinson do. It is taken from successive gaps, which a trend hardly moves.
     """
+    from scipy.stats import norm
+
     size, stride = len(lengths), int(lengths.max(initial=0)) + 1
     keys, together = np.unique(items * stride + days, return_counts=True)
     items, days = np.divmod(np.repeat(keys, together), stride)
@@ -97,7 +99,7 @@ def screen(items: Ints, days: Ints, lengths: Floats) -> Screening:
     distinct = sums(keys // stride)
     expected = np.maximum(1, lengths) * -np.expm1(-counts / np.maximum(1, lengths))
     irregularity = np.maximum(irregularity, ratio(expected, distinct))
-    p_values = np.array([erfc(each / sqrt(2)) / 2 for each in laplace / np.sqrt(irregularity)])
+    p_values = norm.sf(laplace / np.sqrt(irregularity))
     stopped = have_stopped(items, ages * lengths[items], lengths)
     return Screening(counts, distinct, sums(items, -np.log(ages)), laplace, p_values, stopped)
 
@@ -132,9 +134,9 @@ def discoveries(p_values: Floats, *, false_share: float = FALSE_ALARM_SHARE) -> 
     >>> discoveries(np.array([0.01, 0.02, 0.04, 0.9])).tolist()
     [True, True, False, False]
     """
-    ordered = np.sort(p_values)
-    passing = ordered[ordered * len(ordered) <= false_share * np.arange(1, len(ordered) + 1)]
-    return p_values <= float(passing.max(initial=-1))
+    from scipy.stats import false_discovery_control
+
+    return np.asarray(false_discovery_control(p_values) <= false_share)
 
 
 def mtbf_bounds(running_hours: float, failures: float) -> tuple[float, float]:

@@ -119,9 +119,10 @@ def _group_independent_inputs(logic: Logic, top: int) -> _Rewrite:
         gate, groups, all_nodes = logic.gates[node], list[tuple[int, int, list[int]]](), 0
         for place, was in enumerate(gate.inputs):
             nodes, users, places = reach.nodes(was), reach.users(was), [place]
-            for group in [each for each in groups if each[0] & nodes] if nodes & all_nodes else ():
-                groups.remove(group)
-                nodes, users, places = nodes | group[0], users | group[1], group[2] + places
+            if nodes & all_nodes:
+                for group in [each for each in groups if each[0] & nodes]:
+                    groups.remove(group)
+                    nodes, users, places = nodes | group[0], users | group[1], group[2] + places
             groups.append((nodes, users, places))
             all_nodes |= nodes
         closed = [sorted(places) for nodes, users, places in groups if not users & ~(nodes | reach.bit(node))]

@@ -1,5 +1,6 @@
 """Two cycles, item by item."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -39,7 +40,7 @@ class _Place(NamedTuple):
     item: RankedItem
 
 
-class _Thawed:
+class _FrozenLists:
     """Some of a cycle's lists, and where each item stands in them. With `parent_ids` None, all of them."""
 
     def __init__(
@@ -74,14 +75,20 @@ def compare_cycles(scope: PlantScope, *, cycle_id: int, query: ComparisonQuery) 
         raise InvalidInputError.at("with", query.other, error.detail) from None
     earlier, later = sorted((this, other), key=lambda cycle: (cycle.last_day, cycle.id))
     parent_id = frozen_parent_id(scope, [later, earlier], query.parent) if query.parent else None
-    wanted = {ALL_UNITS, parent_id} if parent_id else _followed(scope, earlier) | _followed(scope, later)
-    old, new = (_Thawed(scope, cycle, wanted, area_id=parent_id) for cycle in (earlier, later))
+    wanted = (
+        {ALL_UNITS, parent_id}
+        if parent_id
+        else _followed_parent_ids(scope, earlier) | _followed_parent_ids(scope, later)
+    )
+    old, new = (_FrozenLists(scope, cycle, wanted, area_id=parent_id) for cycle in (earlier, later))
     # An item that one side lacks may have been moved, and stand in any other list.
     was, now = frozen_tree(scope, earlier), frozen_tree(scope, later)
     moves = Moves(was.parents, now.parents, in_both=was.totals.keys() & now.totals.keys())
     pair = _Pair(
-        _Thawed(scope, earlier, None, area_id=parent_id) if new.places.keys() - old.places.keys() else old,
-        _Thawed(scope, later, None, area_id=parent_id) if moves.moved or old.places.keys() - new.places.keys() else new,
+        _FrozenLists(scope, earlier, None, area_id=parent_id) if new.places.keys() - old.places.keys() else old,
+        _FrozenLists(scope, later, None, area_id=parent_id)
+        if moves.moved or old.places.keys() - new.places.keys()
+        else new,
         moves,
         now,
     )
@@ -98,19 +105,19 @@ def compare_cycles(scope: PlantScope, *, cycle_id: int, query: ComparisonQuery) 
         changed_by_moves=[item.code for item in items if item.movement == "moved"],
         items=query.cut(items),
         total=len(items),
-        warnings=list(pair.cautions()),
+        warnings=list(pair.warnings()),
     )
 
 
-def _followed(scope: PlantScope, cycle: Cycle) -> set[int]:
+def _followed_parent_ids(scope: PlantScope, cycle: Cycle) -> set[int]:
     lists = select_lists(cycle).with_only_columns(col(CycleList.parent_id))
     return set(scope.session.scalars(lists.where(col(CycleList.is_followed))))
 
 
 @dataclass(frozen=True)
 class _Pair:
-    old: _Thawed
-    new: _Thawed
+    old: _FrozenLists
+    new: _FrozenLists
     moves: Moves
     later: FrozenTree
 
@@ -126,16 +133,20 @@ class _Pair:
         parent_id, item = cycle.places[asset_id]
         parent = cycle.rankings[parent_id].parent
         before, after = old.item if old else None, new.item if new else None
+        movement = movement_of(before, after, band_without_moves=self._bands_without_moves.get(asset_id))
+        if asset_id in self.moves.moved and before and after and before.band is not after.band:
+            movement = "moved"
+        notes = list(self._notes(asset_id, before, after))
+        if movement == "moved" and not notes:
+            notes.append("Its band changed only because others in its list were moved, or had parts moved.")
         return ComparedItem(
             id=asset_id,
             code=item.code,
             name=item.name,
             level=item.level,
             parent=parent.code if parent else None,
-            movement="moved"
-            if asset_id in self.moves.moved and before and after and before.band is not after.band
-            else movement_of(before, after, band_without_moves=self._bands_without_moves.get(asset_id)),
-            notes=list(self._notes(asset_id, before, after)),
+            movement=movement,
+            notes=notes,
             moved=[
                 MovedFactor(factor=name, before=getattr(before, name), after=getattr(after, name))
                 for name in _FACTORS
@@ -146,7 +157,7 @@ class _Pair:
             on_old_scales=self._on_old_scales(new, (old or new).parent_id) if new else None,
         )
 
-    def cautions(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         old, new = self.old, self.new
         if self.moves.moved:
             moved = some_of([self._move_in_words(each) for each in sorted(self.moves.moved)], most=5)
@@ -165,9 +176,14 @@ class _Pair:
     @cached_property
     def _bands_without_moves(self) -> dict[int, Band]:
         method, bands = self.new.settings.method, dict[int, Band]()
-        for ranking in self.new.rankings.values():
-            rules = method.rules(formula="SO" if _is_of_units(ranking) else "SOD", for_units=_is_of_units(ranking))
-            bands |= self.moves.bands_without(ranking.items, self.later.totals_of, window=self.new.window, rules=rules)
+        moved, came_from = self.moves.moved, defaultdict(list)
+        for asset_id in sorted(moved & self.old.places.keys() & self.new.places.keys()):
+            came_from[self.old.places[asset_id].parent_id].append(self.new.places[asset_id].item)
+        for parent_id, ranking in self.new.rankings.items():
+            if came_from[parent_id] or any(item.id in moved or item.id in self.moves.across for item in ranking.items):
+                items = [*(item for item in ranking.items if item.id not in moved), *came_from[parent_id]]
+                rules = method.rules(formula="SO" if _is_of_units(ranking) else "SOD", for_units=_is_of_units(ranking))
+                bands |= self.moves.bands_without(items, self.later.totals_of, window=self.new.window, rules=rules)
         return bands
 
     def _notes(self, asset_id: int, before: RankedItem | None, after: RankedItem | None) -> Iterator[str]:

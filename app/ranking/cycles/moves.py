@@ -67,9 +67,7 @@ class Moves:
     def bands_without(
         self, items: Sequence[RankedItem], totals_of: Callable[[int], Totals], *, window: Window, rules: Rules
     ) -> dict[int, Band]:
-        """The bands of a later list, had nothing been moved into or out of its items. Empty if nothing was."""
-        if not any(item.id in self.across for item in items):
-            return {}
+        """The bands of some later items as one list, had nothing been moved into or out of them."""
         candidates = []
         for item in items:
             candidate = candidate_of(item, totals_of(item.id))

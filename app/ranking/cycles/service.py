@@ -17,9 +17,9 @@ from app.plants.schemas import PlantOut
 from app.plants.scope import PlantScope
 from app.plants.service import describe_plant
 from app.plants.tree import find_assets
-from app.ranking.answers import describe_drilldown, describe_list, selected
 from app.ranking.cycles.models import Cycle, CycleList
 from app.ranking.cycles.schemas import CycleIn, CycleOut, CycleSummary
+from app.ranking.responses import describe_drilldown, describe_list, selected
 from app.ranking.schemas import DrilldownOut, ListQuery, RankingOut, WindowOut
 from app.ranking.service import Prioritisation, RankedList, prioritise
 
@@ -45,7 +45,7 @@ def freeze_cycle(scope: PlantScope, *, wanted: CycleIn) -> Cycle:
     scope.session.flush()
     whole.prepare(whole.tree.areas_and_units(None))
     parents = [None, *(node for node in whole.tree.beneath(None) if whole.tree.children(node))]
-    scope.session.execute(insert(CycleList), [_frozen(cycle, whole, whole.ranked(parent)) for parent in parents])
+    scope.session.execute(insert(CycleList), [_list_row(cycle, whole, whole.ranked(parent)) for parent in parents])
     return cycle
 
 
@@ -119,7 +119,7 @@ def _ranking(scope: PlantScope, cycle: Cycle, parent_id: int) -> RankingOut:
     return RankingOut.model_validate(frozen.ranking)
 
 
-def _frozen(cycle: Cycle, whole: Prioritisation, ranked: RankedList) -> dict[str, Any]:
+def _list_row(cycle: Cycle, whole: Prioritisation, ranked: RankedList) -> dict[str, Any]:
     parent, ranking = ranked.parent, ranked.ranking
     return {
         "plant_id": cycle.plant_id,

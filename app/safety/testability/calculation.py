@@ -173,9 +173,10 @@ def _level(
         if required is not None
     ]
     of_item = defaultdict(list)
-    for row in () if is_pooled else rows:
-        if item := getattr(row, "item", None):
-            of_item[item].append(row)
+    if not (is_pooled):
+        for row in rows:
+            if item := getattr(row, "item", None):
+                of_item[item].append(row)
     return LevelResult(
         **dict(_split(parts, hours, tolerable, categories)),
         code=level.code,

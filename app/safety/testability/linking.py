@@ -156,6 +156,7 @@ def _faults(model: TestabilityModel, categories: Sequence[str]) -> Iterator[Faul
 def _row_faults(place: str, row: Monitored, link: str, categories: Sequence[str]) -> Iterator[Fault]:
     if row.category not in (None, *categories):
         yield fault(f"{place}.category", row.category, f"Use one of the words: {', '.join(categories)}.")
-    for name in ("item", "name", "failure_rate") if getattr(row, link) is None else ():
-        if getattr(row, name, "") is None:
-            yield fault(f"{place}.{name}", None, "This field is required.")
+    if getattr(row, link) is None:
+        for name in ("item", "name", "failure_rate"):
+            if getattr(row, name, "") is None:
+                yield fault(f"{place}.{name}", None, "This field is required.")

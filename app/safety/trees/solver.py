@@ -19,7 +19,7 @@ from app.core.settings import Settings
 
 # Each holds one of the server's threads while it waits, and those must not run out.
 _MOST_WAITING = 8
-_KEPT_SOLUTIONS, _LARGEST_KEPT = 128, 2**20
+_CACHED_SOLUTIONS, _LARGEST_CACHED = 128, 2**20
 # Whether a hard tree is solved in time depends on the load, so it is tried again, but not for every request.
 _UNFINISHED_SECONDS = 300
 # A worker that has had a long job holds much memory.
@@ -36,15 +36,15 @@ class Solver:
         self._lock = threading.Lock()
         self._idle: list[subprocess.Popen[bytes]] = []
         self._busy: set[subprocess.Popen[bytes]] = set()
-        self._kept: OrderedDict[bytes, tuple[float, list[bytes]]] = OrderedDict()
+        self._cache: OrderedDict[bytes, tuple[float, list[bytes]]] = OrderedDict()
 
     def solve(self, job: Mapping[str, Any]) -> Parts:
         """The parts of the solution that were reached. The same job always has the same solution, so they are kept."""
         key = sha256(json.dumps(job).encode()).digest()
         if (lines := self._known(key)) is None:
-            with self._turn():
+            with self._worker_slot():
                 if (lines := self._known(key)) is None:
-                    self._keep(key, lines := self._run(job))
+                    self._cache_solution(key, lines := self._run_in_worker(job))
         return {name: value for line in lines for name, value in json.loads(line).items()}
 
     def close(self) -> None:
@@ -56,20 +56,20 @@ class Solver:
 
     def _known(self, key: bytes) -> list[bytes] | None:
         with self._lock:
-            if key not in self._kept or self._kept[key][0] < time.monotonic():
+            if key not in self._cache or self._cache[key][0] < time.monotonic():
                 return None
-            self._kept.move_to_end(key)
-            return self._kept[key][1]
+            self._cache.move_to_end(key)
+            return self._cache[key][1]
 
-    def _keep(self, key: bytes, lines: list[bytes]) -> None:
+    def _cache_solution(self, key: bytes, lines: list[bytes]) -> None:
         with self._lock:
-            if sum(map(len, lines)) <= _LARGEST_KEPT:
-                self._kept[key] = (float("inf") if _is_whole(lines) else time.monotonic() + _UNFINISHED_SECONDS, lines)
-            if len(self._kept) > _KEPT_SOLUTIONS:
-                self._kept.popitem(last=False)
+            if sum(map(len, lines)) <= _LARGEST_CACHED:
+                self._cache[key] = (float("inf") if _is_whole(lines) else time.monotonic() + _UNFINISHED_SECONDS, lines)
+            if len(self._cache) > _CACHED_SOLUTIONS:
+                self._cache.popitem(last=False)
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
+    def _worker_slot(self) -> Iterator[None]:
         with ExitStack() as held:
             for semaphore, seconds in ((self._admitted, 0.0), (self._running, self.seconds)):
                 if not semaphore.acquire(timeout=seconds):
@@ -77,7 +77,7 @@ class Solver:
                 held.callback(semaphore.release)
             yield
 
-    def _run(self, job: Mapping[str, Any]) -> list[bytes]:
+    def _run_in_worker(self, job: Mapping[str, Any]) -> list[bytes]:
         worker, started, lines = self._worker(), time.monotonic(), list[bytes]()
         deadline = threading.Timer(self.seconds, worker.kill)
         deadline.start()
@@ -102,11 +102,11 @@ class Solver:
         with self._lock:
             while self._idle and self._idle[-1].poll() is not None:
                 _end(self._idle.pop())
-            worker = self._idle.pop() if self._idle else self._started()
+            worker = self._idle.pop() if self._idle else self._start_worker()
             self._busy.add(worker)
             return worker
 
-    def _started(self) -> "subprocess.Popen[bytes]":
+    def _start_worker(self) -> "subprocess.Popen[bytes]":
         command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(self.megabytes)]
         # Every thread and arena reserves addresses, which count against the cap.
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}

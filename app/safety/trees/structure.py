@@ -172,9 +172,10 @@ def _overlaps(events: Sequence[Event], sources: Sources) -> Iterator[Fault]:
     for index, event in enumerate(events if holders else ()):
         node = sources.asset(event.asset, "asset") if event.asset else None
         node = sources.asset_of(sources.document.one(Mode, event.mode_id)) if event.mode_id else node
-        for each in sources.with_those_above(node) if node and not given(event, *_NUMBERS) else ():
-            if holders.get(each.id, event) is not event:
-                yield fault(f"events.{index}.asset", event.asset, message.format(holders[each.id].name))
+        if node and not given(event, *_NUMBERS):
+            for each in sources.with_those_above(node):
+                if holders.get(each.id, event) is not event:
+                    yield fault(f"events.{index}.asset", event.asset, message.format(holders[each.id].name))
 
 
 def _event(event: Event, place: str, hours: float | None, sources: Sources) -> Event:

@@ -16,7 +16,7 @@ from app.plants.dependencies import AsPlanner, AsViewer
 from app.plants.method import Method
 from app.plants.models import Assessment
 from app.plants.tree import asset_by_id
-from app.ranking.answers import describe_for_people
+from app.ranking.responses import describe_for_people
 from app.ranking.service import prioritise
 from app.web.fields import Fields, FormField, by_name, scale_choices
 from app.web.forms import Posted

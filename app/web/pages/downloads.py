@@ -1,9 +1,9 @@
 """The API's files, for a browser, which has a session in place of a token."""
 
 from app.coding import routes as coding
+from app.evidence import routes as evidence
 from app.fmeca.routes import results
 from app.imports import routes as imports
-from app.insight import routes as evidence
 from app.plants.dependencies import VIEWER
 from app.ranking import routes as ranking
 from app.ranking.cycles import routes as cycles

@@ -9,16 +9,16 @@ from pydantic import Field
 from app.core.batch import BatchOptions, atomic_batch
 from app.core.http.requests import PathId
 from app.core.schemas import Schema
-from app.insight.backtest import BacktestQuery, backtest
-from app.insight.forecast import ForecastQuery, forecast
-from app.insight.jack_knife import JackKnifeQuery, jack_knife
-from app.insight.life import LifeQuery, life_evidence
-from app.insight.members import cautioned
-from app.insight.reliability import reliability
-from app.insight.schemas import LOSS_WORDS, LevelQuery, ListQuery, View
-from app.insight.stability import stability
-from app.insight.tables import loss_title, sheets_of
-from app.insight.trends import trends
+from app.evidence.backtest import BacktestQuery, backtest
+from app.evidence.forecast import ForecastQuery, forecast
+from app.evidence.jack_knife import JackKnifeQuery, jack_knife
+from app.evidence.life import LifeQuery, life_evidence
+from app.evidence.members import with_warnings
+from app.evidence.reliability import reliability
+from app.evidence.schemas import LOSS_WORDS, LevelQuery, ListQuery, View
+from app.evidence.stability import stability
+from app.evidence.tables import loss_title, sheets_of
+from app.evidence.trends import trends
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantAccess
@@ -75,7 +75,7 @@ def _list_page(
 ) -> Response:
     with access.reading() as scope:
         whole, visit = prioritise(scope, query), Visit(request, scope)
-        view, parent = cautioned(make(whole, query), whole), whole.tree.find(query.parent) if query.parent else None
+        view, parent = with_warnings(make(whole, query), whole), whole.tree.find(query.parent) if query.parent else None
 
         def beneath(item: Any) -> str | None:
             has_children = item.id and whole.tree.child_count(whole.tree.by_id(item.id))

@@ -43,7 +43,7 @@ def forget_profile(access: AsIntegrator, request: Request, form: Posted) -> Resp
 def show_import(access: AsViewer, request: Request, import_id: PathId) -> Response:
     with access.reading() as scope:
         run = runs.require_import(scope, import_id)
-        _, rejected = runs.kept_rows(scope, run, "rejected", first_part_only=True)
+        _, rejected = runs.saved_rows(scope, run, "rejected", first_part_only=True)
         return render(
             request, "import.html", scope, run=runs.describe_import(run), rejected=rejected[:50], words=FIELD_WORDS
         )

@@ -20,8 +20,8 @@ from app.imports.profiles import name_for
 from app.imports.schemas import ImportOptions, JobOut, Option, Profile, Question, Understanding
 from app.imports.staging import Staging
 from app.plants.dependencies import AsIntegrator
-from app.ranking.cautions import is_nearly_empty
 from app.ranking.service import prioritise
+from app.ranking.warnings import is_nearly_empty
 from app.web.forms import Posted, Submitted
 from app.web.guard import plant_pages
 from app.web.pages.import_form import FIELD_WORDS, ProfileForm

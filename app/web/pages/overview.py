@@ -8,10 +8,10 @@ from fastapi import Query, Request, Response
 from app.core.errors import validated
 from app.history.schemas import WindowQuery
 from app.plants.dependencies import AsPlanner, AsViewer
-from app.ranking.answers import describe_for_people
-from app.ranking.cautions import first_cautions, is_nearly_empty
+from app.ranking.responses import describe_for_people
 from app.ranking.service import prioritise
 from app.ranking.summary import critical_few, since_last_cycle
+from app.ranking.warnings import first_warnings, is_nearly_empty
 from app.web.forms import Posted
 from app.web.guard import plant_pages
 from app.web.pages.quality import is_small, quick_report
@@ -20,7 +20,7 @@ from app.web.paging import Paged
 from app.web.rendering import go_to, render
 from app.workflow.safety_reviews import record_review
 from app.workflow.schemas import Action, SafetyReviewIn
-from app.workflow.worklist import work_items
+from app.workflow.worklist import work_items, worklist_warnings
 
 router = plant_pages()
 
@@ -52,7 +52,7 @@ def show_overview(access: AsViewer, request: Request, query: Annotated[WindowQue
             "overview.html",
             scope,
             has_history=whole.recorded is not None,
-            first_cautions=first_cautions(whole, whole.ranked(None)),
+            first_warnings=first_warnings(whole, whole.ranked(None)),
             is_nearly_empty=is_nearly_empty(whole),
             ranking=ranking,
             few=critical_few(ranking),
@@ -79,6 +79,7 @@ def show_worklist(access: AsViewer, request: Request, query: Annotated[WorklistV
             work=query.cut([item for item in work if query.action in (None, item.action)]),
             counts=Counter(item.action for item in work),
             has_trends=has_trends,
+            warnings=worklist_warnings(whole),
             chosen=query.action,
             actions=ACTION_WORDS,
         )

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app.evidence.quality.schemas import FindingKind, FindingQuery, QualityReport
+from app.evidence.quality.service import finding_records, quality_report
 from app.history.schemas import WindowQuery
-from app.insight.quality.schemas import FindingKind, FindingQuery, QualityReport
-from app.insight.quality.service import finding_records, quality_report
 from app.plants.asset_search import list_assets
 from app.plants.dependencies import AsViewer
 from app.plants.schemas import AssetQuery

@@ -13,8 +13,8 @@ from app.methods.totals import MEASURES, Measure
 from app.plants.dependencies import AsViewer
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
-from app.ranking.answers import by_loss, describe_list
 from app.ranking.exports import basis_notes, list_title
+from app.ranking.responses import by_loss, describe_list
 from app.ranking.schemas import RankedItem, RankingOut
 from app.ranking.service import prioritise
 from app.web.charts import MOST_BARS, Figure, pareto_chart
@@ -42,14 +42,14 @@ class ListView(Paged):
 
     def arranged(self, items: list[RankedItem]) -> list[RankedItem]:
         words = code_key(self.q or "").split()
-        kept = [
+        matching = [
             item
             for item in items
             if self.band in (None, item.band) and all(word in code_key(f"{item.code} {item.name}") for word in words)
         ]
         if self.sort == "name":
-            return sorted(kept, key=lambda item: code_key(item.name), reverse=self.is_falling)
-        return sorted(kept, key=lambda item: getattr(item, self.sort) or 0, reverse=self.is_falling)
+            return sorted(matching, key=lambda item: code_key(item.name), reverse=self.is_falling)
+        return sorted(matching, key=lambda item: getattr(item, self.sort) or 0, reverse=self.is_falling)
 
 
 class RankingView(ListView, WindowQuery):

@@ -29,7 +29,7 @@ def replace_all(source: Session, target: Session) -> dict[str, int]:
     if _is_postgres(target):
         # Writers wait, and readers go on seeing what was there until the commit.
         names = ["plant", *(table.name for table in tables)]
-        run(target, f"LOCK TABLE {', '.join(map(_quoted, names))} IN EXCLUSIVE MODE")
+        run(target, f"LOCK TABLE {', '.join(map(_quote_name, names))} IN EXCLUSIVE MODE")
     for table in reversed(tables):
         target.execute(delete(table))
     for table in tables:
@@ -84,7 +84,9 @@ def _last_id(session: Session, table: str) -> int:
     """The highest id ever given, which a deleted row may have had."""
     if _is_postgres(session):
         found = run(
-            session, "SELECT pg_sequence_last_value(CAST(pg_get_serial_sequence(?, 'id') AS regclass))", _quoted(table)
+            session,
+            "SELECT pg_sequence_last_value(CAST(pg_get_serial_sequence(?, 'id') AS regclass))",
+            _quote_name(table),
         )
     else:
         found = run(session, "SELECT seq FROM sqlite_sequence WHERE name = ?", table)
@@ -95,7 +97,7 @@ def _advance_ids(session: Session, table: str, last: int) -> None:
     if last <= _last_id(session, table):
         return
     if _is_postgres(session):
-        run(session, "SELECT setval(pg_get_serial_sequence(?, 'id'), ?)", _quoted(table), last)
+        run(session, "SELECT setval(pg_get_serial_sequence(?, 'id'), ?)", _quote_name(table), last)
     else:
         run(session, "DELETE FROM sqlite_sequence WHERE name = ?", table)
         run(session, "INSERT INTO sqlite_sequence (name, seq) VALUES (?, ?)", table, last)
@@ -105,5 +107,5 @@ def _is_postgres(session: Session) -> bool:
     return session.connection().dialect.name == "postgresql"
 
 
-def _quoted(name: str) -> str:
+def _quote_name(name: str) -> str:
     return f'"{name}"'

@@ -8,7 +8,7 @@ from app.core.text import figure, some_of
 from app.imports.columns.candidates import Matching
 from app.imports.columns.matching import unit_column
 from app.imports.columns.proposals.column import Column
-from app.imports.columns.proposals.draft import ROLES, Choice, Doubt, Draft, best_first, quoted
+from app.imports.columns.proposals.draft import ROLES, Choice, Draft, OpenQuestion, best_first, quoted
 from app.imports.columns.proposals.times import find_end, has_clock, spans
 from app.imports.columns.recognition import holds_time_units
 from app.sheets.numbers import mark_evidence
@@ -31,7 +31,7 @@ def propose_downtime(draft: Draft) -> None:
     if draft.is_open("downtime_hours"):
         chosen = _headed_or_best(draft, "downtime_hours", ranked, scores)
         if chosen or not is_timed:
-            _settle(draft, "downtime_hours", chosen, ranked, scores, weight=0.7)
+            _choose_column(draft, "downtime_hours", chosen, ranked, scores, weight=0.7)
     if end and draft.is_open("restored_at"):
         _propose_end(draft, end, lengths, ranked if draft.is_open("downtime_hours") else [])
     if (column := draft.first("downtime_hours")) and draft.may_set("downtime_unit"):
@@ -145,7 +145,7 @@ def _headed_or_best(draft: Draft, name: str, ranked: Sequence[Column], scores: M
     return [each for each in ranked[:1] if scores[each] >= _LIKELY]
 
 
-def _settle(
+def _choose_column(
     draft: Draft,
     name: str,
     chosen: Sequence[Column],
@@ -162,7 +162,7 @@ def _settle(
         if others:
             draft.leave_unread(name, others[:4])
             if others[0].clues or scores[others[0]] >= 1.2:
-                draft.doubts.append(Doubt("column", text, weight / 3, [none, *choices]))
+                draft.open_questions.append(OpenQuestion("column", text, weight / 3, [none, *choices]))
         return
     draft.read(name, chosen)
     own = max(scores.get(each, _SURE) for each in chosen)
@@ -170,7 +170,9 @@ def _settle(
     is_named = all(each.says("downtime", "cost") for each in chosen)
     has_rival = bool(others) and scores[others[0]] > own - 1.5
     if not is_headed and (has_rival or (own < _SURE and not is_named)):
-        draft.doubts.append(Doubt("column", text, weight, [draft.column_choice(name, chosen), *choices, none]))
+        draft.open_questions.append(
+            OpenQuestion("column", text, weight, [draft.column_choice(name, chosen), *choices, none])
+        )
     elif likely := [each for each in others if scores[each] >= _LIKELY]:
         draft.remarks.append(f"{quoted(chosen)} is read as {ROLES[name]}, and not {quoted(likely[:4], 'or')}.")
 
@@ -210,7 +212,7 @@ def _propose_end(draft: Draft, end: list[Column], lengths: Mapping[int, float], 
     if is_timed:
         draft.without += ["downtime_hours"] if others else []
         choices += [draft.column_choice("downtime_hours", [each]) for each in others[:3]]
-        draft.doubts.append(Doubt("column", "What gives the downtime?", 0.6, choices))
+        draft.open_questions.append(OpenQuestion("column", "What gives the downtime?", 0.6, choices))
 
 
 def _propose_unit(draft: Draft, column: Column, lengths: Mapping[int, float]) -> None:
@@ -237,7 +239,7 @@ def _propose_unit(draft: Draft, column: Column, lengths: Mapping[int, float]) ->
             Choice(f"{each.capitalize()}: a usual stop lasts {figure(usual)} {each}", rows, {"downtime_unit": each})
             for each in units
         ]
-        draft.doubts.append(Doubt("unit", f"In what unit is {column!r}?", 0.5, choices))
+        draft.open_questions.append(OpenQuestion("unit", f"In what unit is {column!r}?", 0.5, choices))
 
 
 def _likely_unit(values: Sequence[float]) -> str:
@@ -272,9 +274,11 @@ def propose_cost(draft: Draft) -> None:
         draft.read("repair_cost", likely if is_summed else chosen)
         if not all(each.says("cost_part") for each in likely):
             choices = [summed, *singles] if is_summed else [singles[0], summed, *singles[1:]]
-            draft.doubts.append(Doubt("column", f"Which column holds {ROLES['repair_cost']}?", 0.65, choices))
+            draft.open_questions.append(
+                OpenQuestion("column", f"Which column holds {ROLES['repair_cost']}?", 0.65, choices)
+            )
         return
-    _settle(draft, "repair_cost", chosen, ranked, scores, weight=0.65)
+    _choose_column(draft, "repair_cost", chosen, ranked, scores, weight=0.65)
 
 
 def _is_sum(total: Column, parts: Sequence[Column]) -> bool:
@@ -325,7 +329,9 @@ def propose_number_format(draft: Draft) -> None:
     choices = [Choice(words[each], draft.sample.rows, {"decimal": each}) for each in sorted(words, key=mark.__ne__)]
     draft.assume(f"Numbers such as {shown!r} are read with the decimal mark {mark!r}.", decimal=mark)
     if example:
-        draft.doubts.append(Doubt("unit", f"Which decimal mark do numbers such as {shown!r} have?", 0.55, choices))
+        draft.open_questions.append(
+            OpenQuestion("unit", f"Which decimal mark do numbers such as {shown!r} have?", 0.55, choices)
+        )
 
 
 def propose_missing_words(draft: Draft) -> None:

@@ -49,7 +49,7 @@ class Choice(NamedTuple):
     answer: Answer
 
 
-class Doubt(NamedTuple):
+class OpenQuestion(NamedTuple):
     """`weight` is from 0 to 1: roughly, how much of the ranking hangs on it. The first choice is the proposed one."""
 
     kind: QuestionKind
@@ -83,7 +83,7 @@ class Draft:
         self.assumptions: list[Assumption] = []
         # Of columns that might have been read.
         self.remarks: list[str] = []
-        self.doubts: list[Doubt] = []
+        self.open_questions: list[OpenQuestion] = []
 
     def at(self, indexes: Iterable[int]) -> list[Column]:
         return [self.sample.columns[index] for index in indexes]

@@ -5,7 +5,7 @@ from collections import Counter
 
 from app.core.text import code_key, counted
 from app.imports.columns.proposals.column import Column
-from app.imports.columns.proposals.draft import Choice, Doubt, Draft, best_first
+from app.imports.columns.proposals.draft import Choice, Draft, OpenQuestion, best_first
 
 
 def propose_id(draft: Draft) -> None:
@@ -75,7 +75,9 @@ def _settle_repeats(draft: Draft, columns: list[Column]) -> bool:
         draft.assume(f"{number!r} is not read as the id, as different rows share a number in it.")
     if shared > 0.02 * draft.sample.rows:
         text = f"{counted(shared, 'row')} share their number in {number!r} with another. What are such rows?"
-        draft.doubts.append(Doubt("column", text, min(0.8, 0.3 + draft.sample.share_of(shared)), choices))
+        draft.open_questions.append(
+            OpenQuestion("column", text, min(0.8, 0.3 + draft.sample.share_of(shared)), choices)
+        )
     return is_one_job
 
 

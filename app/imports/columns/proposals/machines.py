@@ -6,7 +6,7 @@ from math import log2
 
 from app.core.text import code_key
 from app.imports.columns.proposals.column import Column
-from app.imports.columns.proposals.draft import Choice, Doubt, Draft, best_first, quoted
+from app.imports.columns.proposals.draft import Choice, Draft, OpenQuestion, best_first, quoted
 from app.imports.columns.recognition import holds_time_units
 from app.imports.columns.vocabulary import TIERS
 from app.imports.schemas import QuestionKind
@@ -45,7 +45,7 @@ def propose_machine(draft: Draft) -> None:
     if rivals and not is_preferred:
         others = [[each] for each in (best, *rivals[:4]) if [each] != chosen]
         choices = [draft.column_choice("unit", each) for each in (chosen, *others)]
-        draft.doubts.append(Doubt("column", "Which column names the machine?", 0.9, choices))
+        draft.open_questions.append(OpenQuestion("column", "Which column names the machine?", 0.9, choices))
 
 
 def machine_scores(draft: Draft) -> dict[Column, float]:
@@ -127,18 +127,22 @@ def propose_name(draft: Draft) -> None:
         return
     headed = [each for each in draft.at(draft.headed.columns.get("asset_name", ())) if each in draft.unread()]
     scores = {}
-    for column in draft.unread() if machine.code_share > 0.5 and not headed else ():
-        if not column.holds("text") or column.says("status", "type", "other", "order", "cause"):
-            continue
-        if column.says("person") and not column.says("machine", "place"):
-            continue
-        is_headed = column.says("name") or (column.says("machine") and column.says("description"))
-        least_rows = 0 if is_headed else 5
-        if draft.sample.settles(machine, column, least_rows=least_rows) and column.distinct >= 0.5 * machine.distinct:
-            is_worded = column.code_share < 0.5 or is_headed
-            scores[column] = (
-                2 * is_headed + column.says("machine") + column.distinct / machine.distinct - 3 * (not is_worded)
-            )
+    if machine.code_share > 0.5 and not headed:
+        for column in draft.unread():
+            if not column.holds("text") or column.says("status", "type", "other", "order", "cause"):
+                continue
+            if column.says("person") and not column.says("machine", "place"):
+                continue
+            is_headed = column.says("name") or (column.says("machine") and column.says("description"))
+            least_rows = 0 if is_headed else 5
+            if (
+                draft.sample.settles(machine, column, least_rows=least_rows)
+                and column.distinct >= 0.5 * machine.distinct
+            ):
+                is_worded = column.code_share < 0.5 or is_headed
+                scores[column] = (
+                    2 * is_headed + column.says("machine") + column.distinct / machine.distinct - 3 * (not is_worded)
+                )
     if found := headed or best_first(scores, least=0.8)[:1]:
         draft.read("asset_name", found)
 
@@ -194,8 +198,8 @@ def propose_filling_down(draft: Draft) -> None:
     is_habit = max(found.values()) >= 0.15 * draft.sample.size
     text = f"Does an empty cell in {quoted(columns, 'or')} mean the same as in the row above?"
     kind: QuestionKind = "dates" if "occurred_at" in found else "column"
-    draft.doubts.append(
-        Doubt(kind, text, min(0.8, 2 * draft.sample.share_of(rows)), choices if is_habit else choices[::-1])
+    draft.open_questions.append(
+        OpenQuestion(kind, text, min(0.8, 2 * draft.sample.share_of(rows)), choices if is_habit else choices[::-1])
     )
     draft.keys["fill_down"] = names if is_habit else []
     if is_habit:

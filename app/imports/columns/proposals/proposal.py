@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from app.imports.columns.header_judge import HeaderJudge
 from app.imports.columns.proposals import amounts, labels, machines, times
-from app.imports.columns.proposals.draft import Assumption, Choice, Doubt, Draft, KnownPlant, with_answer
+from app.imports.columns.proposals.draft import Assumption, Choice, Draft, KnownPlant, OpenQuestion, with_answer
 from app.imports.columns.proposals.sample import Sample
 from app.imports.columns.proposals.spellings import propose_spellings
 from app.imports.columns.proposals.tables import TableChoice, TableFinder
@@ -49,8 +49,11 @@ def propose(
     if not (draft := proposer.draft(given)):
         return None
     profile, sent = draft.as_profile(), given.model_dump(mode="json", exclude_unset=True)
-    doubts = sorted((each for each in draft.doubts if len(each.choices) > 1), key=lambda doubt: -doubt.weight)
-    questions = [proposer.question(doubt, sent, profile) for doubt in doubts[:MOST_QUESTIONS]]
+    open_questions = sorted(
+        (each for each in draft.open_questions if len(each.choices) > 1),
+        key=lambda open_question: -open_question.weight,
+    )
+    questions = [proposer.question(open_question, sent, profile) for open_question in open_questions[:MOST_QUESTIONS]]
     return Proposal(profile, questions, draft.assumptions, draft.remarks, draft.sample)
 
 
@@ -73,10 +76,10 @@ class _Proposer:
         )
         if kind == "failures" and (totals := propose_totals(draft)):
             as_totals = Draft(table.sample, Profile.model_validate(with_answer(given.sent(), totals)), self.known)
-            as_totals.assumptions, as_totals.doubts, draft = draft.assumptions, draft.doubts, as_totals
+            as_totals.assumptions, as_totals.open_questions, draft = draft.assumptions, draft.open_questions, as_totals
         draft.keys |= table.keys
         draft.assumptions[:0] = map(Assumption, table.assumptions)
-        draft.doubts += table.doubts
+        draft.open_questions += table.open_questions
         _propose_log(draft) if draft.given.kind == "failures" else _propose_other_kind(draft)
         times.propose_date_format(draft)
         amounts.propose_number_format(draft)
@@ -87,23 +90,31 @@ class _Proposer:
     def _pin_header(self, draft: Draft, table: TableChoice) -> None:
         """Headings move from one export to the next, so their row is named only if their names do not find it."""
         header = table.sample.headers[0]
-        if header.row < 0 or not draft.may_set("header_row") or (header.row == 0 and not table.doubts):
+        if header.row < 0 or not draft.may_set("header_row") or (header.row == 0 and not table.open_questions):
             return
         try:
             judge = HeaderJudge(Profile.model_validate(draft.as_profile()), self.vocabulary)
         except ValidationError:
             return
         found = find_header(header.grid, judge.score, None)
-        if found is None or found.row != header.row or any(doubt.kind == "header" for doubt in table.doubts):
+        if (
+            found is None
+            or found.row != header.row
+            or any(open_question.kind == "header" for open_question in table.open_questions)
+        ):
             draft.keys["header_row"] = header.grid.lines[header.row]
 
-    def question(self, doubt: Doubt, sent: Mapping[str, Any], proposed: Mapping[str, Any]) -> Question:
-        first, *others = doubt.choices
+    def question(self, open_question: OpenQuestion, sent: Mapping[str, Any], proposed: Mapping[str, Any]) -> Question:
+        first, *others = open_question.choices
         own = {key: proposed.get(key, _default(key)) for key in first.answer}
         options = [Option(label=first.label, rows=first.rows, profile=own, answer=first.answer)]
         options += filter(None, (self._option(choice, sent, proposed) for choice in others))
         return Question(
-            kind=doubt.kind, text=doubt.text, options=options, heading=doubt.heading, values=list(doubt.values)
+            kind=open_question.kind,
+            text=open_question.text,
+            options=options,
+            heading=open_question.heading,
+            values=list(open_question.values),
         )
 
     def _option(self, choice: Choice, sent: Mapping[str, Any], proposed: Mapping[str, Any]) -> Option | None:

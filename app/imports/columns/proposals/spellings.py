@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from app.core.text import CODE_LENGTH, code_key, counted
-from app.imports.columns.proposals.draft import Choice, Doubt, Draft
+from app.imports.columns.proposals.draft import Choice, Draft, OpenQuestion
 from app.sheets.headings import skeleton
 
-_PIECE = re.compile(r"\d+|[^\W\d_]+|[+*&%]")
+_TOKEN = re.compile(r"\d+|[^\W\d_]+|[+*&%]")
 # Beyond this, looking for slips of the pen would take longer than the rest of the proposal.
 _MOST_NAMES_COMPARED = 500
 _SHORTEST_WITH_SLIPS = 7
@@ -36,7 +36,7 @@ def propose_spellings(draft: Draft) -> None:
         padded = {text: same.pop(text) for text in list(same) if text.isdigit() and same[text].isdigit()}
         if name == "unit":
             slips = padded | {text: usual for text, usual in _slips(counts, same).items() if code_key(text) not in keys}
-            found |= _ask(draft, counts, same, slips)
+            found |= _add_question(draft, counts, same, slips)
         else:
             found |= same
     remembered = {text: usual for text, usual in settled.items() if code_key(text) in present}
@@ -54,7 +54,9 @@ def _is_code(text: str) -> bool:
     return 0 < len(text) <= CODE_LENGTH and text.isprintable()
 
 
-def _ask(draft: Draft, counts: Mapping[str, int], same: dict[str, str], slips: dict[str, str]) -> dict[str, str]:
+def _add_question(
+    draft: Draft, counts: Mapping[str, int], same: dict[str, str], slips: dict[str, str]
+) -> dict[str, str]:
     """Give the proposed answer. A spelling that is kept apart stands for itself, so that it is not asked of again."""
     if not same and not slips:
         return {}
@@ -72,7 +74,7 @@ def _ask(draft: Draft, counts: Mapping[str, int], same: dict[str, str], slips: d
     ]
     weight = min(0.7, 0.15 + 3 * draft.sample.share_of(sum(map(counts.__getitem__, apart))))
     text = f"Some machines have nearly the same name: {_examples(same | slips, joint='and')}. Are they the same?"
-    draft.doubts.append(Doubt("same_asset", text, weight, choices))
+    draft.open_questions.append(OpenQuestion("same_asset", text, weight, choices))
     return apart | same
 
 
@@ -83,8 +85,8 @@ def _examples(spellings: Mapping[str, str], *, joint: str = "as") -> str:
 
 def _bare(text: str) -> str:
     """Without case, accents, spaces and punctuation. Numbers stay apart, as P-1-1 is not P-11, and lose their zeros."""
-    pieces = _PIECE.findall(re.sub(r"^(\d+)\.0$", r"\1", text))
-    return "".join(f"({each.lstrip('0')})" if each.isdigit() else skeleton(each) or each for each in pieces)
+    tokens = _TOKEN.findall(re.sub(r"^(\d+)\.0$", r"\1", text))
+    return "".join(f"({each.lstrip('0')})" if each.isdigit() else skeleton(each) or each for each in tokens)
 
 
 def _same_but_for_marks(counts: Mapping[str, int], stored: Mapping[str, str]) -> dict[str, str]:
@@ -116,8 +118,9 @@ def _slips(counts: Mapping[str, int], same: Mapping[str, str]) -> dict[str, str]
         # A letter that stands alone, or a number, is what tells two machines apart.
         words = [skeleton(word) for word in re.findall(rf"[^\W\d_]{{{_SHORTEST_WITH_SLIPS - 2},}}", text)]
         shorter = {bare.replace(word, word[:at] + word[at + 1 :], 1) for word in words for at in range(len(word))}
-        for form in {bare, *shorter} if len(bare) >= _SHORTEST_WITH_SLIPS else ():
-            near[form].append(text)
+        if len(bare) >= _SHORTEST_WITH_SLIPS:
+            for form in {bare, *shorter}:
+                near[form].append(text)
     found: dict[str, str] = {}
     for texts in near.values():
         usual = max(texts, key=counts.__getitem__)

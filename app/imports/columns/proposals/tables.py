@@ -8,7 +8,7 @@ from app.imports.columns.header_judge import HeaderJudge, holds_rejected_rows, s
 from app.imports.columns.matching import names_all_required
 from app.imports.columns.proposals.clues import heading_clues
 from app.imports.columns.proposals.column import form_of
-from app.imports.columns.proposals.draft import Choice, Doubt, shortened
+from app.imports.columns.proposals.draft import Choice, OpenQuestion, shortened
 from app.imports.columns.proposals.sample import Sample
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.schemas import Profile, one_or_listed
@@ -27,7 +27,7 @@ class TableChoice(NamedTuple):
     # The profile's keys that lead to it.
     keys: dict[str, Any]
     assumptions: list[str]
-    doubts: list[Doubt]
+    open_questions: list[OpenQuestion]
 
 
 class TableFinder:
@@ -102,9 +102,9 @@ class TableFinder:
         if given.sheet is not None:
             # The sheets that the profile names have given way to others with the same headings.
             return TableChoice(self._sample(best), {}, [], [])
-        doubts = [Doubt("sheet", "Which sheets hold the failures?", 1, choices)] if rivals else []
+        open_questions = [OpenQuestion("sheet", "Which sheets hold the failures?", 1, choices)] if rivals else []
         read = f"The sheet{'s' * (len(best) > 1)} {_names(best)} {'are' if len(best) > 1 else 'is'} read."
-        return TableChoice(self._sample(best), choices[0].answer, [read], doubts)
+        return TableChoice(self._sample(best), choices[0].answer, [read], open_questions)
 
     def _worth(self, group: Sequence[Header], judge: HeaderJudge) -> tuple[bool, bool, float]:
         """A log has dates and something that repeats. Of several, the longest counts, and its words add to that."""
@@ -210,7 +210,7 @@ def _check_header(choice: TableChoice, by_headings: Header | None) -> None:
         choice.keys["header_row"] = 0
     if not line or not _is_record(by_headings.cells):
         choices = [_header_choice(each) for each in (header, by_headings)]
-        choice.doubts.append(Doubt("header", "Which row holds the headings?", 0.4, choices))
+        choice.open_questions.append(OpenQuestion("header", "Which row holds the headings?", 0.4, choices))
 
 
 def _header_choice(header: Header) -> Choice:

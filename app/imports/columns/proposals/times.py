@@ -7,7 +7,7 @@ from statistics import median
 
 from app.core.text import counted
 from app.imports.columns.proposals.column import Column
-from app.imports.columns.proposals.draft import Choice, Doubt, Draft, best_first, quoted
+from app.imports.columns.proposals.draft import Choice, Draft, OpenQuestion, best_first, quoted
 from app.sheets import dates
 from app.sheets.dates import DateOrder
 
@@ -121,7 +121,7 @@ def _ask_which_date(draft: Draft, ranked: Sequence[Column], scores: dict[Column,
     if rivals:
         choices = [draft.column_choice("occurred_at", _with_clock(draft, each)) for each in rivals]
         choices.insert(0, draft.column_choice("occurred_at", draft.columns["occurred_at"]))
-        draft.doubts.append(Doubt("column", "Which column says when a failure began?", 0.3, choices))
+        draft.open_questions.append(OpenQuestion("column", "Which column says when a failure began?", 0.3, choices))
 
 
 def _gap_fillers(own: Column, others: Sequence[Column], *, besides: Sequence[Column]) -> list[Column]:
@@ -231,7 +231,9 @@ def _propose_order(draft: Draft, columns: Sequence[Column]) -> None:
     ]
     example = evidence.either_way or evidence.year_may_lead or unclear.common[0][0]
     draft.assume(f"Dates such as {example!r} are read {_ORDER_WORDS[orders[0]].lower()}.", date_order=orders[0])
-    draft.doubts.append(Doubt("dates", f"How is a date such as {example!r} in {unclear!r} written?", 0.6, choices))
+    draft.open_questions.append(
+        OpenQuestion("dates", f"How is a date such as {example!r} in {unclear!r} written?", 0.6, choices)
+    )
 
 
 def _is_unclear(evidence: dates.OrderEvidence, *, is_proved: bool) -> bool:
@@ -268,7 +270,7 @@ def _propose_swap(draft: Draft, columns: Sequence[Column]) -> None:
             Choice("No: read them as they stand", rows, {"swapped_dates": False}),
         ]
         text = f"Did a spreadsheet swap day and month in {counted(rows, 'date')} of {quoted([column])}?"
-        draft.doubts.append(Doubt("dates", text, 0.6, choices if is_swapped else choices[::-1]))
+        draft.open_questions.append(OpenQuestion("dates", text, 0.6, choices if is_swapped else choices[::-1]))
         draft.keys["swapped_dates"] = is_swapped
         if is_swapped:
             draft.assume(f"Day and month are swapped back in {counted(rows, 'date')} that a spreadsheet had swapped.")

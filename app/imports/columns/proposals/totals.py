@@ -1,7 +1,7 @@
 """Whether each row is one failure, or a machine's totals for a period."""
 
 from app.imports.columns.matching import match_what_fits, names_all_required
-from app.imports.columns.proposals.draft import Answer, Choice, Doubt, Draft
+from app.imports.columns.proposals.draft import Answer, Choice, Draft, OpenQuestion
 from app.imports.columns.proposals.times import period_columns
 from app.imports.schemas import Profile, one_or_listed
 
@@ -36,6 +36,6 @@ def propose_totals(draft: Draft) -> Answer | None:
         Choice(f"A machine's totals for a period, with its failures in {column!r}", draft.sample.rows, answer),
         Choice("One failure", draft.sample.rows, {"kind": "failures"}),
     ]
-    draft.doubts.append(Doubt("column", "What does each row stand for?", 0.98, choices))
+    draft.open_questions.append(OpenQuestion("column", "What does each row stand for?", 0.98, choices))
     draft.assume(f"Each row is read as a machine's totals for a period, with its failures in {column!r}.")
     return answer

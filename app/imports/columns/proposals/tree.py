@@ -6,7 +6,7 @@ from itertools import permutations
 
 from app.core.text import code_key, counted, some_of
 from app.imports.columns.proposals.column import Column
-from app.imports.columns.proposals.draft import Answer, Choice, Doubt, Draft, best_first, quoted
+from app.imports.columns.proposals.draft import Answer, Choice, Draft, OpenQuestion, best_first, quoted
 
 _POSSIBLE, _LIKELY, _SURE = 0.8, 2.5, 4
 _SEPARATORS = "-./_\\>"
@@ -55,7 +55,7 @@ def _propose_path(draft: Draft, machine: Column) -> bool:
         ]
         choices.append(Choice("Every code is a machine of its own", sum(counts.values()), {"path": None}))
         text = f"The codes in {machine!r} begin with one another. Which of them are the machines?"
-        draft.doubts.append(Doubt("tree", text, 0.6, choices))
+        draft.open_questions.append(OpenQuestion("tree", text, 0.6, choices))
         draft.assume(f"The codes in {machine!r} are read as a tree, with {choices[0].label}.", **choices[0].answer)
         return True
     return False
@@ -110,7 +110,7 @@ def _propose_area(draft: Draft, machine: Column) -> None:
         draft.remarks.append(f"{quoted(others, 'or')} could also be a level of the tree, and is not read.")
     if crossing >= 0.05:
         text = f"{example!r} stands under several values of {line!r}. Is it the same machine?"
-        draft.doubts.append(Doubt("tree", text, 0.25 if has_own_numbers else 0.6, choices))
+        draft.open_questions.append(OpenQuestion("tree", text, 0.25 if has_own_numbers else 0.6, choices))
 
 
 def _lines_of(line: Column, machine: Column) -> Counter[str]:
@@ -152,7 +152,7 @@ def _propose_parts(draft: Draft, machine: Column) -> None:
             *([[]] if likely else []),
         ]
         text = "Which column names the part of the machine that failed?"
-        draft.doubts.append(Doubt("tree", text, 0.2, [_parts_choice(draft, each) for each in sets]))
+        draft.open_questions.append(OpenQuestion("tree", text, 0.2, [_parts_choice(draft, each) for each in sets]))
 
 
 def _part_score(draft: Draft, column: Column, machine: Column) -> float:
@@ -224,5 +224,5 @@ def _ask_of_stored_units(draft: Draft, area: Column, machine: Column) -> None:
     text = (
         f"The plant already has {some_of(codes, most=3)}, in no area. Are the file's machines of these names the same?"
     )
-    draft.doubts.append(Doubt("same_asset", text, 0.7, choices))
+    draft.open_questions.append(OpenQuestion("same_asset", text, 0.7, choices))
     draft.keys["areas_of_stored_units"] = None

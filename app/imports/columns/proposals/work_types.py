@@ -7,7 +7,7 @@ from app.core.text import code_key, counted, some_of
 from app.imports.columns.filters import MOST_VALUES, by_single_status, is_status_column, values_in
 from app.imports.columns.proposals.clues import value_clues
 from app.imports.columns.proposals.column import Column
-from app.imports.columns.proposals.draft import Answer, Choice, Doubt, Draft, quoted, shortened
+from app.imports.columns.proposals.draft import Answer, Choice, Draft, OpenQuestion, quoted, shortened
 from app.imports.columns.proposals.work_signs import Split, WorkSigns, meaning_of
 from app.imports.schemas import Question, ShownValue
 
@@ -127,7 +127,9 @@ def _propose_split(draft: Draft, signs: WorkSigns, splits: Sequence[Split], canc
         draft.remarks.append(f"{quoted(unused[:4], 'or')} could also be a type of work, and is not used.")
     text = f"Which values of {column!r} are failures?"
     shown = _shown(signs, column, counts, best.failures)
-    draft.doubts.append(Doubt("work_type", text, 0.95 if best.strength else 0.75, choices, column.heading, shown))
+    draft.open_questions.append(
+        OpenQuestion("work_type", text, 0.95 if best.strength else 0.75, choices, column.heading, shown)
+    )
 
 
 def _choice(draft: Draft, split: Split, cancelled: Rules, *, names_column: bool = False) -> Choice:
@@ -210,7 +212,7 @@ def _ask_of_new_values(draft: Draft, signs: WorkSigns) -> None:
             ]
             text = f"{column!r} has {_listed(new)}, which the profile has not met. Are those rows failures?"
             shown = _shown(signs, column, counts, [value for value in counts if not kept.isdisjoint(values_in(value))])
-            draft.doubts.append(Doubt("work_type", text, 0.9, choices, heading, shown))
+            draft.open_questions.append(OpenQuestion("work_type", text, 0.9, choices, heading, shown))
             draft.remarks.append(
                 f"New values of {column!r} are left out: {_with_rows(draft, {each: counts[each] for each in new})}."
             )

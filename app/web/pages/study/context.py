@@ -7,14 +7,14 @@ from fastapi import Request, Response
 
 from app.access.roles import Role
 from app.fmeca.approved import analysis_of, corrections
-from app.fmeca.cautions import history_cautions
 from app.fmeca.completeness import wrong_numbers
+from app.fmeca.edit_batch import footprints
+from app.fmeca.history_warnings import history_warnings
 from app.fmeca.records import STORED, Stored
 from app.fmeca.schemas import RevisionQuery
 from app.fmeca.store import load_study
 from app.plants.scope import PlantScope
 from app.web.pages.study.record_fields import RecordFields
-from app.web.pages.study.saving import footprints
 from app.web.paging import Paged
 from app.web.rendering import Visit, render
 
@@ -54,7 +54,7 @@ class StudyPage:
 
     @cached_property
     def history_warnings(self) -> list[str]:
-        return [finding.message for finding in history_cautions(self._scope, self.opened)]
+        return [finding.message for finding in history_warnings(self._scope, self.opened)]
 
     @cached_property
     def footprints(self) -> dict[int, str]:

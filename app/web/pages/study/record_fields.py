@@ -116,7 +116,7 @@ class RecordFields:
 
     def __getitem__(self, kind: str) -> Fields:
         if kind not in self._kinds:
-            self._kinds[kind] = {name: self._fitted(kind, field) for name, field in fields_of(_SENT[kind]).items()}
+            self._kinds[kind] = {name: self._fit_field(kind, field) for name, field in fields_of(_SENT[kind]).items()}
         return self._kinds[kind]
 
     def among_causes(self, field: FormField, mode_id: int | None, *, but: int | None = None) -> FormField:
@@ -124,7 +124,7 @@ class RecordFields:
         causes = (each for each in self._document.all(Cause) if each.mode_id == mode_id and each.id != but)
         return field.but(widget="choice", choices=[(str(each.id), each.name[:100]) for each in causes], hint=None)
 
-    def _fitted(self, kind: str, field: FormField) -> FormField:
+    def _fit_field(self, kind: str, field: FormField) -> FormField:
         name, currency = field.name, self._scope.plant.currency
         label = _NAMES.get(kind, sentence(kind)) if name == "name" else _LABELS.get(name, field.label)
         is_money = name in _MONEY or name.endswith("_cost")

@@ -7,11 +7,11 @@ from pydantic import Field
 
 from app.core.errors import InvalidInputError
 from app.core.http.requests import PathId
+from app.evidence.life import LifeQuery
 from app.fmeca.decisions import POLICY_WORDS, STEP_NAMES, rcm_rows
 from app.fmeca.editing import require_record
 from app.fmeca.records import Mode
 from app.fmeca.schemas import RevisionQuery
-from app.insight.life import LifeQuery
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.web.forms import Posted
 from app.web.guard import plant_pages
@@ -58,7 +58,7 @@ def show_step(
             mode=mode,
             result=result,
             row=row,
-            function=page.analysis.function_of(mode),
+            function=page.document.function_of(mode),
             step=step,
             steps=STEP_NAMES,
             policies=POLICY_WORDS,

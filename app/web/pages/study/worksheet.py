@@ -9,8 +9,8 @@ from app.core.http.requests import PathId
 from app.core.schemas import Name
 from app.core.text import code_key, counted
 from app.fmeca.records import Item
-from app.fmeca.schemas import Acceptance, WorksheetOptions
-from app.fmeca.suggestions import accept_suggestions, suggestions
+from app.fmeca.schemas import WorksheetOptions
+from app.fmeca.suggestions import suggestions
 from app.fmeca.worksheets.service import import_worksheet, read_worksheet
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.web.fields import FormField, by_name
@@ -66,11 +66,8 @@ def show_worksheet(
 
 @router.post("")
 def save_worksheet(access: AsPlanner, request: Request, study_id: PathId, form: Posted) -> Response:
-    chosen = (each.partition(" ") for each in form.texts("suggestion"))
-    accepted = [validated(Acceptance, {"item_id": item_id, "name": name}) for item_id, _, name in chosen]
     with access.writing() as scope:
         count = save_records(scope, study_id, form)
-        count += len(accept_suggestions(scope, study_id, wanted=accepted)) if accepted else 0
     return stay(request, f"Saved {counted(count, 'record')}." if count else "Nothing was changed.")
 
 

@@ -1,0 +1,230 @@
+"""How much of the next period's loss each rule's choice would have caught, in the plant's own past."""
+
+from calendar import monthrange
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from itertools import count
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from app.core.clock import day_number
+from app.core.schemas import Code, Schema, example
+from app.core.text import counted
+from app.evidence.forecaster import Forecaster, Population, recent_losses
+from app.evidence.members import at_level
+from app.evidence.schemas import LOSS_WORDS, Format, Judged, Loss, RankedLevel, lacking
+from app.history.schemas import WindowQuery
+from app.history.series import STOPPED
+from app.history.windows import check_order, days_for_rates, recorded_days
+from app.methods import Window, top_count
+from app.methods.evidence import Flags
+from app.methods.evidence.array_ranking import places_taken, so_rpns
+from app.methods.totals import Number
+from app.methods.window import SHORT_HISTORY_DAYS
+from app.plants.lazy_tree import LazyTree
+from app.plants.scope import PlantScope
+from app.ranking.prices import price_warnings
+from app.ranking.schemas import WindowOut
+
+_TELLING_PERIODS, _MOST_CUTS = 5, 240
+
+
+class BacktestQuery(WindowQuery):
+    """By default it takes all the history."""
+
+    measure: Loss | None = Field(default=None, description="By default money, as far as the plant records it.")
+    months: Annotated[int, Field(ge=1, le=120)] = 12
+    step_months: Annotated[int, Field(ge=1, le=120)] | None = Field(
+        default=None, description="From one cut to the next. By default `months`, so that no two periods overlap."
+    )
+    level: RankedLevel = "unit"
+    parent: Code | None = Field(default=None, description="Only the assets beneath this one.")
+    format: Format = "json"
+
+
+class Captured(Schema):
+    """The share of the next period's loss that each rule's choice brought."""
+
+    model_config = example(rpn=0.58, loss=0.55, failures=0.49, recent=0.62, forecast=0.63, hindsight=0.81)
+
+    rpn: float | None = None
+    loss: float | None = None
+    failures: float | None = None
+    recent: float | None = Field(default=None, description="By all earlier losses, halved for each year of their age.")
+    forecast: float | None = None
+    hindsight: float | None = None
+
+
+class Cut(Schema):
+    cut: date = Field(description="The first day that no rule sees.", examples=["2018-01-01"])
+    until: date = Field(examples=["2018-12-31"])
+    assets: int = Field(examples=[10])
+    chosen: int = Field(examples=[2])
+    total: float = Field(description="Those assets' loss in the period.", examples=[5200])
+    captured: Captured
+
+
+class Backtest(Judged):
+    measure: Loss
+    months: int = Field(examples=[12])
+    step_months: int = Field(examples=[12])
+    level: RankedLevel
+    window: WindowOut | None
+    summary: str = Field(examples=["Over 1 cut, the 20% of units that the RPN chose went on to bring 58% of the loss."])
+    captured: Captured = Field(description="The mean over the cuts.")
+    cut_count: int = Field(examples=[1])
+    separate_periods: int = Field(description="How many of the periods after the cuts do not overlap.", examples=[1])
+    cuts: list[Cut]
+    warnings: list[str] = Field(examples=[[]])
+
+
+def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
+    check_order(query)
+    tree, recorded = LazyTree(scope), recorded_days(scope, until=min(query.end or date.max, scope.clock.today()))
+    nodes = at_level(tree, query.level, within=tree.require(query.parent, field="parent") if query.parent else None)
+    start = recorded and max(recorded.start, query.start or date.min)
+    window = Window(start, recorded.end) if recorded and start and start <= recorded.end else None
+    step = query.step_months or query.months
+    periods = list(_periods(window, query.months, step)) if window else []
+    measure, cuts, warnings, blind = query.measure or "failures", [], list[str](), 0
+    if window and nodes:
+        population = Population(scope, tree, nodes, window)
+        measure, firsts = population.chosen_measure(query.measure), population.series.first_days()
+        for before, after in periods[-_MOST_CUTS:]:
+            is_known = (firsts < day_number(after.start)) & (population.service.lasts >= day_number(after.start))
+            if _is_blind(population, measure, before, is_known):
+                blind += 1
+                continue
+            cuts += _score_cut(population, measure, before, after, is_known, share=scope.method.top_share)
+        warnings += _about_strays(scope, window)
+        if blind:
+            warnings.append(f"Cuts that fall within the periods of statistics are left out: {blind}.")
+        if len(periods) > _MOST_CUTS:
+            warnings.append(f"Only the latest {_MOST_CUTS} cuts are tried.")
+        warnings += price_warnings(scope, tree, nodes, population.prices) if measure == "loss" else ()
+    about = {
+        "measure": measure,
+        "months": query.months,
+        "step_months": step,
+        "separate_periods": (separate := _separate_periods(cuts)),
+        "level": query.level,
+        "window": window and WindowOut.of(window),
+    }
+    if not cuts:
+        verdict = lacking(_why_no_cut(query, measure, periods=len(periods), assets=len(nodes)))
+        return Backtest.model_validate(
+            about | verdict | {"summary": verdict["reason"], "captured": {}, "cut_count": 0, "cuts": [], "warnings": []}
+        )
+    means = Captured(
+        **{rule: sum(getattr(cut.captured, rule) for cut in cuts) / len(cuts) for rule in Captured.model_fields}
+    )
+    if separate < _TELLING_PERIODS:
+        warnings.append(f"The cuts cover only {counted(separate, 'separate period')}, and a few prove little.")
+    share = sum(cut.chosen / cut.assets for cut in cuts) / len(cuts)
+    period = "month" if query.months == 1 else f"{query.months} months"
+    over = counted(len(cuts), "cut") + (f" in {counted(separate, 'separate period')}" if separate < len(cuts) else "")
+    summary = (
+        f"Over {over}, the {share:.0%} of {query.level}s that the RPN chose went on to bring "
+        f"{means.rpn:.0%} of the {LOSS_WORDS[measure]} of the next {period}, against {means.loss:.0%} for the "
+        f"last period's worst, {means.recent:.0%} for the worst of recent years, {means.forecast:.0%} for the "
+        f"forecast and {means.hindsight:.0%} with hindsight."
+    )
+    return Backtest.model_validate(
+        about | {"summary": summary, "captured": means, "cut_count": len(cuts), "cuts": cuts, "warnings": warnings}
+    )
+
+
+def _about_strays(scope: PlantScope, window: Window) -> Iterator[str]:
+    steady = days_for_rates(scope)
+    if steady and (window.start < steady.start or window.end > steady.end):
+        yield (
+            f"But for a few stray dates, the records run from {steady.start} to {steady.end}. A period that holds only "
+            "those weighs as much as any other, so choose these days with `from` and `to`."
+        )
+
+
+def _why_no_cut(query: BacktestQuery, measure: Loss, *, periods: int, assets: int) -> str:
+    if assets < 2:
+        return f"a choice needs at least two {query.level}s."
+    if not periods:
+        return (
+            f"a backtest needs records over two whole periods of {counted(query.months, 'month')}. "
+            "With single records, try a shorter period."
+        )
+    return f"no cut has two {query.level}s with earlier records, and some {LOSS_WORDS[measure]} after it."
+
+
+def _periods(window: Window, months: int, step: int) -> Iterator[tuple[Window, Window]]:
+    """The period before each cut, and the whole one after it."""
+    day = timedelta(days=1)
+    for passed in count(0, step):
+        start, cut, following = (_months_after(window.start, passed + each * months) for each in range(3))
+        if following - day > window.end:
+            return
+        yield Window(start, cut - day), Window(cut, following - day)
+
+
+def _months_after(day: date, months: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def _separate_periods(cuts: Sequence[Cut]) -> int:
+    found, reached = 0, date.min
+    for cut in cuts:
+        if cut.cut > reached:
+            found, reached = found + 1, cut.until
+    return found
+
+
+def _is_blind(population: Population, measure: Loss, before: Window, is_known: Flags) -> bool:
+    """Whether most of the period before lies in statistics that were not yet known."""
+    series, first, last = population.series, day_number(before.start), day_number(before.end)
+    if not len(series.stated.items):
+        return False
+    seen, whole = (
+        population.amounts(measure, series.totals(first, last, known_by=day)) @ is_known for day in (last, None)
+    )
+    return bool(seen < whole / 2)
+
+
+def _score_cut(
+    population: Population, measure: Loss, before: Window, after: Window, is_known: Flags, *, share: Number
+) -> list[Cut]:
+    """None where there is nothing to choose from, or no loss follows.
+
+    The RPN is S × O from the records. What experts gave, and their thresholds, may come from after the cut.
+    """
+    series, first, last = population.series, day_number(before.start), day_number(before.end)
+    actual = np.maximum(0, population.amounts(measure, series.totals(last + 1, day_number(after.end))))[is_known]
+    if len(actual) < 2 or not actual.any():
+        return []
+    past, chosen = series.totals(first, last, known_by=last), top_count(len(actual), share=share)
+    days = np.clip(last + 1 - population.service.firsts, min(SHORT_HISTORY_DAYS, before.days), before.days)
+    rates = (past[:STOPPED] / days)[:, is_known]
+    scores = {
+        # As in a ranking, an asset with nothing against it is never among the critical.
+        "rpn": so_rpns(rates, count=chosen) * (rates > 0).any(axis=0),
+        "loss": np.maximum(0, population.amounts(measure, past))[is_known],
+        "failures": population.amounts("failures", past)[is_known],
+        "recent": recent_losses(population, measure, last_day=last)[is_known],
+        "forecast": Forecaster(population, window=before, among=is_known, is_at_a_cut=True)
+        .prediction(measure)
+        .expected,
+        "hindsight": actual,
+    }
+    captured = {
+        rule: min(1, float(places_taken(each, chosen) @ actual / actual.sum())) for rule, each in scores.items()
+    }
+    return [
+        Cut(
+            cut=after.start,
+            until=after.end,
+            assets=len(actual),
+            chosen=chosen,
+            total=round(float(actual.sum()), 4),
+            captured=Captured(**captured),
+        )
+    ]
