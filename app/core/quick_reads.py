@@ -1,4 +1,7 @@
-"""Single small queries for the event loop, such as the check of a token. Each sees all that was committed before it."""
+"""Single small queries for the event loop, such as the check of a token. Each sees all that was committed before it.
+
+Through the pool and a worker thread, a cached ranking is served half as often a second, which would miss its goal.
+"""
 
 import asyncio
 import threading

@@ -156,10 +156,9 @@ class Analysis:
                     failures, effect_probability=beta
                 )
                 relative = number / whole if whole else None
-                level = criticality.probability_level(Fraction(probability))
-                priority_level = (
-                    level if relative is None else criticality.probability_level(min(relative, Fraction(1)))
-                )
+                level = priority_level = criticality.probability_level(Fraction(probability))
+                if relative is not None:
+                    priority_level = criticality.probability_level(min(relative, Fraction(1)))
             column = settings.categories.index(category) if category else None
             loss, failures_a_year = self._loss_per_failure(mode, effects), _float(rate and rate * HOURS_A_YEAR)
             policy = rates.policies.get(mode.id)
@@ -182,7 +181,7 @@ class Analysis:
                 failure_rate=_float(rates.failure_rate(item)),
                 mode_ratio=_float(rates.share(mode)),
                 failures_a_year=failures_a_year,
-                effect_probability=_ratio(beta),
+                effect_probability=float(beta),
                 category=category,
                 category_numeral=settings.numeral(category),
                 probability=probability,
@@ -241,7 +240,7 @@ class Analysis:
             next_effect=effect.next_effect or (upper.name if upper else None),
             end_effect=effect.end_effect or end or (failure.name if failure else None),
             category=category,
-            probability=_ratio(chance),
+            probability=float(chance),
             loss=effect.loss,
         )
 
@@ -298,13 +297,7 @@ def _product(scores: Sequence[int | None]) -> int | None:
 
 
 def _float(value: Fraction | None) -> float | None:
-    return None if value is None else _ratio(value)
-
-
-def _ratio(value: Fraction) -> float:
-    """Quicker than float(), which a study would call several times for each mode."""
-    numerator, denominator = value.as_integer_ratio()
-    return numerator / denominator
+    return None if value is None else float(value)
 
 
 def mean_loss(effects: list[ResolvedEffect]) -> float | None:

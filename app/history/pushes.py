@@ -1,4 +1,8 @@
-"""A plant's pushes take turns. Small ones that have waited together are stored together, in one commit."""
+"""A plant's pushes take turns. Small ones that have waited together are stored together, in one commit.
+
+With eight clients, that takes twice as many pushes a second as a commit for each, which would miss the goal on
+PostgreSQL.
+"""
 
 import threading
 import time

@@ -42,7 +42,14 @@ FIXED_BANDS = BandLimits(critical=500, moderate=250)
 
 
 def top_share_limits(rpns: Iterable[int], *, count: int) -> BandLimits | None:
-    """Make the `count` highest RPNs critical, with any that tie, and those with half of the last one moderate.
+    """Give the least RPNs that are critical and moderate in a list, or None where it is empty.
+
+    Args:
+        rpns: Each item's risk priority number.
+        count: k, as from `top_count`.
+
+    Formula: Critical from the k-th highest RPN, and moderate from half of that, rounded up.
+    Source: NDT World 21(3), 2018. The moderate band is this project's own.
 
     >>> top_share_limits([100, 96, 60, 60, 48, 21], count=2)
     BandLimits(critical=96, moderate=48)

@@ -37,7 +37,16 @@ _GOST_LIMITS = {1: "0.00005", 2: "0.0001", 3: "0.0005", 4: "0.001", 5: "0.005", 
 def expected_failures(
     *, share: Number, failure_rate: Number, mission_hours: Number, duty_percent: Number = 100
 ) -> Fraction:
-    """α λ t, where t is the part of the mission for which the item works.
+    """Give how many failures of one mode are expected in a mission.
+
+    Args:
+        share: α, the mode's share of its item's failures, from 0 to 1.
+        failure_rate: λ, the item's failures per working hour.
+        mission_hours: The length of the mission, in hours.
+        duty_percent: The part of the mission for which the item works, from 0 to 100.
+
+    Formula: α λ t, where t = mission_hours × duty_percent / 100.
+    Source: DEF STAN 00-60, which follows MIL-STD-1629A.
 
     >>> expected_failures(share=0.7, failure_rate=2.5e-5, mission_hours=2000, duty_percent=80)
     Fraction(7, 250)
@@ -49,7 +58,14 @@ def expected_failures(
 
 
 def criticality_number(failures: Number, *, effect_probability: Number) -> Fraction:
-    """Cm = β α λ t, from the expected failures α λ t and the probability β of the mode's worst effect.
+    """Give a failure mode's criticality number, Cm: how often its worst effect is expected in one mission.
+
+    Args:
+        failures: α λ t, the mode's expected failures in the mission, as from `expected_failures`.
+        effect_probability: β, the chance from 0 to 1 that a failure has the worst effect.
+
+    Formula: Cm = β α λ t.
+    Source: DEF STAN 00-60, which follows MIL-STD-1629A.
 
     >>> criticality_number(0.012, effect_probability=0.5)
     Fraction(3, 500)
@@ -60,7 +76,13 @@ def criticality_number(failures: Number, *, effect_probability: Number) -> Fract
 
 
 def mode_probability(failures: Number) -> float:
-    """1 − exp(−α λ t).
+    """Give the chance that a failure mode occurs at least once in a mission.
+
+    Args:
+        failures: α λ t, the mode's expected failures in the mission, as from `expected_failures`.
+
+    Formula: 1 − exp(−α λ t).
+    Source: the Poisson distribution, for a constant failure rate.
 
     >>> round(mode_probability(0.108), 4)
     0.1024
@@ -70,7 +92,13 @@ def mode_probability(failures: Number) -> float:
 
 
 def probability_level(probability: Number) -> ProbabilityLevel:
-    """A above 0.2, B above 0.1, C above 0.01, D from 0.001, else E.
+    """Give the level of a probability, from A (frequent) to E (extremely unlikely).
+
+    Args:
+        probability: From 0 to 1.
+
+    Formula: A above 0.2, B above 0.1, C above 0.01, D from 0.001, and otherwise E.
+    Source: DEF STAN 00-60, which follows MIL-STD-1629A.
 
     >>> [probability_level(each) for each in (0.21, 0.2, 0.1, 0.01, 0.001, 0.0009)]
     ['A', 'B', 'C', 'D', 'D', 'E']
@@ -84,7 +112,14 @@ def probability_level(probability: Number) -> ProbabilityLevel:
 
 
 def expected_loss(probability: float, outcomes: Iterable[tuple[Number, Number]]) -> float:
-    """The mode's probability × Σ (probability of an effect × its loss).
+    """Give the money that one failure mode is expected to lose in a mission.
+
+    Args:
+        probability: The chance, from 0 to 1, that the mode occurs.
+        outcomes: For each effect, its chance given the mode, and its loss in money. The effects exclude each other.
+
+    Formula: probability × Σ (chance × loss).
+    Source: GOST 27.310-95.
 
     >>> expected_loss(0.5, [(0.25, 1000), (0.75, 40)])
     140.0
@@ -99,7 +134,14 @@ def expected_loss(probability: float, outcomes: Iterable[tuple[Number, Number]])
 
 
 def gost_occurrence_score(probability: Number, *, seen_on_like_items: bool = False) -> int:
-    """Score a probability over the service life from 1 to 10.
+    """Score the occurrence of a failure, O, from 1 to 10.
+
+    Args:
+        probability: The chance, from 0 to 1, that it occurs within the service life.
+        seen_on_like_items: Whether it has occurred on similar items, which makes a 5 a 6.
+
+    Formula: The score of the table's row that holds the probability.
+    Source: GOST 27.310-95.
 
     >>> [gost_occurrence_score(each) for each in (0.00004, 0.00005, 0.004, 0.01, 0.1, 0.105)]
     [1, 2, 5, 8, 8, 10]

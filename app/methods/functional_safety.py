@@ -15,7 +15,14 @@ EFFECT_WEIGHTS: Mapping[Effect, Fraction] = {"critical": Fraction(1), "degrades"
 
 
 def element_weights(uses: Iterable[tuple[Sequence[str], Effect]]) -> dict[str, Fraction]:
-    """m(k, f), from each use that a function's tasks make of identical elements in parallel.
+    """Give each element's weight in one safety function, m(k, f).
+
+    Args:
+        uses: For each use that a task makes of identical elements in parallel, their names and what losing them does to
+            the task.
+
+    Formula: Each use adds 1 (critical), 0.5 (degrades) or 0 (no effect), divided by the number in parallel.
+    Source: Pohyl and Kharybin's method for the functional safety of aircraft systems.
 
     >>> element_weights([(["a", "b"], "critical"), (["a"], "degrades")])
     {'a': Fraction(1, 1), 'b': Fraction(1, 2)}
@@ -30,7 +37,13 @@ def element_weights(uses: Iterable[tuple[Sequence[str], Effect]]) -> dict[str, F
 
 
 def weight_shares(weights: Mapping[str, Number]) -> dict[str, Fraction]:
-    """An element's criticality in a function, m(k, f) / m(f), or a function's share, m(f) / Σ m.
+    """Give each element's criticality in a function, or each function's share of all functions.
+
+    Args:
+        weights: By name, the elements' weights m(k, f), or the functions' weights m(f).
+
+    Formula: Each weight divided by the sum of all: m(k, f) / m(f), or m(f) / Σ m.
+    Source: Pohyl and Kharybin's method for the functional safety of aircraft systems.
 
     >>> weight_shares({"a": 1.5, "b": 0.5})
     {'a': Fraction(3, 4), 'b': Fraction(1, 4)}
@@ -44,7 +57,14 @@ def weight_shares(weights: Mapping[str, Number]) -> dict[str, Fraction]:
 
 
 def function_probability(mtbf_hours: Iterable[Number], *, hours: Number) -> float:
-    """That of the least reliable element, 1 − exp(−hours / MTBF).
+    """Give the chance that a safety function fails, which is taken to be that of its least reliable element.
+
+    Args:
+        mtbf_hours: Each element's mean time between failures, in hours.
+        hours: The time in operation, in hours.
+
+    Formula: 1 − exp(−hours / the least MTBF).
+    Source: Pohyl and Kharybin's method for the functional safety of aircraft systems.
 
     >>> round(function_probability([9000, 4000], hours=2000), 3)
     0.393
@@ -58,7 +78,15 @@ def function_probability(mtbf_hours: Iterable[Number], *, hours: Number) -> floa
 
 
 def function_safety(*, share: Number, probability: float, damage: Number) -> float:
-    """1 − share × risk, where the risk is probability × damage.
+    """Give the safety of one function, from 0 to 1.
+
+    Args:
+        share: The function's share of the weight of all functions, from 0 to 1.
+        probability: The chance that it fails, from 0 to 1.
+        damage: U, which is 1 if disaster is certain, 0.75 if something can compensate, or 0.5 with a standby.
+
+    Formula: 1 − share × probability × U.
+    Source: Pohyl and Kharybin's method for the functional safety of aircraft systems.
 
     >>> function_safety(share=0.25, probability=0.5, damage=0.75)
     0.90625

@@ -60,7 +60,16 @@ class _Lever:
 
 
 def band_changes(code: str, candidates: Sequence[Candidate], *, window: Window, rules: Rules) -> list[BandChange]:
-    """Give, for each factor and direction, the nearest value on the scales that moves the item to another band.
+    """Give, for each factor and direction, the nearest value that moves one item to another band.
+
+    Args:
+        code: The item's code.
+        candidates: The item and its siblings, as for `rank`.
+        window: The days that the totals are for, both ends included.
+        rules: As for `rank`.
+
+    Formula: The list is ranked again with that one factor changed. Scales and cuts may move with it.
+    Source: this project's own rule, in docs/method.md.
 
     >>> from datetime import date
     >>> from app.methods import Judgement, Totals

@@ -14,6 +14,13 @@ SCALE_STEPS = 4
 def top_count(items: int, *, share: Number = TOP_SHARE) -> int:
     """Give k, the number of items in the top share of a list.
 
+    Args:
+        items: n, the length of the list.
+        share: From 0 to 1.
+
+    Formula: k = ceil(share × n).
+    Source: NDT World 21(3), 2018.
+
     >>> top_count(10), top_count(11), top_count(15)
     (2, 3, 3)
     """
@@ -24,17 +31,31 @@ def top_count(items: int, *, share: Number = TOP_SHARE) -> int:
 
 
 def pareto_top(values: Sequence[Number], *, share: Number = TOP_SHARE) -> Fraction | None:
-    """Give the k-th largest value; the smallest above zero if fewer than k are; None if none is.
+    """Give the least value of a measure that ranks 5 in a list, or None where no value is above zero.
+
+    Args:
+        values: Each item's failures, hours of downtime or repair cost, per year.
+        share: The share of the items that are to rank 5, from 0 to 1.
+
+    Formula: The k-th largest value, where k = ceil(share × n). If fewer than k are above zero, the smallest of those.
+    Source: NDT World 21(3), 2018, whose shop is the example.
 
     >>> pareto_top([73, 60, 58, 50, 33, 20, 18, 9, 1, 1])
     Fraction(60, 1)
     """
-    positive = sorted((value for value in map(exact, values) if value.numerator > 0), key=quick_order, reverse=True)
+    positive = sorted((value for value in map(exact, values) if value > 0), key=quick_order, reverse=True)
     return positive[: top_count(len(values), share=share)][-1] if positive else None
 
 
 def pareto_rank(value: Number, *, top: Number | None) -> int:
-    """Rank a measure from 1 to 5: 5 from `top` upward, four equal steps below it.
+    """Rank one measure of a unit from 1 to 5.
+
+    Args:
+        value: Its failures, hours of downtime or repair cost, per year.
+        top: The least value that ranks 5, in the same unit, as from `pareto_top`.
+
+    Formula: 1 + floor(4 × value / top), and at most 5.
+    Source: NDT World 21(3), 2018.
 
     >>> pareto_rank(33, top=60)
     3
@@ -46,18 +67,25 @@ def pareto_rank(value: Number, *, top: Number | None) -> int:
     >>> pareto_rank(-5, top=60), pareto_rank(0, top=None)
     (1, 1)
     """
-    numerator, denominator = exact(value).as_integer_ratio()
-    if top is None or numerator <= 0:
+    value = exact(value)
+    if top is None or value <= 0:
         return 1
-    # Whole numbers, as arithmetic on fractions is slow.
-    top_numerator, top_denominator = exact(top).as_integer_ratio()
-    if top_numerator <= 0:
+    if exact(top) <= 0:
         raise ValueError(f"top must be above 0, or None where nobody recorded the measure, not {top}.")
-    return 1 + min(SCALE_STEPS, SCALE_STEPS * numerator * top_denominator // (denominator * top_numerator))
+    return 1 + min(SCALE_STEPS, SCALE_STEPS * value // exact(top))
 
 
 def unit_severity(*, health: int, environment: int, production_rank: int, cost_rank: int) -> int:
-    """S = (1 + H + E) × (S1 + S2).
+    """Give the severity of a unit's failures, S, from 2 to 30.
+
+    Args:
+        health: H, which is 1 if a failure can harm people, and otherwise 0.
+        environment: E, which is 1 if a failure can harm the environment, and otherwise 0.
+        production_rank: S1, the rank of its downtime, from 1 to 5.
+        cost_rank: S2, the rank of its repair cost, from 1 to 5.
+
+    Formula: S = (1 + H + E) × (S1 + S2).
+    Source: NDT World 21(3), 2018.
 
     >>> unit_severity(health=1, environment=1, production_rank=3, cost_rank=5)
     24

@@ -69,7 +69,17 @@ _DEFAULT_RULES = Rules()
 
 
 def rank(candidates: Sequence[Candidate], *, window: Window, rules: Rules = _DEFAULT_RULES) -> Ranking:
-    """Rank siblings. Under S × O × D, one that lacks S or D is provisional and keeps its S × O result.
+    """Rank siblings by their risk priority numbers, and put each in a band.
+
+    Args:
+        candidates: Each item's totals over the window (failures, hours of downtime, repair cost), and what experts
+            gave.
+        window: The days that the totals are for, both ends included.
+        rules: The formula, the share that is critical, and the limits of the bands.
+
+    Formula: RPN = S × O, or S × O × D. Under the latter, an item that lacks S or D is provisional and keeps its S × O
+        result.
+    Source: NDT World 21(3), 2018.
 
     >>> from datetime import date
     >>> year = Window(date(2024, 1, 1), date(2024, 12, 31))
@@ -132,7 +142,21 @@ def tie_order(item: Ranked, *, loss_share: float = 0) -> tuple[object, ...]:
 
 
 def items_to_follow(ranking: Ranking, *, share: Number = TOP_SHARE) -> tuple[Ranked, ...]:
-    """Choose among the children of a followed asset: the critical ones, or failing those the first k."""
+    """Choose the children of a followed asset that the drill-down follows in turn.
+
+    Args:
+        ranking: The children, as from `rank`.
+        share: The share of them to follow where none is critical, from 0 to 1.
+
+    Formula: The critical ones, or failing those the first ceil(share × n) that are not retired.
+    Source: NDT World 21(3), 2018. The rule for a list with none critical is this project's own.
+
+    >>> from datetime import date
+    >>> year = Window(date(2024, 1, 1), date(2024, 12, 31))
+    >>> ranking = rank([Candidate("Fan", Totals(3, 1, 50)), Candidate("Kiln", Totals(8, 40, 900))], window=year)
+    >>> [item.candidate.code for item in items_to_follow(ranking)]
+    ['Kiln']
+    """
     critical = tuple(item for item in ranking.items if item.band is Band.CRITICAL)
     in_use = tuple(item for item in ranking.items if not item.candidate.retired)
     return critical or in_use[: top_count(len(in_use), share=share)]

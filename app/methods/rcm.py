@@ -107,7 +107,13 @@ class Decision:
 
 
 def on_condition_interval(pf_interval_hours: float) -> float:
-    """Inspect at half the time from a detectable fault to the failure.
+    """Give the hours between inspections for a fault that gives warning.
+
+    Args:
+        pf_interval_hours: The P-F interval: the hours from when the fault can be detected to the failure.
+
+    Formula: Half of the P-F interval.
+    Source: Moubray, RCM II.
 
     >>> on_condition_interval(1440)
     720.0
@@ -117,7 +123,14 @@ def on_condition_interval(pf_interval_hours: float) -> float:
 
 
 def failure_finding_interval(*, tolerable_unavailability: float, mtbf_hours: float) -> float:
-    """2 × U × MTBF, which is good for an unavailability of up to about 5%.
+    """Give the hours between tests of a device whose failure is hidden.
+
+    Args:
+        tolerable_unavailability: U, the share of time for which it may be failed. The formula holds up to about 0.05.
+        mtbf_hours: The device's mean time between failures, in hours.
+
+    Formula: 2 × U × MTBF.
+    Source: Moubray, RCM II.
 
     >>> failure_finding_interval(tolerable_unavailability=0.01, mtbf_hours=50_000)
     1000.0
@@ -128,9 +141,15 @@ def failure_finding_interval(*, tolerable_unavailability: float, mtbf_hours: flo
 
 
 def decide(facts: Facts, *, interval_hours: float | None = None) -> Decision:
-    """Try each policy in turn. `interval_hours` tests the tasks at an interval of the analyst's own.
+    """Propose a maintenance policy for one failure mode, with the reason for passing or failing each policy.
 
-    The paper's compressor: no task applies, and training costs less than the lost output.
+    Args:
+        facts: What is known of the mode. Its times are in calendar hours, and its rates are per year.
+        interval_hours: The analyst's own interval, at which the tasks are then tested.
+
+    Formula: The first policy that is both applicable and effective, in this order: on-condition, scheduled restoration,
+        scheduled discard, failure-finding, a combination, a one-time change, run to failure.
+    Source: Moubray, RCM II, for the order; NDT World 21(3), 2018, for the two tests and the example.
 
     >>> facts = Facts(failures_a_year=2, loss_per_failure=900, change_type="training", change_cost=500)
     >>> decide(facts).proposed.policy

@@ -79,7 +79,15 @@ class Judgement:
 
 
 def occurrence_score(failures: Number, *, days: Number, limits: Sequence[Number] = OCCURRENCE_DAYS) -> int:
-    """Score O from the days in service per failure. No failure scores 1.
+    """Score the occurrence of a system's or node's failures, O, from 1 to 10.
+
+    Args:
+        failures: The number of failures. None at all scores 1.
+        days: The days in service in which they came.
+        limits: The most days between failures that still score 10, 9 and so on down to 2.
+
+    Formula: 1 + the number of limits that days / failures does not exceed.
+    Source: NDT World 21(3), 2018.
 
     >>> occurrence_score(73, days=365), occurrence_score(72, days=365), occurrence_score(0, days=365)
     (9, 8, 1)

@@ -16,7 +16,13 @@ class MonitoredMode(NamedTuple):
 
 
 def fault_coverage(modes: Sequence[MonitoredMode]) -> Fraction | None:
-    """C: the detected share of the failure rate. None where nothing fails.
+    """Give the share of the failure rate that monitoring detects, C, or None where nothing fails.
+
+    Args:
+        modes: Each mode's failures per hour, and how many items its detection leaves under suspicion.
+
+    Formula: C = Σ λ of the detected modes / Σ λ of all modes.
+    Source: the usual definition, as in docs/safety.md.
 
     >>> fault_coverage([MonitoredMode(3e-5, suspects=1), MonitoredMode(1e-5, suspects=None)])
     Fraction(3, 4)
@@ -27,7 +33,13 @@ def fault_coverage(modes: Sequence[MonitoredMode]) -> Fraction | None:
 
 
 def isolation_depth(modes: Sequence[MonitoredMode]) -> list[Fraction] | None:
-    """G(1), G(2) …: the share of the detected rate that is narrowed to exactly so many items. None if none is detected.
+    """Give how far monitoring narrows a fault down, as G(1), G(2) and so on, or None where it detects none.
+
+    Args:
+        modes: Each mode's failures per hour, and how many items its detection leaves under suspicion.
+
+    Formula: G(n) = Σ λ of the modes that leave exactly n suspects / Σ λ of the detected modes.
+    Source: the usual definition, as in docs/safety.md.
 
     >>> isolation_depth([MonitoredMode(3e-5, suspects=1), MonitoredMode(1e-5, suspects=3)])
     [Fraction(3, 4), Fraction(0, 1), Fraction(1, 4)]
@@ -44,7 +56,17 @@ def isolation_depth(modes: Sequence[MonitoredMode]) -> list[Fraction] | None:
 def verdict_confidence(
     *, object_fails: float, monitor_fails: float, missed_share: float, coverage: float, isolated: float = 1
 ) -> float:
-    """1 − W. With `isolated`, the share that is narrowed far enough, a vaguer verdict counts as wrong too.
+    """Give the chance that a monitor's verdict is right. Every argument is from 0 to 1.
+
+    Args:
+        object_fails: Qo, the chance that the monitored object has failed.
+        monitor_fails: Qm, the chance that the monitor has failed.
+        missed_share: m, the share of the monitor's failures that hide a fault. The others are false alarms.
+        coverage: C, as from `fault_coverage`.
+        isolated: G, the share of detected faults that are narrowed far enough. A vaguer verdict counts as wrong.
+
+    Formula: 1 − (1 − Qo) Qm (1 − m) − Qo Qm m − Qo (1 − Qm) (1 − C G).
+    Source: a Russian paper on the testability of an aircraft's operational model.
 
     >>> verdict_confidence(object_fails=0.5, monitor_fails=0.5, missed_share=0.5, coverage=0.75)
     0.6875

@@ -50,7 +50,15 @@ class Window:
 
 
 def last_months(end: date, *, months: int) -> Window:
-    """Give the window of so many months that ends on `end`.
+    """Give the window of so many calendar months that ends on a given day.
+
+    Args:
+        end: Its last day.
+        months: Its length in months.
+
+    Formula: It starts one day after the same date that many months earlier. The end of a month counts as the same date
+        as the end of any other.
+    Source: this project's own rule, in docs/method.md.
 
     >>> last_months(date(2024, 6, 15), months=12).start
     datetime.date(2023, 6, 16)
@@ -68,7 +76,14 @@ def last_months(end: date, *, months: int) -> Window:
 
 
 def rated_days(days_in_service: int, *, window: Window) -> int:
-    """Give the days that rates are taken over: at least 90, so that one early failure does not top the list.
+    """Give the days that an asset's rates are taken over, so that one early failure does not top the list.
+
+    Args:
+        days_in_service: Its days in service within the window.
+        window: The days that the totals are for, both ends included.
+
+    Formula: Those days, but at least 90, or the whole window if that is shorter.
+    Source: this project's own rule, in docs/method.md.
 
     >>> rated_days(10, window=Window(date(2024, 1, 1), date(2024, 12, 31)))
     90

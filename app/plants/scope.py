@@ -1,18 +1,17 @@
 """One transaction on one plant: what nearly every service is given."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
-from pydantic_core import from_json
-from sqlalchemy.orm import Session, class_mapper, make_transient_to_detached
+from sqlalchemy import bindparam, select, update
+from sqlalchemy.orm import Session
+from sqlmodel import col
 
 from app.access.changes import Edit, log_changes
 from app.access.roles import Caller
 from app.access.schemas import Entity
-from app.core.bulk import run
 from app.core.clock import PlantClock
 from app.core.database import Database
 from app.core.errors import NotFoundError
@@ -20,8 +19,9 @@ from app.core.text import code_key
 from app.plants.method import Method
 from app.plants.models import Plant
 
-_PLAIN = [name for name in Plant.model_fields if name != "method"]
-_COLUMNS = f"{', '.join(_PLAIN)}, CAST(method AS text)"
+_OF_KEY = col(Plant.code_key) == bindparam("key")
+_READ = select(Plant).where(_OF_KEY)
+_LOCK = update(Plant).where(_OF_KEY).values(data_version=col(Plant.data_version) + 1).returning(Plant)
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,7 @@ class PlantAccess:
     @contextmanager
     def reading(self) -> Iterator[PlantScope]:
         with self.database.reading() as session:
-            rows = run(session, f"SELECT {_COLUMNS} FROM plant WHERE code_key = ?", plant_key(self.code))
-            yield self._scope(session, _plant(session, rows))
+            yield self._scope(session, session.scalar(_READ, {"key": plant_key(self.code)}))
 
     @contextmanager
     def writing(self) -> Iterator[PlantScope]:
@@ -81,21 +80,9 @@ class PlantAccess:
 
 def lock_plant(session: Session, code: str) -> Plant | None:
     """Writers to one plant take turns, so checks such as "no loops" and "no overlaps" cannot race."""
-    statement = f"UPDATE plant SET data_version = data_version + 1 WHERE code_key = ? RETURNING {_COLUMNS}"
-    return _plant(session, run(session, statement, plant_key(code)))
+    return session.scalar(_LOCK, {"key": plant_key(code)}, execution_options={"synchronize_session": False})
 
 
 def plant_key(code: str) -> str:
     # PostgreSQL refuses NUL even in a query, and no stored code holds a line break.
     return code_key(code).replace("\x00", "\n")
-
-
-def _plant(session: Session, rows: Sequence[Sequence[Any]]) -> Plant | None:
-    """Every request needs its plant, and the ORM's own query would be a large part of a small one."""
-    for *values, method in rows:
-        plant: Plant = class_mapper(Plant).class_manager.new_instance()
-        vars(plant).update(zip(_PLAIN, values, strict=True), method=from_json(method))
-        make_transient_to_detached(plant)
-        session.add(plant)
-        return plant
-    return None

@@ -30,7 +30,7 @@ _TEXTS = [f"{part} {fault}" for part in ("hose", "seal", "belt", "motor") for fa
 _TREE = {"gates": [{"name": "T", "type": "or", "inputs": ["a"]}], "events": [{"name": "a", "probability": 0.1}]}
 _MONITORED = {
     "hours": 100,
-    "systems": [{"name": "S", "monitor_mtbf_hours": 1e5, "modes": [{"item": "I", "name": "M", "failure_rate": 1e-5}]}],
+    "systems": [{"code": "S", "monitor_mtbf_hours": 1e5, "modes": [{"item": "I", "name": "M", "failure_rate": 1e-5}]}],
 }
 
 
@@ -111,6 +111,7 @@ def fill(plant, *, assets, modes, is_deep):
 def server_with_a_session():
     with tempfile.TemporaryDirectory() as folder, serving(f"sqlite:///{folder}/a.db", Path(folder)) as server:
         client = server.client
+        client.follow_redirects = True
         client.get("/sign-in")
         token = client.headers["Authorization"].split()[1]
         client.post("/sign-in", data={"form_token": client.cookies["vitalfew_form"], "token": token})

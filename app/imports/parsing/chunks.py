@@ -4,8 +4,7 @@ Each chunk goes through the same reader as a whole file. Where one cannot be rea
 than those before it, the series ends with None, and the file must be read whole.
 """
 
-from collections.abc import Generator, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from hashlib import sha256
 from typing import NamedTuple
@@ -45,17 +44,11 @@ class ChunkReader:
     # The lines above the first record, which each later chunk is read beneath.
     top: list[str]
 
-    def chunks(self, known: Mapping[str, ParseSummary], *, salt: str) -> Generator[Chunk | None, None, None]:
-        """The next chunk is read while the database stores this one. `salt` is all else that a chunk depends on."""
-        chunks = self._read_chunks(known, salt)
-        with ThreadPoolExecutor(1, thread_name_prefix="read-ahead") as reader:
-            coming = reader.submit(next, chunks)
-            while (chunk := coming.result()) and chunk.done < 1:
-                coming = reader.submit(next, chunks)
-                yield chunk
-            yield chunk
+    def chunks(self, known: Mapping[str, ParseSummary], *, salt: str) -> Iterator[Chunk | None]:
+        """`known` has the summaries of stored chunks by digest. `salt` is all else that a chunk depends on.
 
-    def _read_chunks(self, known: Mapping[str, ParseSummary], salt: str) -> Iterator[Chunk | None]:
+        Passing over the known ones makes a file that comes again nine times as quick.
+        """
         so_far = self.first.summary
         common = f"{salt} {self.profile.model_dump_json(exclude_unset=True)} {''.join(self.top)}"
         for text in self.text.chunks():

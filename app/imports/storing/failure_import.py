@@ -6,7 +6,6 @@ second pass can hold those rows back until the end.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from importlib.metadata import version
 from itertools import compress
 from typing import Any, NamedTuple
@@ -91,8 +90,8 @@ class FailureImport:
         scope = self._scope
         earlier = {} if self._replaces or len(self._held_keys) else _known_chunks(scope)
         summaries = {digest: summary for digest, (summary, _) in earlier.items()}
-        with in_bulk(scope), closing(reader.chunks(summaries, salt=_salt(scope))) as chunks:
-            for chunk in chunks:
+        with in_bulk(scope):
+            for chunk in reader.chunks(summaries, salt=_salt(scope)):
                 if chunk is None:
                     return Unfinished(NO_HASHES)
                 self.summary = chunk.so_far

@@ -48,7 +48,14 @@ class Replacement(NamedTuple):
 
 
 def fit_weibull(failures: Sequence[float], suspensions: Sequence[float] = ()) -> WeibullFit:
-    """The example of the NIST/SEMATECH e-Handbook, 8.4.1.3:
+    """Fit a Weibull distribution to lives, with bounds on its shape and scale.
+
+    Args:
+        failures: The ages at which items failed, in any one unit of time.
+        suspensions: The ages of items that had not failed when last seen, in the same unit.
+
+    Formula: β and η maximise the likelihood under R(t) = exp(−(t / η)^β). The bounds are from the Fisher information.
+    Source: the NIST/SEMATECH e-Handbook of Statistical Methods, 8.4.1.3, whose example this is.
 
     >>> fit = fit_weibull([54, 187, 216, 240, 244, 335, 361, 373, 375, 386], [500] * 10)
     >>> round(fit.shape, 4), round(fit.scale, 1)
@@ -84,7 +91,14 @@ def fit_weibull(failures: Sequence[float], suspensions: Sequence[float] = ()) ->
 
 
 def median_ranks(failures: Sequence[float], suspensions: Sequence[float] = ()) -> list[tuple[float, float]]:
-    """Each failure's age and place on a probability plot: Johnson's ranks, with Benard's approximation.
+    """Give each failure's age and the share of items failed by then, for a probability plot.
+
+    Args:
+        failures: The ages at which items failed, in any one unit of time.
+        suspensions: The ages of items that had not failed when last seen, in the same unit.
+
+    Formula: (rank − 0.3) / (n + 0.4), where the ranks are adjusted for the suspensions before them.
+    Source: Johnson's ranks and Benard's approximation, as in Abernethy, The New Weibull Handbook.
 
     >>> [round(share, 3) for _, share in median_ranks([10, 30, 40], [20])]
     [0.159, 0.462, 0.765]
@@ -99,7 +113,16 @@ def median_ranks(failures: Sequence[float], suspensions: Sequence[float] = ()) -
 
 
 def best_replacement(*, shape: float, scale: float, planned_cost: float, failure_cost: float) -> Replacement:
-    """The age T that minimises (Cp R(T) + Cf (1 − R(T))) / ∫ R.
+    """Give the age at which replacing an item costs least, and the cost per unit of time with and without that.
+
+    Args:
+        shape: Weibull's β. At 1 or below, no age pays.
+        scale: Weibull's η, in any unit of time. The age comes back in the same one.
+        planned_cost: Cp, the money for one planned replacement.
+        failure_cost: Cf, the money for one replacement after a failure.
+
+    Formula: T minimises (Cp R(T) + Cf (1 − R(T))) / ∫ R from 0 to T, where R(t) = exp(−(t / η)^β).
+    Source: the age replacement policy of Barlow and Proschan, Mathematical Theory of Reliability, 1965.
 
     >>> round(best_replacement(shape=2.5, scale=1000, planned_cost=1, failure_cost=5).age, 2)
     493.05

@@ -32,7 +32,14 @@ class Trend(NamedTuple):
 
 
 def trend_of(times: Sequence[float], *, end: float) -> Trend:
-    """For failures at ages within `end`. Where observation ends at a failure, Laplace's U leaves that one out.
+    """Test whether one item's failures come faster or more slowly over time.
+
+    Args:
+        times: t, its age at each of its n failures, in any one unit of time.
+        end: T, its age when observation ended. If that was at a failure, U leaves that one out.
+
+    Formula: β = n / Σ ln(T / t), and Laplace's U = (mean t − T / 2) / (T √(1 / 12n)). Beyond ±1.96, U shows a trend.
+    Source: the Crow-AMSAA model of MIL-HDBK-189, and the NIST/SEMATECH e-Handbook of Statistical Methods, 8.2.3.4.
 
     >>> trend = trend_of([50, 80, 90, 95], end=100)
     >>> round(trend.beta, 3), round(trend.laplace, 3), trend.direction
@@ -140,7 +147,14 @@ def discoveries(p_values: Floats, *, false_share: float = FALSE_ALARM_SHARE) -> 
 
 
 def mtbf_bounds(running_hours: float, failures: float) -> tuple[float, float]:
-    """From the chi-squared distribution, for a constant rate and an observation that ends at a set time.
+    """Give the lower and upper 90% confidence bounds on a mean time between failures, in hours.
+
+    Args:
+        running_hours: T, the hours observed. The observation ends at a set time, and the rate is constant.
+        failures: n, the number of failures in that time.
+
+    Formula: From 2T / χ²(0.95; 2n + 2) to 2T / χ²(0.05; 2n).
+    Source: the NIST/SEMATECH e-Handbook of Statistical Methods, 8.4.5.1.
 
     >>> [round(each) for each in mtbf_bounds(1000, 10)]
     [59, 184]
