@@ -1,20 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: install demo test lint benchmark
 
-install: .venv/installed
+install: .venv/with-tools
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,postgres]"
+	$(PIP_INSTALL) .
 	touch $@
 
-demo: install
+.venv/with-tools: .venv/installed
+	$(PIP_INSTALL) ".[dev,postgres]"
+	touch $@
+
+demo: .venv/installed
 	$(BIN)/vitalfew demo
 
+# Many tests start a process, which then need not compile the source. The workers fill the cores without more threads.
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(PYTEST_OPTIONS)
+	$(BIN)/python -m compileall -q app migrations
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(PYTEST_OPTIONS)
 
 lint: install
 	$(BIN)/ruff check .
@@ -29,4 +36,5 @@ benchmark: install
 	$(BIN)/python -m tests.benchmarks.coding
 	$(BIN)/python -m tests.benchmarks.study_export
 	$(BIN)/python -m tests.benchmarks.fault_trees
+	$(BIN)/python -m tests.benchmarks.every_page
 	$(BIN)/python -m tests.benchmarks.scale

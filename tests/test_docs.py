@@ -22,7 +22,7 @@ from app.imports.schemas import Profile
 from app.plants.method import Method
 from tests.support.api import Plant, ok
 from tests.support.files import ROOT
-from tests.support.processes import VITALFEW, free_port, running, serving
+from tests.support.processes import VITALFEW, free_port, run_command, running, serving
 
 
 def page(name):
@@ -100,10 +100,11 @@ def test_the_commands_in_the_docs(empty_url, tmp_path):
         assert Plant(server.client, "maximo").totals(**year) == {"11430": [1, 0, 1200.5], "11450": [1, 0, 640]}
 
 
-def test_the_push_example_outlasts_a_server_that_is_down(tmp_path):
+def test_the_push_example_outlasts_a_server_that_is_down(tmp_path, monkeypatch):
     def vitalfew(*arguments):
-        return subprocess.run([VITALFEW, *arguments], cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+        return run_command(*arguments).stdout
 
+    monkeypatch.chdir(tmp_path)
     examples, port = ROOT / "docs" / "examples", free_port()
     vitalfew("import", examples / "maximo-page.json", "--plant", "p", "--create-plant")
     environment = os.environ | {"TOKEN": vitalfew("token", "create", "--name", "n", "--role", "integrator").strip()}
@@ -117,5 +118,5 @@ def test_the_push_example_outlasts_a_server_that_is_down(tmp_path):
         command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as pusher:
         assert pusher.stderr.readline().startswith("No answer")
-        with running([VITALFEW, "serve", "--port", str(port)], port=port, folder=tmp_path):
+        with running([VITALFEW, "serve", "--port", str(port)], port=port, folder=tmp_path, may_fork=True):
             assert '"created":1' in pusher.communicate(timeout=200)[0]

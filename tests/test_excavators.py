@@ -1,11 +1,10 @@
 """5,485 real work orders of five mining excavators (Hodkiewicz and Ho, 2016)."""
 
 import json
-import subprocess
 
 from tests.support.api import Plant, assert_items, counts, ok
 from tests.support.files import EXAMPLES, public_log, read_json
-from tests.support.processes import VITALFEW, serving
+from tests.support.processes import run_command, serving
 
 PROFILE = EXAMPLES / "excavators" / "profile.json"
 EXPECTED = read_json(EXAMPLES / "excavators" / "expected.json")
@@ -14,9 +13,8 @@ WINDOW = EXPECTED["window"]
 
 def test_from_the_command_line():
     def rank(*options):
-        command = [VITALFEW, "rank", public_log("excavators-cleaned.csv"), "--profile", PROFILE, *options]
-        command += ["--from", WINDOW["from"], "--to", WINDOW["to"]]
-        return subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+        options = ("--profile", PROFILE, "--from", WINDOW["from"], "--to", WINDOW["to"], *options)
+        return run_command("rank", public_log("excavators-cleaned.csv"), *options).stdout
 
     assert_items(json.loads(rank("--format", "json"))["items"], EXPECTED["units"])
     assert_items(json.loads(rank("--format", "json", "--parent", "D"))["items"], EXPECTED["by_parent"]["D"])

@@ -74,6 +74,8 @@ def since_last_cycle(whole: Prioritisation, units: RankingOut) -> SinceCycle | N
 def _bands_without_moves(whole: Prioritisation, cycle: Cycle, units: RankingOut) -> dict[int, Band]:
     was, now = frozen_tree(whole.scope, cycle), present_parents(whole.scope)
     moves = Moves(was.parents, now, in_both=was.totals.keys() & {*now, *(item.id for item in units.items)})
+    if not moves.across:
+        return {}
     return moves.bands_without(
         units.items,
         lambda asset_id: whole.totals.of_stops(whole.tree.by_id(asset_id)),

@@ -108,14 +108,18 @@ def fill(plant, *, assets, modes, is_deep):
 
 
 @contextmanager
-def server_with_a_session():
-    with tempfile.TemporaryDirectory() as folder, serving(f"sqlite:///{folder}/a.db", Path(folder)) as server:
-        client = server.client
-        client.follow_redirects = True
-        client.get("/sign-in")
-        token = client.headers["Authorization"].split()[1]
-        client.post("/sign-in", data={"form_token": client.cookies["vitalfew_form"], "token": token})
-        yield server
+def filled_server(**size):
+    """It is started anew after the import, and gives freed memory back, so that no request can hide in that."""
+    with tempfile.TemporaryDirectory() as folder:
+        url = f"sqlite:///{folder}/a.db"
+        with serving(url, Path(folder)) as server:
+            filled, headers = fill(Plant.create(server.client), **size), server.client.headers
+        with serving(url, Path(folder), MALLOC_TRIM_THRESHOLD_=str(2**22), MALLOC_ARENA_MAX="1") as server:
+            client, token = server.client, headers["Authorization"].split()[1]
+            client.headers, client.follow_redirects = headers, True
+            client.get("/sign-in")
+            client.post("/sign-in", data={"form_token": client.cookies["vitalfew_form"], "token": token})
+            yield server, filled
 
 
 def resident_mb(process):
@@ -125,9 +129,8 @@ def resident_mb(process):
 
 
 def costs_of(paths, **size):
-    with server_with_a_session() as server:
-        plant = Plant.create(server.client)
-        values, records, queries = fill(plant, **size)
+    with filled_server(**size) as (server, (values, records, queries)):
+        plant = Plant(server.client, values["plant"])
         written_on, costs = plant.items("/assets", limit=1)[0]["code"], {}
         for path in paths:
             record_id = next((records[kind] for kind in records if f"/{kind}/" in path), records["modes"])

@@ -1,5 +1,3 @@
-import os
-import subprocess
 import threading
 from contextlib import closing
 
@@ -13,16 +11,14 @@ from tests.core.test_upgrades import store_as_released, without_later_fields
 from tests.support.api import Plant, failure, load_shop, ok, pick, refused
 from tests.support.databases import client_on
 from tests.support.files import EXAMPLES, read_json
-from tests.support.processes import VITALFEW
+from tests.support.processes import run_command
 from tests.support.studies import example_study
 
 PATHS = ("/drilldown", "/failures", "/changes?limit=1000", "/imports", "/cycles/1", "/studies/1/modes?revision=1", "")
 
 
 def command(url, *arguments, status=0):
-    result = subprocess.run(
-        [VITALFEW, *arguments], env=os.environ | {"VITALFEW_DATABASE_URL": url}, capture_output=True, text=True
-    )
+    result = run_command(*arguments, check=False, VITALFEW_DATABASE_URL=url)
     assert result.returncode == status, result.stderr
     return result.stdout + result.stderr
 

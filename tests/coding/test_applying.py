@@ -1,7 +1,5 @@
 """What coding does to the records, the tree and all that reads them."""
 
-import os
-import subprocess
 from contextlib import closing
 
 import pytest
@@ -13,7 +11,7 @@ from app.workflow.backup.service import back_up, restore
 from tests.support.api import YEAR, Plant, counts, failure, ok, pick, refused, statistic
 from tests.support.coding import apply, caught_up, codings, every_failure
 from tests.support.databases import client_on
-from tests.support.processes import VITALFEW
+from tests.support.processes import run_command
 from tests.support.studies import Study
 
 FEED = ("U/Feed/Zorblat", "Drips", "answer")
@@ -126,8 +124,7 @@ def test_the_import_command_codes_its_own_records(empty_url, tmp_path):
     (path := tmp_path / "log.csv").write_text("id,asset,date,description\na,U,2023-01-01,hose burst\n")
     with client_on(empty_url) as client:
         apply(plant := Plant.create(client).tree("U"))
-        command = [VITALFEW, "import", path, "--plant", plant.code]
-        subprocess.run(command, env=os.environ | {"VITALFEW_DATABASE_URL": empty_url}, check=True)
+        run_command("import", path, "--plant", plant.code, VITALFEW_DATABASE_URL=empty_url)
         assert codings(plant) == {"a": ("U/Hydraulics/Hose", "Hose bursts", "vocabulary")}
 
 

@@ -3,19 +3,17 @@
 import csv
 import io
 import re
-import subprocess
 
 from playwright.sync_api import expect
 
 from tests.support.api import Plant, pick
 from tests.support.browser import drawn, follow, press, sign_in, token_of, watched
 from tests.support.files import public_log
-from tests.support.processes import VITALFEW, serving
+from tests.support.processes import run_command, serving
 
 
 def rank(*options):
-    command = [VITALFEW, "rank", public_log("excavators.csv"), "--accept", *options]
-    return subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+    return run_command("rank", public_log("excavators.csv"), "--accept", *options).stdout
 
 
 def test_with_no_answers_the_drill_down_ends_at_nodes():

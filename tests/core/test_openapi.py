@@ -49,7 +49,7 @@ def test_a_read_that_can_conflict_says_so(api, plant):
 def test_the_demos_link_signs_in_to_docs_that_need_no_other_host(browser, tmp_path):
     port = free_port()
     with (
-        running([VITALFEW, "demo", "--port", str(port)], port=port, folder=tmp_path) as demo,
+        running([VITALFEW, "demo", "--port", str(port)], port=port, folder=tmp_path, may_fork=True) as demo,
         watched(browser, port) as page,
     ):
         page.goto(re.search(r"http\S+/docs#token=\S+", demo.output.read_text(encoding="utf-8"))[0])

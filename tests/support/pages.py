@@ -73,6 +73,8 @@ class Document(HTMLParser):
 class Visitor:
     def __init__(self, api, role="admin", *plants):
         self.client = TestClient(api.app)
+        # Without the running event loop, the client would start one for each request.
+        self.client.portal = api.portal
         if role:
             self.token = ok(make_token(api, role, *plants))
             assert "Sign out" in self.send(self.open("/sign-in").form("token"), {"token": self.token["token"]}).text

@@ -127,6 +127,15 @@ def test_a_long_import_shows_its_progress(browser, server):
         expect(page.locator("main")).to_contain_text("long.csv is imported: 30,000 new")
 
 
+def test_the_overview_of_a_larger_plant_fetches_its_checks(browser, server):
+    plant = Plant.create(server.client)
+    ok(plant.upload("id,asset,date\n" + "".join(f"{n},U{n},2023-06-01\n" for n in range(600))))
+    with watched(browser, server.port) as page:
+        sign_in(page, token_of(server.client))
+        assert "have no downtime" not in page.goto(f"/plants/{plant.code}").text()
+        expect(page.locator("#quality")).to_contain_text("600 of 600 records have no downtime")
+
+
 def test_no_page_is_wider_than_a_tablet(browser, server):
     plant = Plant.create(server.client).tree(f"{'Long-code-' * 12}/S/N")
     plant.send("failures", failure("N", repair_cost=10**12, description="word " * 200))

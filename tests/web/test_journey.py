@@ -120,7 +120,7 @@ def test_from_an_empty_database_to_an_approved_study(browser, empty_url, tmp_pat
 def test_the_demos_link_signs_in(browser, tmp_path):
     port = free_port()
     with (
-        running([VITALFEW, "demo", "--port", str(port)], port=port, folder=tmp_path) as demo,
+        running([VITALFEW, "demo", "--port", str(port)], port=port, folder=tmp_path, may_fork=True) as demo,
         watched(browser, port) as page,
     ):
         page.goto(re.search(r"http\S+#token=\S+", demo.output.read_text(encoding="utf-8"))[0])

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 
 from app.core.errors import validated
+from app.evidence.quality.service import quality_report
 from app.history.schemas import WindowQuery
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.ranking.responses import describe_for_people
@@ -14,7 +15,7 @@ from app.ranking.summary import critical_few, since_last_cycle
 from app.ranking.warnings import first_warnings, is_nearly_empty
 from app.web.forms import Posted
 from app.web.guard import plant_pages
-from app.web.pages.quality import is_small, quick_report
+from app.web.pages.quality import is_small
 from app.web.pages.ranking import chart_of, first_measure
 from app.web.paging import Paged
 from app.web.rendering import go_to, render
@@ -37,14 +38,24 @@ ACTION_WORDS: dict[Action, str] = {
 }
 
 
+# Past this many records and assets the overview comes first, and the browser then fetches its checks and trends.
+_AT_ONCE = 1000
+
+
+class OverviewView(WindowQuery):
+    checked: bool = False
+
+
 class WorklistView(Paged, WindowQuery):
     action: Action | None = None
 
 
 @router.get("")
-def show_overview(access: AsViewer, request: Request, query: Annotated[WindowQuery, Query()]) -> Response:
+def show_overview(access: AsViewer, request: Request, query: Annotated[OverviewView, Query()]) -> Response:
     with access.reading() as scope:
         whole = prioritise(scope, query)
+        can_check = is_small(whole)
+        is_checked = can_check and (query.checked or is_small(whole, most=_AT_ONCE))
         ranking = describe_for_people(whole, whole.ranked(None))
         measure = first_measure(ranking)
         return render(
@@ -59,9 +70,10 @@ def show_overview(access: AsViewer, request: Request, query: Annotated[WindowQue
             measure=measure,
             chart=chart_of(request, scope, ranking, measure),
             since=since_last_cycle(whole, ranking),
-            work=work_items(whole, with_trends=is_small(whole)),
+            work=work_items(whole, with_trends=is_checked),
             actions=ACTION_WORDS,
-            quality=quick_report(whole, query),
+            can_check=can_check,
+            quality=quality_report(whole, query=query) if is_checked else None,
         )
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from app.evidence.quality.schemas import FindingKind, FindingQuery, QualityReport
+from app.evidence.quality.schemas import FindingKind, FindingQuery
 from app.evidence.quality.service import finding_records, quality_report
 from app.history.schemas import WindowQuery
 from app.plants.asset_search import list_assets
@@ -29,19 +29,15 @@ class FindingView(Paged, WindowQuery):
     pass
 
 
-def is_small(whole: Prioritisation) -> bool:
-    return whole.totals.record_count + list_assets(whole.scope, query=AssetQuery(limit=1)).total <= _QUICK
-
-
-def quick_report(whole: Prioritisation, query: WindowQuery) -> QualityReport | None:
-    return quality_report(whole, query=query) if is_small(whole) else None
+def is_small(whole: Prioritisation, *, most: int = _QUICK) -> bool:
+    return whole.totals.record_count + list_assets(whole.scope, query=AssetQuery(limit=1)).total <= most
 
 
 @router.get("")
 def show_quality(access: AsViewer, request: Request, view: Annotated[QualityView, Query()]) -> Response:
     with access.reading() as scope:
         whole = prioritise(scope, view)
-        report = quality_report(whole, query=view) if view.run else quick_report(whole, view)
+        report = quality_report(whole, query=view) if view.run or is_small(whole) else None
         return render(
             request, "quality.html", scope, report=report, window=whole.window, records=whole.totals.record_count
         )

@@ -73,3 +73,15 @@ document.querySelector(".question")?.addEventListener("change", ({ target }) => 
 
 // So that typing replaces a suggestion.
 document.querySelector("[data-selects]")?.select();
+
+// Slow parts of a page come after the rest. The link leads to the whole page, and names the parts to take from it.
+async function fill(link) {
+  const answer = await fetch(link.href).catch(() => undefined);
+  if (!answer?.ok) return;
+  const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+  for (const id of link.dataset.fills.split(" ")) {
+    const part = page.getElementById(id);
+    if (part) document.getElementById(id).replaceWith(part);
+  }
+}
+document.querySelectorAll("[data-fills]").forEach(fill);
