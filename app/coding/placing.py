@@ -1,5 +1,6 @@
 """From labels to assets: finds or makes the system and the node beneath the asset that a record was booked on."""
 
+from collections import ChainMap
 from collections.abc import Container, Sequence
 from itertools import count
 
@@ -23,7 +24,7 @@ class Placer:
         self._found: dict[tuple[int, str], AssetNode | None] = {}
         self._new: list[AssetNode] = []
         self._real_ids: dict[int, int] = {}
-        self._given_ids: dict[int, int] = {}
+        self._by_real_id: dict[int, AssetNode] = {}
         self.made: list[str] = []
 
     def codings(self, rows: Sequence[FailureRow], verdicts: Sequence[Verdict | None]) -> list[Coding]:
@@ -31,10 +32,9 @@ class Placer:
         codings = [self._coding(row, verdict) for row, verdict in zip(rows, verdicts, strict=True)]
         if self._new:
             new = [with_real_ids(node, self._real_ids) for node in self._new]
-            nodes = self._tree.nodes | {real: self._tree.nodes[given] for real, given in self._given_ids.items()}
-            made = insert_assets(self._scope, new, nodes=nodes)
+            made = insert_assets(self._scope, new, nodes=ChainMap(self._by_real_id, self._tree.nodes))
+            self._by_real_id |= {real: self._tree.nodes[given] for given, real in made.items()}
             self._real_ids |= made
-            self._given_ids |= {real: given for given, real in made.items()}
             mark_made_by_coding(self._scope, made.values(), is_made=True)
             self._new = []
         return [
@@ -45,7 +45,7 @@ class Placer:
         """What coding has added to a record, without what the CMMS gave."""
         booked = self._tree.nodes[row.asset_id]
         given = self._tree.system_and_node(booked)
-        found = self._tree.system_and_node(self._tree.nodes[self._given_ids.get(coding.asset_id, coding.asset_id)])
+        found = self._tree.system_and_node(self._by_real_id.get(coding.asset_id) or self._tree.nodes[coding.asset_id])
         system, node = (None if known else name for known, name in zip(given, found, strict=True))
         return Label(system, node, None if row.failure_mode else coding.failure_mode)
 

@@ -12,8 +12,8 @@ from pydantic import Field
 from app.core.clock import day_number
 from app.core.schemas import Code, Schema, example
 from app.core.text import counted
+from app.evidence.asset_selection import at_level
 from app.evidence.forecaster import Forecaster, Population, recent_losses
-from app.evidence.members import at_level
 from app.evidence.schemas import LOSS_WORDS, Format, Judged, Loss, RankedLevel, lacking
 from app.history.schemas import WindowQuery
 from app.history.series import STOPPED

@@ -10,8 +10,8 @@ from pydantic import Field
 
 from app.core.schemas import Schema, example
 from app.core.text import counted, some_of
+from app.evidence.asset_selection import parent_of
 from app.evidence.forecaster import YEAR_DAYS, Forecaster, Population
-from app.evidence.members import parent_of
 from app.evidence.schemas import LOSS_WORDS, ListQuery, Loss, OfAsset, View, lacking, naming
 from app.history.windows import watched_days
 from app.methods import Band, Window, top_count

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.core.clock import day_number
 from app.core.errors import InvalidInputError
-from app.evidence.members import service_of
+from app.evidence.asset_selection import service_days_of
 from app.evidence.schemas import Loss
 from app.history.rollups.entries import FIRST_DAY
 from app.history.series import COST, DOWNTIME, FAILURES, STOPPED, Series, SeriesReader, Stated
@@ -31,7 +31,11 @@ class Population:
     """Assets of one level, with their history over a window."""
 
     def __init__(self, scope: PlantScope, tree: LazyTree, nodes: Sequence[AssetNode], window: Window) -> None:
-        self.nodes, self.service, self.prices = nodes, service_of(tree, nodes, window), prices_of(scope, tree, nodes)
+        self.nodes, self.service, self.prices = (
+            nodes,
+            service_days_of(tree, nodes, window),
+            prices_of(scope, tree, nodes),
+        )
         self.series: Series = SeriesReader(scope, WindowTotals(scope, tree, window), nodes).read()
         self.units: Ints = np.unique([node.holder_id for node in nodes], return_inverse=True)[1]
 

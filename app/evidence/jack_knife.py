@@ -11,7 +11,7 @@ from sqlmodel import col
 from app.core.quantities import MS_PER_HOUR
 from app.core.schemas import Schema
 from app.core.text import code_key, figure
-from app.evidence.members import members_of, parent_of
+from app.evidence.asset_selection import members_of, parent_of
 from app.evidence.schemas import LevelQuery, View, lacking, naming
 from app.history.models import Failure
 from app.history.windows import counted_failures

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from app.core.clock import day_number
 from app.core.text import some_of
-from app.evidence.members import members_of, service_of
+from app.evidence.asset_selection import members_of, service_days_of
 from app.evidence.schemas import Judged, LevelQuery, OfAsset, View, lacking, naming
 from app.history.hours_down import hours_down
 from app.history.series import DOWNTIME, FAILURES, SeriesReader
@@ -46,7 +46,7 @@ def reliability(whole: Prioritisation, query: LevelQuery) -> Reliability:
     reader = SeriesReader(whole.scope, whole.totals, nodes)
     series = reader.read()
     watched = Window(window.start, min(window.end, max(window.start, whole.scope.clock.today())))
-    firsts, lasts = service_of(whole.tree, nodes, watched)
+    firsts, lasts = service_days_of(whole.tree, nodes, watched)
     down = hours_down(whole.scope, reader, series, firsts, lasts)
     if not (window.days_within(recorded.start, recorded.end) or down.any()):
         return nothing

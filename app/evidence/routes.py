@@ -10,12 +10,12 @@ from app.core.http.requests import PathId
 from app.core.http.responses import ALSO_AS_FILES, download, linked
 from app.core.paging import Page, PageQuery
 from app.evidence import calculations
+from app.evidence.asset_selection import with_warnings
 from app.evidence.backtest import Backtest, BacktestQuery, backtest
 from app.evidence.calculations import ReplacementIn, ReplacementOut, TrendIn, TrendOut, WeibullIn, WeibullOut
 from app.evidence.forecast import Forecast, ForecastQuery, forecast
 from app.evidence.jack_knife import JackKnife, JackKnifeQuery, jack_knife
 from app.evidence.life import LifeEvidence, LifeQuery, life_evidence
-from app.evidence.members import with_warnings
 from app.evidence.reliability import Reliability, reliability
 from app.evidence.schemas import Format, LevelQuery, ListQuery, View
 from app.evidence.stability import Stability, stability

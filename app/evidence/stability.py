@@ -5,18 +5,16 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from app.evidence.members import parent_of
+from app.evidence.asset_selection import parent_of
 from app.evidence.schemas import ListQuery, OfAsset, View, lacking, naming
 from app.history.series import FAILURES, STOPPED, SeriesReader
 from app.methods import Band
-from app.methods.evidence.array_ranking import are_critical
+from app.methods.evidence.array_ranking import ArrayRanking
 from app.methods.evidence.resampling import resampled_totals
 from app.ranking.schemas import WindowOut
 from app.ranking.service import Prioritisation
 
 ROUNDS, _SEED = 500, 1
-# Of items times rounds. A long list is resampled a few rounds at a time, to bound the memory.
-_MOST_TOTALS = 500_000
 _FEWEST_RECORDS = 5
 _CERTAIN, _UNLIKELY = 0.9, 0.1
 
@@ -53,17 +51,9 @@ def stability(whole: Prioritisation, query: ListQuery) -> Stability:
         np.concatenate([series.items, stated.items]),
         np.concatenate([series.values[:STOPPED], amounts], axis=1),
     )
-    candidates, chance, shares = (
-        [item.candidate for item in listed],
-        np.random.default_rng(_SEED),
-        np.zeros(len(listed)),
-    )
-    at_a_time = max(1, _MOST_TOTALS // len(listed))
-    for done in range(0, ROUNDS, at_a_time):
-        rounds = min(at_a_time, ROUNDS - done)
-        totals = resampled_totals(items, records, values, size=len(listed), rounds=rounds, seed=chance)
-        shares += are_critical(totals, candidates, window=whole.window, rules=ranked.rules).sum(axis=0)
-    shares /= ROUNDS
+    ranking = ArrayRanking([item.candidate for item in listed], window=whole.window, rules=ranked.rules)
+    batches = resampled_totals(items, records, values, size=len(listed), rounds=ROUNDS, seed=_SEED)
+    shares = np.sum([ranking.are_critical(totals).sum(axis=0) for totals in batches], axis=0) / ROUNDS
     found = [
         StableItem(
             **naming(ranked.node(item)),

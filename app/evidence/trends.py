@@ -10,7 +10,7 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from app.core.clock import day_number, day_of
-from app.evidence.members import at_level, members_of, service_of
+from app.evidence.asset_selection import at_level, members_of, service_days_of
 from app.evidence.schemas import Judged, LevelQuery, OfAsset, RankedLevel, View, lacking, naming
 from app.history.models import Failure
 from app.history.rollups.entries import FIRST_DAY
@@ -177,7 +177,7 @@ def _alarms(tested: Sequence[_TrendTests]) -> list[Flags]:
 def _test_for_trends(whole: Prioritisation, totals: WindowTotals, nodes: Sequence[AssetNode]) -> _TrendTests:
     series, (firsts, lasts) = (
         SeriesReader(whole.scope, totals, nodes).read(),
-        service_of(whole.tree, nodes, totals.window),
+        service_days_of(whole.tree, nodes, totals.window),
     )
     # A unit installed later, with no date to say so, would seem to worsen. So its first record starts it.
     undated = np.array([whole.tree.service_dates(node)[0] is None for node in nodes])

@@ -8,7 +8,7 @@ from app.core.schemas import Schema
 from app.core.text import figure
 from app.fmeca.analysis import Analysis
 from app.fmeca.completeness import findings
-from app.fmeca.first_rules import FirstAnalysis
+from app.fmeca.legacy_formulas import FirstAnalysis
 from app.fmeca.records import Mode
 from app.fmeca.schemas import Finding, ItemResult, ModeDecision, ModeResult
 from app.fmeca.store import OpenStudy

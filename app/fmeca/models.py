@@ -63,7 +63,7 @@ class Revision(Record, table=True):
     document: dict[str, Any] = Field(sa_type=JSON)
     # The plant's settings of the method, for the wording of its scales.
     method: dict[str, Any] = Field(sa_type=JSON)
-    # Null where it was approved before results were stored. `first_rules` then gives them.
+    # Null where it was approved before results were stored. `legacy_formulas` then gives them.
     results: dict[str, Any] | None = Field(default=None, sa_type=NullableJson)
 
 

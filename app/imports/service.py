@@ -23,7 +23,7 @@ from app.imports.source_file import SourceFile, open_source
 from app.imports.storing.earlier_readings import known_plant
 from app.imports.storing.failure_import import FailureImport, Unfinished
 from app.imports.storing.look_alikes import LookAlikes
-from app.imports.storing.other_files import store_other_file
+from app.imports.storing.non_failure_imports import store_other_file
 from app.imports.storing.seen_ids import NO_HASHES, Hashes
 from app.plants.scope import PlantAccess, PlantScope
 from app.sheets.units import CURRENCIES, could_be_one_currency

@@ -27,12 +27,12 @@ def exact(value: Number) -> Fraction:
         raise ValueError(f"{value!r} is not a finite number.") from None
 
 
-def quick_order(value: Fraction) -> tuple[float, Fraction]:
+def quick_order(value: Fraction) -> tuple[float, Fraction | int]:
     """A sort key with the exact order. Rounding never reverses two values, so the slow comparison is only for ties.
 
     Without it, ranking a list takes 1.8 times as long.
     """
-    return float(value), value
+    return float(value), value.numerator if value.denominator == 1 else value
 
 
 @dataclass(frozen=True, slots=True, init=False)

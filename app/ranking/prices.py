@@ -51,11 +51,15 @@ class Prices(NamedTuple):
         return hours
 
 
-def prices_of(scope: PlantScope, tree: Tree, nodes: Sequence[AssetNode]) -> Prices:
-    own = {
-        row.asset_id: row.cost_units
-        for row in scope.session.scalars(select(DowntimeCost).filter_by(plant_id=scope.plant.id))
-    }
+def own_prices(scope: PlantScope) -> dict[int, int]:
+    """By asset, in ten-thousandths for an hour."""
+    rows = scope.session.scalars(select(DowntimeCost).filter_by(plant_id=scope.plant.id))
+    return {row.asset_id: row.cost_units for row in rows}
+
+
+def prices_of(scope: PlantScope, tree: Tree, nodes: Sequence[AssetNode], own: dict[int, int] | None = None) -> Prices:
+    """A caller that prices many lists passes `own_prices`, so that they are read once."""
+    own = own_prices(scope) if own is None else own
     of_plant = scope.method.downtime_cost_per_hour
     holders = [
         next((each for each in (node, *tree.above(node)[::-1]) if each.id in own), None) if own else None

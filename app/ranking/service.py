@@ -16,7 +16,7 @@ from app.plants.assessments import Assessed, assessments_within, judgement_of
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode
-from app.ranking.prices import prices_of
+from app.ranking.prices import own_prices, prices_of
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,10 @@ class Prioritisation:
     def unread_shares(self) -> list[str]:
         return unread_shares(self.scope)
 
+    @cached_property
+    def _own_prices(self) -> dict[int, int]:
+        return own_prices(self.scope)
+
     def prepare(self, nodes: Iterable[AssetNode]) -> None:
         """Read what lies in these assets' units now, which is quicker than a unit at a time."""
         holders = {node.holder_id for node in nodes} - self._prepared
@@ -110,7 +114,7 @@ class Prioritisation:
 
     def priced_losses(self, nodes: Sequence[AssetNode]) -> list[float] | None:
         """Repair cost and downtime in money. None unless the downtime of each has a price."""
-        prices = prices_of(self.scope, self.tree, nodes)
+        prices = prices_of(self.scope, self.tree, nodes, self._own_prices)
         if not prices.is_given.all():
             return None
         totals = (

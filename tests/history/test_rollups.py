@@ -50,7 +50,7 @@ def ranked(plant, first, last):
     return {row["code"]: [row["failures"], row["downtime_hours"], row["repair_cost"]] for row in rows}
 
 
-def test_kept_totals_equal_a_recount(api, monkeypatch):
+def test_rollups_equal_a_recount(api, monkeypatch):
     monkeypatch.setattr(writing, "_MOST_PENDING", 6)
     monkeypatch.setattr(writing, "_FEW_RECORDS", 3)
 

@@ -5,7 +5,7 @@ import pytest
 
 from app.access.roles import COMMAND_LINE
 from app.core.clock import day_number
-from app.evidence.members import at_level
+from app.evidence.asset_selection import at_level
 from app.history.rollups import writing
 from app.history.series import STOPPED, SeriesReader
 from app.history.totals import WindowTotals

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 from app.methods import Band, Candidate, Judgement, Rules, Totals, Window, rank
-from app.methods.evidence.array_ranking import are_critical
+from app.methods.evidence.array_ranking import ArrayRanking
 from app.methods.evidence.forecast import Records, predict
 from app.methods.evidence.intervals import amount_interval, count_interval, drift_of, scatter_of
 from app.methods.evidence.life import best_replacement, fit_weibull
@@ -107,14 +107,14 @@ def test_the_ranking_on_arrays_agrees_with_the_exact_one(rows, rules):
         if each.band is Band.CRITICAL
     }
     totals = np.array([row[:3] for row in rows], dtype=float).T[:, None]
-    assert set(np.flatnonzero(are_critical(totals, candidates, window=YEAR, rules=rules))) == exact
+    assert set(np.flatnonzero(ArrayRanking(candidates, window=YEAR, rules=rules).are_critical(totals))) == exact
 
 
 def test_resampled_totals_are_distributed_as_when_every_record_is_drawn():
     chance = np.random.default_rng(3)
     costs = np.r_[chance.lognormal(0, 1, 400), 900]
     values = np.array([np.ones(401), np.zeros(401), costs])
-    ours = resampled_totals(np.zeros(401, int), np.ones(401), values, size=1, rounds=3000, seed=1)[..., 0]
+    ours = next(resampled_totals(np.zeros(401, int), np.ones(401), values, size=1, rounds=3000, seed=1))[..., 0]
     plain = values @ chance.poisson(1, (401, 3000))
     assert stats.ks_2samp(ours[2], plain[2]).pvalue > 0.01
     assert np.corrcoef(ours[0], ours[2] % 900)[0, 1] == pytest.approx(

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from app.core.http import kept_answers
-from app.plants import stamps
+from app.core.http import response_cache
+from app.plants import cache_versions
 from tests.support.api import Plant, as_role, bearer, failure, make_token, ok, pick, refused
 from tests.support.databases import client_on
 from tests.support.processes import serving
@@ -61,9 +61,11 @@ def test_a_kept_answer_ends_with_the_day_and_the_room_for_them_is_bounded(api, s
         return metric(api, "vitalfew_kept_answers_total", outcome="miss") - before
 
     assert misses({}, {}) == 1
-    monkeypatch.setattr(stamps, "datetime", type("Later", (), {"now": lambda zone: datetime.now(zone) + timedelta(1)}))
+    monkeypatch.setattr(
+        cache_versions, "datetime", type("Later", (), {"now": lambda zone: datetime.now(zone) + timedelta(1)})
+    )
     assert misses({}, {}) == 1
-    monkeypatch.setattr(kept_answers, "_MOST_BYTES", 12_000)
+    monkeypatch.setattr(response_cache, "_MOST_BYTES", 12_000)
     assert misses({"limit": 50}, {"limit": 60}, {"limit": 50}) == 3
 
 

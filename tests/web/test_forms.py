@@ -1,5 +1,7 @@
 import re
 
+from sqlalchemy import event
+
 from tests.support.api import Plant, bearer, failure, ok, pick
 from tests.support.files import EXAMPLES
 from tests.support.studies import Study, example_study
@@ -137,6 +139,24 @@ def test_a_worksheet_is_saved_whole_or_not_at_all(admin, plant):
     offered = study.items("/suggestions")[0]["mode"]["name"]
     admin.send(form, {"record.4.delete": deletion(admin, study), "suggestion": f"1 {offered}"})
     assert study.modes("name") == [offered]
+
+
+def test_saving_many_edits_reads_the_study_as_often_as_saving_one(admin, plant):
+    study = Study.open(plant)
+    modes = [study.add("modes", item_id=1, name=f"Mode {number}") for number in range(15)]
+
+    def reads(edits):
+        form, seen = admin.open(pages_of(study)).form(f"record.{modes[0]}.name"), []
+        listener = (plant.client.app.state.database.engine, "before_cursor_execute", lambda *call: seen.append(call[2]))
+        event.listen(*listener)
+        try:
+            admin.send(form, edits, follow_redirects=False)
+        finally:
+            event.remove(*listener)
+        return sum(each.startswith("SELECT") and "FROM study" in each for each in seen)
+
+    assert reads({f"record.{modes[0]}.name": "One"}) == reads({f"record.{each}.name": f"N{each}" for each in modes}) > 0
+    assert study.modes("name") == [f"N{each}" for each in modes]
 
 
 def test_a_study_that_changed_since_it_was_read_is_not_approved(admin, plant):

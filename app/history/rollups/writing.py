@@ -56,7 +56,7 @@ def update_rollups(scope: PlantScope, records: Mapping[str, Sequence[Any]], *, s
         if sum(map(len, bulk.entries)) >= _MOST_IN_BULK:
             bulk.write(scope)
     elif len(entries) and store.append_pending(scope, entries) >= _MOST_PENDING:
-        fold(scope)
+        fold_pending_into_blocks(scope)
 
 
 @contextmanager
@@ -70,7 +70,7 @@ def in_bulk(scope: PlantScope) -> Iterator[None]:
     bulk.write(scope)
 
 
-def fold(scope: PlantScope) -> None:
+def fold_pending_into_blocks(scope: PlantScope) -> None:
     pending = store.read_pending(scope)
     store.clear_pending(scope)
     _add_to_blocks(scope, pending)
@@ -78,7 +78,7 @@ def fold(scope: PlantScope) -> None:
 
 def move_rollups(scope: PlantScope, moves: Sequence[tuple[AssetNode, AssetNode]]) -> None:
     """Take assets' sums from their old holders to their new ones."""
-    fold(scope)
+    fold_pending_into_blocks(scope)
     new_holders = {after.id: after.holder_id for _, after in moves}
     old_holders = {before.holder_id for before, _ in moves}
     blocks = store.stored_blocks(scope, ASSET_DAYS, FIRST_DAY >> ASSET_DAYS.bits, LAST_DAY >> ASSET_DAYS.bits)

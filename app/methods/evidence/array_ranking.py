@@ -30,26 +30,34 @@ def so_rpns(rates: Floats, *, count: int, hazards: Any = 1, thresholds: Sequence
     return rpns
 
 
-def are_critical(totals: Floats, candidates: Sequence[Candidate], *, window: Window, rules: Rules) -> Flags:
-    """Which items `rank` would call critical, for each of many sets of totals: measures × sets × items."""
-    judged, count = [each.judgement for each in candidates], top_count(len(candidates), share=rules.top_share)
-    days, has_loss = np.array([each.rated_days(window) for each in candidates]), (totals > 0).any(axis=0)
-    by_so = so_rpns(
-        totals * window.days / (float(window.years) * days),
-        count=count,
-        hazards=np.array([1 + (each.health or 0) + (each.environment or 0) for each in judged]),
-        thresholds=[float(rules.thresholds.get(measure, 0)) for measure in MEASURES],
-    )
-    critical = _in_top(by_so * has_loss, count)
-    if rules.formula == "SO":
-        return critical
-    given = np.array([(each.severity or 0) * (each.effective_detection or 0) for each in judged])
-    experts = np.array([each.occurrence or 0 for each in judged])
-    from_data = 1 + sum(totals[0] * float(limit) * _SLACK >= days for limit in rules.occurrence_days)
-    by_sod = given * np.where(experts, experts, from_data)
-    if rules.banding == "fixed":
-        return np.where(given, by_sod >= rules.bands.critical, critical)
-    return np.where(given, _in_top(by_sod * (has_loss | (experts > 0)), count), critical)
+class ArrayRanking:
+    """One list of candidates, ready to be ranked on other totals."""
+
+    def __init__(self, candidates: Sequence[Candidate], *, window: Window, rules: Rules) -> None:
+        judged = [each.judgement for each in candidates]
+        self._window, self._rules, self._count = window, rules, top_count(len(judged), share=rules.top_share)
+        self._days = np.array([each.rated_days(window) for each in candidates])
+        self._hazards = np.array([1 + (each.health or 0) + (each.environment or 0) for each in judged])
+        self._s_times_d = np.array([(each.severity or 0) * (each.effective_detection or 0) for each in judged])
+        self._expert_o = np.array([each.occurrence or 0 for each in judged])
+
+    def are_critical(self, totals: Floats) -> Flags:
+        """Which items `rank` would call critical, for each of many sets of totals: measures × sets × items."""
+        rules, count, has_loss = self._rules, self._count, (totals > 0).any(axis=0)
+        by_so = so_rpns(
+            totals * self._window.days / (float(self._window.years) * self._days),
+            count=count,
+            hazards=self._hazards,
+            thresholds=[float(rules.thresholds.get(measure, 0)) for measure in MEASURES],
+        )
+        critical = _in_top(by_so * has_loss, count)
+        if rules.formula == "SO":
+            return critical
+        from_data = 1 + sum(totals[0] * float(limit) * _SLACK >= self._days for limit in rules.occurrence_days)
+        by_sod = self._s_times_d * np.where(self._expert_o, self._expert_o, from_data)
+        if rules.banding == "fixed":
+            return np.where(self._s_times_d, by_sod >= rules.bands.critical, critical)
+        return np.where(self._s_times_d, _in_top(by_sod * (has_loss | (self._expert_o > 0)), count), critical)
 
 
 def places_taken(scores: Floats, count: int) -> Floats:

@@ -55,6 +55,9 @@ class _FrozenLists:
         )
         self.rows = {row.parent_id: row for part in parts for row in scope.session.scalars(part)}
         rankings = {parent_id: RankingOut.model_validate(row.ranking) for parent_id, row in self.rows.items()}
+        for row in self.rows.values():
+            # A long list would otherwise be in memory twice.
+            scope.session.expire(row, ["ranking"])
         # A unit stands both in the plant's list and in its areas' lists, and only one of those is compared.
         units = area_id if area_id in rankings and _is_of_units(rankings[area_id]) else None
         self.rankings = {
@@ -96,15 +99,19 @@ def compare_cycles(scope: PlantScope, *, cycle_id: int, query: ComparisonQuery) 
     if None in lists and any(ranking and _is_of_units(ranking) for ranking in lists):
         message = "Only one of the cycles has this area. Leave out `parent` to compare its units among all units."
         raise InvalidInputError.at("parent", query.parent, message)
-    items = [pair.compared(asset_id) for asset_id in pair.asset_ids(parent_id)]
+    movements = {asset_id: pair.movement(asset_id) for asset_id in pair.asset_ids(parent_id)}
+
+    def codes_of(wanted: Movement) -> list[str]:
+        return [pair.item(asset_id).code for asset_id, movement in movements.items() if movement == wanted]
+
     return Comparison(
         before=summarise(earlier),
         after=summarise(later),
-        entered_critical=[item.code for item in items if item.movement == "entered_critical"],
-        left_critical=[item.code for item in items if item.movement == "left_critical"],
-        changed_by_moves=[item.code for item in items if item.movement == "moved"],
-        items=query.cut(items),
-        total=len(items),
+        entered_critical=codes_of("entered_critical"),
+        left_critical=codes_of("left_critical"),
+        changed_by_moves=codes_of("moved"),
+        items=list(map(pair.compared, query.cut(list(movements)))),
+        total=len(movements),
         warnings=list(pair.warnings()),
     )
 
@@ -127,15 +134,22 @@ class _Pair:
         lists = (cycle.rankings.get(key) for key in ([parent_id] if parent_id else followed) for cycle in cycles)
         return list(dict.fromkeys(item.id for ranking in lists if ranking for item in ranking.items))
 
+    def item(self, asset_id: int) -> RankedItem:
+        return (self.new.places.get(asset_id) or self.old.places[asset_id]).item
+
+    def movement(self, asset_id: int) -> Movement:
+        before, after = (place.item if (place := each.places.get(asset_id)) else None for each in (self.old, self.new))
+        if asset_id in self.moves.moved and before and after and before.band is not after.band:
+            return "moved"
+        return movement_of(before, after, band_without_moves=self._bands_without_moves.get(asset_id))
+
     def compared(self, asset_id: int) -> ComparedItem:
         old, new = self.old.places.get(asset_id), self.new.places.get(asset_id)
         cycle = self.new if new else self.old
         parent_id, item = cycle.places[asset_id]
         parent = cycle.rankings[parent_id].parent
         before, after = old.item if old else None, new.item if new else None
-        movement = movement_of(before, after, band_without_moves=self._bands_without_moves.get(asset_id))
-        if asset_id in self.moves.moved and before and after and before.band is not after.band:
-            movement = "moved"
+        movement = self.movement(asset_id)
         notes = list(self._notes(asset_id, before, after))
         if movement == "moved" and not notes:
             notes.append("Its band changed only because others in its list were moved, or had parts moved.")

@@ -9,11 +9,11 @@ from pydantic import Field
 from app.core.batch import BatchOptions, atomic_batch
 from app.core.http.requests import PathId
 from app.core.schemas import Schema
+from app.evidence.asset_selection import with_warnings
 from app.evidence.backtest import BacktestQuery, backtest
 from app.evidence.forecast import ForecastQuery, forecast
 from app.evidence.jack_knife import JackKnifeQuery, jack_knife
 from app.evidence.life import LifeQuery, life_evidence
-from app.evidence.members import with_warnings
 from app.evidence.reliability import reliability
 from app.evidence.schemas import LOSS_WORDS, LevelQuery, ListQuery, View
 from app.evidence.stability import stability

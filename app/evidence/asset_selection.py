@@ -17,7 +17,7 @@ from app.ranking.warnings import about_guesses, about_partial_histories, about_w
 AnyView = TypeVar("AnyView", bound=View[Any])
 
 
-class Service(NamedTuple):
+class ServiceDays(NamedTuple):
     """The numbers of each asset's first and last day in service, within a window. With none, the last comes first."""
 
     firsts: Ints
@@ -51,11 +51,11 @@ def members_of(whole: Prioritisation, query: LevelQuery) -> list[AssetNode]:
     return [node for node in nodes if whole.window.days_within(*tree.service_dates(node))]
 
 
-def service_of(tree: Tree, nodes: Sequence[AssetNode], window: Window) -> Service:
+def service_days_of(tree: Tree, nodes: Sequence[AssetNode], window: Window) -> ServiceDays:
     dates = list(map(tree.service_dates, nodes))
     firsts = [day_number(max(first or window.start, window.start)) for first, _ in dates]
     lasts = [day_number(min(last or window.end, window.end)) for _, last in dates]
-    return Service(np.array(firsts, dtype=np.int64), np.array(lasts, dtype=np.int64))
+    return ServiceDays(np.array(firsts, dtype=np.int64), np.array(lasts, dtype=np.int64))
 
 
 def with_warnings(view: AnyView, whole: Prioritisation) -> AnyView:
