@@ -141,7 +141,7 @@ def _about_strays(scope: PlantScope, window: Window) -> Iterator[str]:
     if steady and (window.start < steady.start or window.end > steady.end):
         yield (
             f"But for a few stray dates, the records run from {steady.start} to {steady.end}. A period that holds only "
-            "those weighs as much as any other, so choose these days with `from` and `to`."
+            "those weighs as much as any other, so choose these days as the window."
         )
 
 

@@ -13,8 +13,7 @@ from app.core.batch import Numbered, Tally, validate_rows, without_repeats
 from app.core.errors import NotFoundError
 from app.core.paging import Page
 from app.core.text import code_key, printable
-from app.fmeca.models import FailureCode
-from app.fmeca.schemas import (
+from app.fmeca.classifier_schemas import (
     ClassifierIn,
     ClassifierOut,
     ClassifierQuery,
@@ -22,6 +21,7 @@ from app.fmeca.schemas import (
     FailureCodeOut,
     FailureCodeQuery,
 )
+from app.fmeca.models import FailureCode
 from app.history.models import Failure
 from app.history.windows import counted_failures
 from app.plants.classifiers import equipment_words, own_classifiers, starter_classifiers

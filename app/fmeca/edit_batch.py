@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 from zlib import crc32
 
 from app.core.errors import ConflictError, fault, faults_within, validated
+from app.fmeca.classifier_schemas import Acceptance
 from app.fmeca.document import Document
 from app.fmeca.editing import SENT, Editor, editor_of, require_record
 from app.fmeca.records import Function, FunctionalFailure, Mode, Stored
-from app.fmeca.schemas import Acceptance
 from app.fmeca.store import OpenStudy
 from app.fmeca.suggestions import add_suggested_modes
 from app.plants.scope import PlantScope

@@ -1,16 +1,14 @@
 """Approved revisions store the results in these shapes, so a field added to one of those needs a default."""
 
 from datetime import datetime
-from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from app.core.batch import BatchOptions, BatchReport
 from app.core.paging import Page, PageQuery
-from app.core.schemas import Code, Id, Name, Note, RequiredName, Schema, example
-from app.core.text import clean_text
-from app.fmeca.records import Action, Stored, Text
+from app.core.schemas import Code, Id, Note, Schema, example
+from app.fmeca.records import Action, Stored
 from app.fmeca.settings import StudySettings
 from app.history.schemas import WindowQuery
 from app.imports.schemas import Encoding
@@ -20,7 +18,6 @@ from app.ranking.schemas import TotalsOut, WindowOut
 from app.sheets.writing import FileFormat
 
 State = Literal["draft", "in_review", "approved"]
-ClassifierType = Literal["mode", "symptom", "cause", "detection_method", "measure"]
 
 # These make a study's numbers or its conclusions wrong, and stop its approval. The others leave it unfinished.
 ERRORS = ("no_modes", "shares_over_one", "effects_over_one", "loop_of_causes", "unsafe_run_to_failure", "unsafe_policy")
@@ -354,65 +351,3 @@ class WorksheetReport(BatchReport):
         description="Field → the column that it was read from.", examples=[{"severity": "E: SEV"}]
     )
     ignored_columns: list[str] = Field(examples=[[]])
-
-
-class ClassifierIn(Schema):
-    model_config = example(type="mode", equipment="pump", name="Seal leaks", causes=["Dry running"])
-
-    type: ClassifierType
-    equipment: Annotated[str, AfterValidator(partial(clean_text, longest=100))] | None = Field(
-        default=None, description="Leave out for any equipment."
-    )
-    name: Annotated[RequiredName, Field(max_length=255)]
-    symptoms: list[Text] = Field(default_factory=list, description="For a mode, like the next three.")
-    causes: list[Text] = Field(default_factory=list)
-    detection_methods: list[Text] = Field(default_factory=list)
-    measures: list[Text] = Field(default_factory=list)
-
-
-class ClassifierOut(ClassifierIn):
-    model_config = example(
-        type="mode", equipment="pump", name="Seal leaks", id=None, origin="model-written starting point"
-    )
-
-    id: int | None = Field(description="Null for the starter set, which cannot be deleted.")
-    origin: Literal["model-written starting point", "plant"]
-
-
-class ClassifierQuery(PageQuery):
-    type: ClassifierType | None = None
-    equipment: Name | None = None
-
-
-class Suggestion(Schema):
-    item_id: int = Field(examples=[1])
-    item: str = Field(examples=["Feed pump"])
-    mode: ClassifierOut
-
-
-class Acceptance(Schema):
-    model_config = example(item_id=1, name="Seal leaks")
-
-    item_id: Id
-    name: RequiredName
-
-
-class FailureCodeIn(Schema):
-    model_config = example(code="LEAK", mode="Seal leaks")
-
-    code: Annotated[Code, Field(max_length=255)]
-    mode: Annotated[RequiredName, Field(max_length=255)] | None = Field(
-        description="A mode's name; null removes the mapping."
-    )
-
-
-class FailureCodeOut(Schema):
-    model_config = example(code="LEAK", mode="Seal leaks", records=41)
-
-    code: str
-    mode: str | None
-    records: int
-
-
-class FailureCodeQuery(PageQuery):
-    unmapped: bool = Field(default=False, description="Only codes in the history that stand for no mode.")

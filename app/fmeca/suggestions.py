@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from app.core.errors import InvalidInputError, fault
 from app.core.text import code_key
+from app.fmeca.classifier_schemas import Acceptance, Suggestion
 from app.fmeca.classifiers import classifier_entries, fits
 from app.fmeca.document import Document
 from app.fmeca.editing import Editor, editor_of
 from app.fmeca.records import Cause, CauseIn, Item, Mode, ModeIn
-from app.fmeca.schemas import Acceptance, Suggestion
 from app.fmeca.store import load_study, require_draft
 from app.plants.scope import PlantScope
 

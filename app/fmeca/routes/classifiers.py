@@ -8,8 +8,7 @@ from app.core.http.requests import PathId
 from app.core.http.responses import linked
 from app.core.paging import Page, PageQuery
 from app.fmeca import classifiers, suggestions
-from app.fmeca.records import Mode
-from app.fmeca.schemas import (
+from app.fmeca.classifier_schemas import (
     Acceptance,
     ClassifierIn,
     ClassifierOut,
@@ -19,6 +18,7 @@ from app.fmeca.schemas import (
     FailureCodeQuery,
     Suggestion,
 )
+from app.fmeca.records import Mode
 from app.fmeca.store import load_study
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
 

@@ -4,9 +4,9 @@ A stored record's fields are named `record.ID.FIELD`. A new one's are `KIND.MODE
 """
 
 from app.core.errors import validated
+from app.fmeca.classifier_schemas import Acceptance
 from app.fmeca.edit_batch import Addition, Change, Deletion, EditBatch, apply_edits, first_of_mode, stale_edit
 from app.fmeca.records import STORED, Mode, Stored
-from app.fmeca.schemas import Acceptance
 from app.fmeca.store import OpenStudy, load_study
 from app.plants.scope import PlantScope
 from app.web.forms import Submitted
