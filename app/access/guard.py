@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Coroutine
 from inspect import iscoroutinefunction
-from typing import Annotated, Any
+from typing import Annotated, Any, get_origin
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.routing import APIRoute
@@ -24,6 +24,8 @@ class GuardedRoute(APIRoute):
         # A slow upload must not hold a turn while it arrives, and a coroutine holds no thread while it waits.
         is_exempt = self.openapi_extra or iscoroutinefunction(self.endpoint)
         is_limited = "{plant}" in self.path and self.methods != {"GET"} and not is_exempt
+        models = (getattr(each.field_info.annotation, "model_fields", {}) for each in self.dependant.query_params)
+        lists = {name for fields in models for name, info in fields.items() if get_origin(info.annotation) is list}
 
         async def guarded(original: Request) -> Response:
             request = StrictRequest(original.scope, original.receive)
@@ -32,7 +34,7 @@ class GuardedRoute(APIRoute):
                 raise UnauthorizedError("Send a token in the header Authorization: Bearer TOKEN.")
             state, secret_hash = request.app.state, hashed(credentials.credentials)
             request.state.caller = await authenticate_quickly(state.database, secret_hash=secret_hash)
-            request.check_query(takes_any=bool(self.dependant.query_params))
+            request.check_query(takes_any=bool(self.dependant.query_params), lists=lists)
             if self.body_field:
                 await request.read_json_body()
             if not is_limited:

@@ -49,7 +49,7 @@ def critical_items(
             CriticalItem(
                 item_id=item_id,
                 item=item.name,
-                code=item.asset or f"Item {item_id}",
+                code=item.code or item.asset or f"Item {item_id}",
                 worksheet=": ".join(
                     filter(
                         None,

@@ -51,6 +51,7 @@ class Stored(Schema):
 
 class ItemIn(Schema):
     name: Text
+    code: Name | None = Field(default=None, description="Its code in the forms. By default, that of its asset.")
     parent_id: Id | None = None
     asset: Code | None = Field(default=None, description="The asset whose history it draws on.")
     equipment: Name | None = Field(default=None, description="Its sort, such as pump, for the classifiers.")
@@ -80,6 +81,7 @@ class Item(ItemIn, Stored):
 
 class FunctionIn(Schema):
     name: Text
+    code: Name | None = Field(default=None, description="Its code in the forms, such as F1.")
     standard: Note | None = Field(default=None, description="What counts as performing it.")
     parent_id: Id | None = None
     item_ids: list[Id] = Field(default_factory=list, description="The items that perform it.")
@@ -106,6 +108,7 @@ class ModeIn(Schema):
     name: Text
     is_damage: bool = Field(default=False, description="Its code then begins with D.")
     reference: Name | None = Field(default=None, description="Its number in a team's own sheet.")
+    context: Note | None = Field(default=None, description="What tells it from another mode of the same name.")
     function_id: Id | None = None
     functional_failure_id: Id | None = None
     mode_ratio: Share | None = Field(default=None, description="α. By default, from the history's failure codes.")

@@ -5,17 +5,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from app.core.batch import BatchOptions, BatchReport
 from app.core.paging import Page, PageQuery
 from app.core.schemas import Code, Id, Note, Schema, example
 from app.fmeca.records import Action, Stored
 from app.fmeca.settings import StudySettings
 from app.history.schemas import WindowQuery
-from app.imports.schemas import Encoding
 from app.methods.criticality import AnalysisRank, ProbabilityLevel
 from app.methods.rcm import Consequence, PolicyType, Trial
 from app.ranking.schemas import TotalsOut, WindowOut
-from app.sheets.writing import FileFormat
 
 State = Literal["draft", "in_review", "approved"]
 
@@ -241,7 +238,7 @@ class Criticality(Page[ItemResult]):
 class CriticalItem(Schema):
     item_id: int = Field(examples=[1])
     item: str = Field(examples=["Seal"])
-    code: str = Field(description="Its asset's code, or its id in the study.", examples=["P-1/Seal"])
+    code: str = Field(description="Its own code, its asset's, or else its id in the study.", examples=["P-1/Seal"])
     worksheet: str = Field(examples=["Study 1, revision 1: FAAA"])
     reasons: list[str] = Field(examples=[["Its category is catastrophic."]])
     causes: list[str] = Field(examples=[["Dry running"]])
@@ -326,28 +323,3 @@ class ActionEffect(Schema):
 
 class EffectQuery(Schema):
     days: int = Field(default=365, ge=1, le=36_500, description="How far to look on each side, as records allow.")
-
-
-class WorksheetQuery(RevisionQuery):
-    form: Literal["fmea", "fmeca", "rcm", "full"] = "fmeca"
-    format: FileFormat = "xlsx"
-    lang: Literal["en", "ru"] = "en"
-
-
-class WorksheetOptions(BatchOptions):
-    sheet: Code | None = None
-    header_row: Annotated[int, Field(ge=1, le=10**6)] | None = Field(
-        default=None, description="The headings' first row."
-    )
-    standard: Literal["def_stan", "gost"] | None = Field(default=None, description="What bare category numbers follow.")
-    decimal: Literal[".", ","] | None = None
-    encoding: Encoding | None = None
-    replace: bool = Field(default=False, description="Let a `full` form replace a draft that has been worked on.")
-
-
-class WorksheetReport(BatchReport):
-    sheet: str | None = Field(examples=["Pump"])
-    columns: dict[str, str] = Field(
-        description="Field → the column that it was read from.", examples=[{"severity": "E: SEV"}]
-    )
-    ignored_columns: list[str] = Field(examples=[[]])

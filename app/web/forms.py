@@ -69,9 +69,13 @@ class Submitted:
                     self._theirs[key] = now
         return changed
 
+    def is_changed(self, name: str) -> bool:
+        return _SHOWN + name in self and self.text(name) != self.text(_SHOWN + name)
+
     def has_changes(self, prefix: str) -> bool:
-        shown = (name.removeprefix(_SHOWN) for name in self._texts if name.startswith(_SHOWN + prefix))
-        return any(self.text(key) != self.text(_SHOWN + key) for key in shown)
+        return any(
+            self.is_changed(name.removeprefix(_SHOWN)) for name in self._texts if name.startswith(_SHOWN + prefix)
+        )
 
     def require_no_conflict(self) -> None:
         if self._conflicts:

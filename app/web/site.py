@@ -31,11 +31,11 @@ from app.web.pages import (
 )
 from app.web.pages.analysis import editing as analysis_editing
 from app.web.pages.analysis import results as analyses
-from app.web.pages.study import listing, records, results, review, steps, worksheet
+from app.web.pages.study import files, listing, records, results, review, steps, worksheet
 
 PAGES = (
     *(ranking, overview, asset_tree, asset, assessment, quality, cycles, importing, import_history),
-    *(listing, worksheet, steps, results, review, records),
+    *(listing, worksheet, files, steps, results, review, records),
     *(analyses, analysis_editing, evidence, coding, components),
     *(downloads, settings, changes, tokens, plants, sign_in),
 )
@@ -45,13 +45,15 @@ _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def serve_pages(app: FastAPI) -> None:
-    files = {path.name: path for path in (Path(__file__).parent / "static").iterdir()} | {"plotly.js": _plotly_script()}
+    served = {path.name: path for path in (Path(__file__).parent / "static").iterdir()} | {
+        "plotly.js": _plotly_script()
+    }
 
     @app.get("/static/{name}", include_in_schema=False)
     async def static_file(name: str) -> FileResponse:
-        if name not in files:
+        if name not in served:
             raise HTTPException(404)
-        return FileResponse(files[name], media_type=_TYPES[files[name].suffix], headers=_KEEP)
+        return FileResponse(served[name], media_type=_TYPES[served[name].suffix], headers=_KEEP)
 
     for module in PAGES:
         app.include_router(module.router)

@@ -99,7 +99,7 @@ def test_a_duty_shown_as_a_percentage(plant):
 
 
 def test_an_rpn_without_its_scores_is_a_warning(plant):
-    [warning] = ok(upload(Study.open(plant), "Failure mode|S|How often|D|RPN\nLeak|8|4|3|96"))["warnings"]
+    [warning] = ok(upload(Study.open(plant), "Failure mode|S|How often|D|RPN\nLeak|8|Daily|3|96"))["warnings"]
     assert "No occurrence" in warning
 
 

@@ -186,7 +186,10 @@ def test_an_approved_study_takes_progress_and_compares_its_revisions(admin, plan
 def test_a_worksheet_file_goes_in_and_out(admin, plant):
     study = Study.open(plant, mission_hours=2000)
     form = admin.open(f"{pages_of(study)}/files").form("file")
-    page = admin.send(form, file=("pump.csv", (EXAMPLES / "fmeca" / "worksheet.csv").read_bytes()))
+    file = ("pump.csv", (EXAMPLES / "fmeca" / "worksheet.csv").read_bytes())
+    checked = admin.send(form, file=file)
+    assert study.modes("name") == []
+    page = admin.send(checked.form("file"), {"do": "import"}, file=file)
     assert "The file is imported" in page.text
     downloads = [admin.client.get(link) for link in page.links if "/files/studies/" in link]
     assert [each.status_code for each in downloads] == [200] * 14

@@ -1,6 +1,6 @@
 """Reading requests strictly: a limit on size, exact numbers, and no parameter passed over in silence."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Container
 from typing import Annotated, Any
 
 from fastapi import Depends, Header, Path, Request
@@ -52,13 +52,13 @@ class StrictRequest(Request):
         if await self.body() and "json" in self.headers.get("content-type", "json").lower():
             await self.json()
 
-    def check_query(self, *, takes_any: bool) -> None:
+    def check_query(self, *, takes_any: bool, lists: Container[str] = ()) -> None:
         """Routes with parameters refuse unknown ones through their query models; this covers the rest."""
         query = self.query_params
         faults = [
             fault(name, query[name], "Give this parameter once." if takes_any else "This route takes no parameters.")
             for name in query
-            if not takes_any or len(query.getlist(name)) > 1
+            if not takes_any or (len(query.getlist(name)) > 1 and name not in lists)
         ]
         if faults:
             raise InvalidInputError.of(faults)

@@ -24,14 +24,12 @@ from app.fmeca.schemas import (
     RcmRow,
     RecordQuery,
     StudyPlanQuery,
-    WorksheetOptions,
-    WorksheetQuery,
-    WorksheetReport,
 )
 from app.fmeca.settings import STANDARD_NAMES
 from app.fmeca.store import OpenStudy, load_study
 from app.fmeca.worksheets import service as worksheets
 from app.fmeca.worksheets.forms import plan_sheet
+from app.fmeca.worksheets.schemas import WorksheetOptions, WorksheetQuery, WorksheetReport
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
 from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantAccess

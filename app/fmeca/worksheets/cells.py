@@ -1,96 +1,127 @@
 """Reads a worksheet's rows into values. A bad cell is named as a spreadsheet names it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 from app.core.batch import Numbered, Tally
 from app.core.clock import check_year
-from app.core.text import clean_text
+from app.core.text import clean_text, printable
 from app.fmeca.records import SCORES
-from app.fmeca.schemas import WorksheetOptions
 from app.fmeca.settings import STANDARD_NAMES, StudySettings
-from app.fmeca.worksheets.layout import Layout, column_letter, is_footer
-from app.fmeca.worksheets.units import rate_unit
+from app.fmeca.worksheets.columns import LISTS, Columns
+from app.fmeca.worksheets.layout import Layout, column_letter
+from app.fmeca.worksheets.levels import read_level
+from app.fmeca.worksheets.rows import Row
+from app.fmeca.worksheets.schemas import WorksheetOptions
+from app.fmeca.worksheets.table_rows import Line, data_lines, is_row_numbers
+from app.fmeca.worksheets.units import HOURS_IN, rate_unit
 from app.fmeca.worksheets.words import translated
-from app.methods.criticality import CATEGORIES, NUMERALS, PROBABILITY_LEVELS
+from app.methods.criticality import CATEGORIES, NUMERALS
 from app.sheets import dates, numbers
-from app.sheets.grid import Cell, text_of
-from app.sheets.stacked_headings import tidy
-from app.sheets.table import unguarded
-
-Row = dict[str, Any]
+from app.sheets.grid import Cell, row_number, text_of
 
 _LIMITS = {"mode_ratio": 1, "effect_probability": 1, "duty_percent": 100, "failure_rate": 10**6, "loss": 10**15}
 _ROMAN = {"I": "1", "II": "2", "III": "3", "IV": "4"}
-_NOTHING = re.compile(r"[-–—]+|n/?a", re.IGNORECASE)
-_DITTO = re.compile(r"""["“”〃]+|-+(//|")-+|ditto|idem|то же|same as above""", re.IGNORECASE)
+_NONE = re.compile(r"(none|nil|no|not required|нет|keine?|aucune?|ningun[oa]|nenhuma?|brak)\W*", re.IGNORECASE)
+_LONGEST = {"code": 500, "owner": 500, "item_code": 255, "function_code": 255}
+
+
+def stated_worst(heading: str) -> int | None:
+    """The top of a score's scale, from a heading such as "S (1-5)"."""
+    stated = re.search(r"\b1\s*(?:[-–…]|\.{2,3}|to)\s*(\d{1,3})\b", heading)
+    return int(stated[1]) if stated else None
 
 
 class CellReader:
-    def __init__(self, layout: Layout, settings: StudySettings, options: WorksheetOptions, tally: Tally) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        columns: Columns,
+        settings: StudySettings,
+        options: WorksheetOptions,
+        tally: Tally,
+        *,
+        letters: Mapping[str, str],
+    ) -> None:
+        """`letters` is the workbook's key to its levels of probability."""
         self._layout, self._settings, self._options, self._tally = layout, settings, options, tally
+        self._columns, self._letters = columns, letters
         self._rows = layout.grid.rows[layout.first_data_row :]
 
     def rows(self) -> Iterator[Numbered[Row]]:
-        """Only the filled cells. A list of values is given for a field that several columns hold."""
-        layout, grid = self._layout, self._layout.grid
-        readers = [
-            (name, index, self._reader(name, index)) for name, found in layout.columns.items() for index in found
-        ]
-        headings = [tidy(row) for row in grid.rows[layout.first_heading_row : layout.first_data_row]]
-        above: dict[int, Cell] = {}
-        for line, row in zip(grid.lines[layout.first_data_row :], self._rows, strict=True):
-            if line in grid.broken or (grid.separator and any(tidy(row[len(layout.headings) :]))):
-                self._tally.reject(
-                    line, None, None, grid.broken.get(line, "This row has more cells than there are headings.")
-                )
+        """Only the filled cells."""
+        layout, columns = self._layout, self._columns
+        readers = [(name, index, self._reader(name, index)) for name, found in columns.items() for index in found]
+        lines = list(data_lines(layout, columns, self._tally, is_accepted=self._options.accept))
+        mode = columns["failure_mode"][0]
+        read = {index for name, index, _ in readers if name != "code"}
+        with_data = [line for line in lines if max(line.cells) >= mode]
+        left = {
+            index: "left" if layout.holds_words(index) else "numbers"
+            for index in range(mode)
+            if index not in read and (layout.holds_words(index) or not is_row_numbers(with_data, index))
+        }
+        for line in lines:
+            row = self._read_fields(line, readers)
+            for index in left.keys() & line.cells.keys():
+                heading = "".join(layout.stacks[index][-1:]) or f"Column {column_letter(index)}"
+                row.setdefault(left[index], {})[heading] = printable(text_of(line.cells[index]))
+            if line.number in layout.grid.merged.get(mode, ()):
+                row["is_merged"] = True
+            yield line.number, row | ({"section": printable(line.section)} if line.section else {})
+
+    def _read_fields(self, line: Line, readers: Sequence[tuple[str, int, Callable[[Cell], Any]]]) -> Row:
+        row: Row = {"parent": [None] * len(self._columns.get("parent", ()))}
+        for name, index, read in (each for each in readers if each[1] in line.cells):
+            place = f"Cell {column_letter(index)}{row_number(line.number)}"
+            try:
+                value = read(line.cells[index])
+            except ValueError as error:
+                if name == "due_on" and self._options.accept:
+                    self._tally.warn(line.number, "Its due date cannot be read, and is left blank.")
+                else:
+                    self._tally.reject(line.number, name, line.cells[index], f"{place}: {error}")
                 continue
-            if is_footer(row):
-                self._tally.skipped += 1
-                self._tally.warn(line, "This row is passed over as a signature, a total or a legend.")
-                continue
-            values: Row = {}
-            if tidy(row) not in headings:
-                for name, index, read in readers:
-                    cell = row[index] if index < len(row) else ""
-                    cell = unguarded(cell, is_csv=grid.format == "csv") if isinstance(cell, str) else cell
-                    if _DITTO.fullmatch(text_of(cell)):
-                        cell = above.get(index, "")
-                    if cell == "" or _NOTHING.fullmatch(text_of(cell)):
-                        continue
-                    above[index] = cell
-                    try:
-                        value = read(cell)
-                    except ValueError as error:
-                        self._tally.reject(line, name, cell, f"Cell {column_letter(index)}{line}: {error}")
-                    else:
-                        values[name] = f"{values[name]}; {value}" if name in values else value
-            if values:
-                yield line, values
+            if name == "parent":
+                row[name][self._columns[name].index(index)] = value
+            elif name in LISTS and not _NONE.fullmatch(value):
+                row.setdefault(name, []).append(value)
+            elif name not in LISTS and value is not None:
+                row[name] = f"{row[name]}; {value}"[: _LONGEST.get(name, 4000)] if name in row else value
+        return row
+
+    def _level(self, cell: Cell) -> str:
+        level, letter = read_level(text_of(cell), self._letters)
+        note = "The sheet's letters for probability are not the standard's, where A is frequent. Its words decide."
+        if letter not in (None, level) and note not in self._tally.warnings:
+            self._tally.warnings.append(note)
+        return level
 
     def _reader(self, name: str, index: int) -> Callable[[Cell], Any]:
         if name.removesuffix("_after") in SCORES:
-            stated = re.search(r"\b1\s*(?:[-–…]|\.{2,3}|to)\s*(\d{1,3})\b", self._layout.headings[index])
-            return lambda cell: _score(cell, min(int(stated[1]) if stated else 100, self._settings.worst_score))
+            worst = min(stated_worst(self._layout.headings[index]) or 100, self._settings.worst_score)
+            # A formula gives 0 for a score after action that is not yet there.
+            return lambda cell: None if cell == "0" and name not in SCORES else _score(cell, worst)
         if name.removesuffix("_after") == "rpn":
             # It is only compared, so a formula's error is no reason to refuse the row.
-            return lambda cell: int(text) if (text := text_of(cell)).isdecimal() and len(text) < 10 else None
+            return lambda cell: int(text) or None if (text := text_of(cell)).isdecimal() and len(text) < 10 else None
         if name in _LIMITS:
             return self._number_reader(name, index)
         if name == "due_on":
             return self._date_reader(index)
-        special: dict[str, Callable[[Cell], Any]] = {"category": self._category, "probability_level": _level}
-        longest = 500 if name in ("code", "owner") else 4000
-        return special.get(name, lambda cell: clean_text(text_of(cell), longest=longest))
+        special: dict[str, Callable[[Cell], Any]] = {"category": self._category, "probability_level": self._level}
+        return special.get(name, lambda cell: clean_text(text_of(cell), longest=_LONGEST.get(name, 4000)))
 
     def _column(self, index: int) -> list[Cell]:
         return [row[index] for row in self._rows if index < len(row) and row[index] != ""]
 
     def _number_reader(self, name: str, index: int) -> Callable[[Cell], float]:
         heading = self._layout.headings[index].casefold()
-        scale = rate_unit(heading) if name == "failure_rate" else Decimal(1)
+        scale: Decimal | None = Decimal(1)
+        if name == "failure_rate":
+            scale = 1 / HOURS_IN[self._options.rate_unit] if self._options.rate_unit else rate_unit(heading)
         if name == "duty_percent" and self._is_duty_as_fractions(index):
             scale = Decimal(100)
             self._tally.warnings.append(f"No duty in column {column_letter(index)} is above 1, so 1 is read as 100%.")
@@ -99,7 +130,7 @@ class CellReader:
 
         def read(cell: Cell) -> float:
             if scale is None:
-                raise ValueError('The unit in its heading is not understood. Write one like "per million hours".')
+                raise ValueError("The unit in its heading is not understood. Give `rate_unit`, such as million_hours.")
             text = text_of(cell).removesuffix("%").strip()
             own = numbers.mark_evidence([text] if isinstance(cell, str) else [])
             mark = self._options.decimal or next(iter(own.examples or (marks if len(marks) == 1 else ())), None)
@@ -190,10 +221,3 @@ def _score(cell: Cell, worst: int) -> int:
     if match is None or not 1 <= int(match[1]) <= worst:
         raise ValueError(f"A score is a whole number from 1 to {worst}.")
     return int(match[1])
-
-
-def _level(cell: Cell) -> str:
-    match = re.match(r"([A-E])\b", text_of(cell).upper())
-    if match is None:
-        raise ValueError(f"A probability level is one of {', '.join(PROBABILITY_LEVELS)}.")
-    return match[1]

@@ -10,7 +10,7 @@ from app.fmeca.analysis import Analysis
 from app.fmeca.approved import corrections
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.decisions import POLICY_WORDS, rcm_rows
-from app.fmeca.records import Action, Control, Item, Measure, Policy
+from app.fmeca.records import Action, Control, Item, Measure, Mode, Policy
 from app.fmeca.schemas import ModeResult, PlanTask
 from app.fmeca.settings import STANDARD_NAMES
 from app.fmeca.store import OpenStudy
@@ -95,8 +95,8 @@ class Forms:
         ]
         row: list[Value] = [
             self._code(result),
-            _lines([result.item, result.function]),
-            result.name,
+            _lines([result.item, self._function(result)]),
+            _lines([result.name, self._study.document.one(Mode, result.id).context]),
             _lines(f"{'← ' * (cause.depth > 1)}{cause.name}" for cause in result.causes),
             _numbered([each.local_effect for each in effects]),
             _numbered([each.next_effect for each in effects]),
@@ -111,7 +111,13 @@ class Forms:
 
     def _code(self, result: ModeResult) -> str:
         """A mode's code is unique only within its item."""
-        return f"{self._study.document.one(Item, result.item_id).asset or result.item_id} {result.code}"
+        item = self._study.document.one(Item, result.item_id)
+        return f"{item.code or item.asset or item.id} {result.code}"
+
+    def _function(self, result: ModeResult) -> str | None:
+        document = self._study.document
+        function = document.function_of(document.one(Mode, result.id))
+        return " ".join(filter(None, (function.code, function.name))) if function else None
 
     def _category(self, result: ModeResult) -> str | None:
         word = result.category and (self._say(result.category) if result.category_numeral else result.category)
@@ -139,7 +145,7 @@ class Forms:
             )
             rows.append(
                 [
-                    *(self._code(result), _lines([row.function, row.standard]), row.functional_failure),
+                    *(self._code(result), _lines([self._function(result), row.standard]), row.functional_failure),
                     *(f"{row.item}: {row.mode}", _lines(row.root_causes), _lines(row.effects), row.priority),
                     self._say(row.consequence.replace("_", "-")) if row.consequence else None,
                     self._say(POLICY_WORDS[row.proposed]) if row.proposed else None,

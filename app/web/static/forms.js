@@ -103,7 +103,8 @@ function receive(form, request) {
     const page = new DOMParser().parseFromString(request.responseText, "text/html");
     document.querySelector("main").replaceWith(page.querySelector("main"));
     // A file that was only checked stays chosen.
-    if (form.querySelector("[name=dry_run]:checked")) document.querySelector("main form[enctype]").replaceWith(form);
+    const zone = form.querySelector(".drop");
+    if (zone) document.querySelector("[data-keeps-file] .drop")?.replaceWith(zone);
     return scrollTo(0, 0);
   }
   const unanswered = { detail: "The server did not answer, so this may not be saved. What you typed is still here: try again." };
@@ -139,6 +140,8 @@ document.addEventListener("input", (event) => markIfChanged(event.target));
 document.addEventListener("change", ({ target }) => {
   if (target.type === "file") target.closest(".drop").querySelector("output").textContent = target.files[0]?.name ?? "";
   if (target.hasAttribute("data-submits") || (target.type === "file" && target.form.id === "upload" && target.files.length)) target.form.requestSubmit();
+  // The answers were about the last file.
+  if (target.type === "file" && target.form.elements.afresh && target.files.length) target.form.requestSubmit(target.form.elements.afresh);
 });
 
 for (const name of ["dragenter", "dragleave", "drop"]) {
