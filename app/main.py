@@ -29,7 +29,7 @@ from app.core.http.write_limiter import WriteLimiter
 from app.core.settings import Settings
 from app.evidence import routes as evidence
 from app.evidence.quality import routes as quality
-from app.fmeca.routes import classifiers, records, results, studies
+from app.fmeca.routes import classifiers, plan, records, results, studies
 from app.history import routes as history
 from app.history.pushes import PushQueues
 from app.imports import routes as imports
@@ -75,6 +75,8 @@ ROUTERS = (
     study_routes.steps_router,
     results.router,
     study_routes.results_router,
+    plan.router,
+    workflow.plan_router,
     records.router,
     classifiers.router,
     safety.router,

@@ -12,7 +12,7 @@ from app.core.text import counted
 from app.fmeca.editing import require_record
 from app.fmeca.models import StudyRecord
 from app.fmeca.observed_failures import PlantHistory, StudyHistory
-from app.fmeca.plan import asset_of_item
+from app.fmeca.plan.tasks import assets_of_item
 from app.fmeca.records import Action, Item, Mode
 from app.fmeca.schemas import ActionEffect, Period
 from app.fmeca.store import OpenStudy, load_study
@@ -44,7 +44,8 @@ def overdue_actions(scope: PlantScope, tree: Tree) -> Iterator[tuple[int, Action
         study = load_study(scope, study_id)
         for action in actions:
             mode = study.document.get(Mode, action.mode_id)
-            if not tree.is_retired_by(asset_of_item(study, mode.item_id if mode else action.item_id, tree), today):
+            assets = assets_of_item(study, mode.item_id if mode else action.item_id, tree)
+            if not all(tree.is_retired_by(node, today) for node in assets):
                 yield study_id, action
 
 
@@ -68,7 +69,7 @@ def action_effect(scope: PlantScope, study: OpenStudy, action_id: int, *, days: 
             return None
         window = Window(start, end)
         totals = plant.totals(window).in_full(node)
-        seen = StudyHistory(plant, study, window).by_mode()[0][mode.id] if mode else []
+        seen = StudyHistory(plant, study, window, is_pooled=False).by_mode()[0][mode.id] if mode else []
         return Period(
             window=WindowOut.of(window),
             totals=TotalsOut.of(totals),

@@ -56,6 +56,20 @@ class Analysis:
         return cells
 
     @cached_property
+    def relative_matrix(self) -> dict[tuple[str | None, str | None], list[ModeResult]]:
+        """The same by the level of relative criticality, from which priorities come."""
+        cells: dict[tuple[str | None, str | None], list[ModeResult]] = defaultdict(list)
+        for result in self.modes:
+            cells[self._priority_level(result), result.category].append(result)
+        return cells
+
+    def _priority_level(self, result: ModeResult) -> str | None:
+        if result.relative_criticality is None:
+            return result.probability_level
+        # Rounded, so that a share that is 0.2 on paper stays on the level that gave its priority.
+        return criticality.probability_level(min(Fraction(f"{result.relative_criticality:.14g}"), Fraction(1)))
+
+    @cached_property
     def items(self) -> list[ItemResult]:
         """By best priority, then the worst category among their modes of that priority, then Cr in that category."""
         categories = self.settings.categories

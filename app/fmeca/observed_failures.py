@@ -1,7 +1,7 @@
 """What the failure history says of a study's items and modes, and where it has since come to disagree."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
@@ -12,6 +12,7 @@ from sqlmodel import col
 
 from app.core.text import code_key, counted, printable
 from app.fmeca.classifiers import mode_names_by_code
+from app.fmeca.like_assets import counterpart, covered_assets, twins
 from app.fmeca.records import Cause, Item, Mode
 from app.fmeca.schemas import Finding
 from app.fmeca.store import OpenStudy
@@ -43,10 +44,10 @@ class PlantHistory:
             self._totals[window] = WindowTotals(self.scope, self.tree, window)
         return self._totals[window]
 
-    def days_in_service(self, node: AssetNode, window: Window) -> int:
-        """As for a rank, so that one early failure of a new asset does not set its rate."""
-        days = window.days_within(*self.tree.service_dates(node))
-        return days and rated_days(days, window=window)
+    def days_in_service(self, nodes: Iterable[AssetNode], window: Window) -> int:
+        """Of them all. As for a rank, one early failure of a new asset must not set its rate."""
+        days = sum(window.days_within(*self.tree.service_dates(node)) for node in nodes)
+        return days and max(days, rated_days(min(days, window.days), window=window))
 
 
 @dataclass
@@ -64,25 +65,44 @@ class Seen:
 
 
 class StudyHistory:
-    """A failure record belongs to the item of its asset, or else to that of the nearest asset above."""
+    """A failure record belongs to the item of its asset, or else to that of the nearest asset above.
 
-    def __init__(self, plant: PlantHistory, study: OpenStudy, window: Window) -> None:
-        self._plant, self._document, self._asset, self.window = plant, study.document, study.asset, window
-        tree, scope = plant.tree, plant.scope
+    The parts of like assets belong to the same items as their twins, so that all failures are over all hours.
+    """
+
+    def __init__(self, plant: PlantHistory, study: OpenStudy, window: Window, *, is_pooled: bool = True) -> None:
+        self._plant, self._document, self.window = plant, study.document, window
+        tree = plant.tree
         self.nodes = {
             item.id: node for item in study.document.all(Item) if item.asset and (node := tree.find(item.asset))
         }
-        self._own_item = {node.id: item_id for item_id, node in self.nodes.items()}
+        # For each item: the assets whose failures it has, and for each asset covered, where it was in service.
+        self._sources = {item_id: [node] for item_id, node in self.nodes.items()}
+        self._places = {item_id: [(node, study.asset)] for item_id, node in self.nodes.items()}
+        covered = covered_assets(study, tree) if is_pooled else [study.asset]
+        for other in covered[1:]:
+            of_parts = twins(study.asset, other, tree)
+            for item_id, node in self.nodes.items():
+                self._places[item_id].append((counterpart(node, of_parts, tree), other))
+                self._sources[item_id] += [of_parts[node.id]] if node.id in of_parts else []
+        own_item = {node.id: item_id for item_id, nodes in self._sources.items() for node in nodes}
         self._item_of: dict[int | None, int | None] = {}
-        for node in (study.asset, *tree.beneath(study.asset)):
-            self._item_of[node.id] = self._own_item.get(node.id) or self._item_of.get(node.parent_id)
-
-        columns = (col(Failure.asset_id), col(Failure.failure_mode), col(Failure.counts))
-        beneath = col(Failure.asset_id).in_(select_subtree_ids(scope, study.asset.id))
-        statement = select(*columns, col(Failure.downtime_ms), col(Failure.cost_units)).where(
-            counted_failures(scope, window), beneath
-        )
+        for node in (each for top in covered for each in (top, *tree.beneath(top))):
+            self._item_of[node.id] = own_item.get(node.id) or self._item_of.get(node.parent_id)
+        self._beneath: dict[int | None, list[AssetNode]] = defaultdict(list)
+        for node in (node for nodes in self._sources.values() for node in nodes):
+            self._beneath[self._item_of.get(node.parent_id)].append(node)
         self.seen: dict[int, dict[str, Seen]] = defaultdict(dict)
+        for top in covered:
+            self._read_records(top)
+
+    def _read_records(self, top: AssetNode) -> None:
+        scope = self._plant.scope
+        columns = (col(Failure.asset_id), col(Failure.failure_mode), col(Failure.counts))
+        beneath = col(Failure.asset_id).in_(select_subtree_ids(scope, top.id))
+        statement = select(*columns, col(Failure.downtime_ms), col(Failure.cost_units)).where(
+            counted_failures(scope, self.window), beneath
+        )
         for asset_id, code, counts, downtime_ms, cost_units in scope.session.execute(
             statement.order_by(col(Failure.day))
         ):
@@ -93,22 +113,24 @@ class StudyHistory:
                 seen.cost_units += cost_units or 0
 
     def item_failures(self, item_id: int) -> Fraction:
-        """Its asset's failures, statistics included, less those that the items beneath it have."""
-        totals, node = self._plant.totals(self.window), self.nodes[item_id]
-        beneath = (
-            each for each in self.nodes.values() if each is not node and self._item_of.get(each.parent_id) == item_id
+        """Its assets' failures, statistics included, less those that the items beneath it have."""
+        totals = self._plant.totals(self.window)
+        own, beneath = (
+            sum((totals.in_full(node).failures for node in nodes), Fraction())
+            for nodes in (self._sources[item_id], self._beneath[item_id])
         )
-        return max(Fraction(0), totals.in_full(node).failures - sum(totals.in_full(each).failures for each in beneath))
+        return max(Fraction(0), own - beneath)
 
     def days(self, item_id: int) -> int:
-        return self._plant.days_in_service(self.nodes[item_id], self.window)
+        return self._plant.days_in_service((node for node, _ in self._places[item_id]), self.window)
 
     def has_ended(self, item_id: int) -> bool:
-        """Whether its asset was retired while the study's object ran on."""
-        own, whole = (
-            self._plant.tree.service_dates(node)[1] or date.max for node in (self.nodes[item_id], self._asset)
-        )
-        return own < min(whole, self.window.end)
+        """Whether its asset was retired while the study's object ran on, and likewise in every like asset."""
+
+        def last_day(node: AssetNode) -> date:
+            return self._plant.tree.service_dates(node)[1] or date.max
+
+        return all(last_day(node) < min(last_day(top), self.window.end) for node, top in self._places[item_id])
 
     def mode_name(self, seen: Seen) -> str:
         return self._plant.mode_names.get(code_key(seen.code), seen.code)

@@ -229,6 +229,7 @@ class PolicyIn(Schema):
     interval_hours: Hours | None = Field(default=None, description="By default, the one that the logic gives.")
     task: Note | None = None
     trade: Name | None = None
+    task_hours: Annotated[Amount, Field(le=1e6)] | None = Field(default=None, description="Labour each time.")
     reason: Note | None = None
 
 

@@ -8,6 +8,8 @@ from app.fmeca.settings import StudySettings
 from app.methods.criticality import PROBABILITY_LEVELS
 from app.plants.method import Method
 
+# The same limits, for a mode's share of the object's failures.
+LEVEL_SHARES = {"A": "over 20%", "B": "over 10%", "C": "over 1%", "D": "from 0.1%", "E": "under 0.1%"}
 LEVEL_WORDS = dict(zip(PROBABILITY_LEVELS, ("frequent", "probable", "occasional", "remote", "improbable"), strict=True))
 _CATEGORIES = {
     "def_stan": (

@@ -70,6 +70,7 @@ class StudySummary(Schema):
     mission_hours: float = Field(description="As the calculations use it.", examples=[2000])
     created_at: datetime = Field(examples=["2025-01-15T09:00:00Z"])
     created_by: str = Field(examples=["Planning office"])
+    applies_to: list[str] = Field(description="The like assets that it covers too.", examples=[[]])
 
 
 class StudyOut(StudySummary):
@@ -82,7 +83,7 @@ class StudyOut(StudySummary):
 
 
 class StudyQuery(PageQuery):
-    asset: Code | None = None
+    asset: Code | None = Field(default=None, description="The studies of this asset, and those that cover it too.")
     state: State | None = None
 
 
@@ -280,30 +281,6 @@ class RcmRow(Schema):
     actions: list[str] = Field(examples=[["Teach greasing"]])
     steps_left: list[str] = Field(examples=[[]])
     corrected: Corrected = None
-
-
-class PlanTask(Schema):
-    task_id: str = Field(description="The same in every export, so that a CMMS can update it.", examples=["VF-1-7"])
-    asset: str = Field(examples=["U1-S5-N1"])
-    item: str = Field(examples=["Bearing"])
-    task: str = Field(examples=["Measure vibration"])
-    policy: PolicyType
-    interval_hours: float | None = Field(examples=[720])
-    interval_days: int | None = Field(description="Rounded down.", examples=[30])
-    trade: str | None = Field(examples=["Mechanic"])
-    cost_a_year: float | None = Field(examples=[480])
-    mode: str = Field(examples=["FAAA Seizes"])
-    study_id: int = Field(examples=[1])
-    revision: int = Field(examples=[1])
-    state: State
-
-
-class PlanQuery(PageQuery):
-    format: Literal["json", "csv", "xlsx"] = "json"
-
-
-class StudyPlanQuery(PlanQuery, RevisionQuery):
-    pass
 
 
 class Period(Schema):

@@ -15,23 +15,25 @@ from app.core.text import code_key
 from app.fmeca.approved import corrections
 from app.fmeca.document import Document, Ledger
 from app.fmeca.history_warnings import history_warnings
+from app.fmeca.like_assets import checked_codes, coverage, twins
 from app.fmeca.models import Study, StudyRecord
 from app.fmeca.observed_failures import PlantHistory, draw_on_history, history_flags
 from app.fmeca.records import Action, Item
 from app.fmeca.schemas import StudyIn, StudyOut, StudyQuery, StudySummary
 from app.fmeca.settings import StudySettings
-from app.fmeca.store import OpenStudy, all_studies, editing, load_study, require_study
+from app.fmeca.store import OpenStudy, editing, load_study, require_study
 from app.history.schemas import WindowQuery
 from app.history.windows import check_order
 from app.methods import Window
+from app.plants.lazy_tree import LazyTree
 from app.plants.models import Asset
 from app.plants.scope import PlantScope
-from app.plants.tree import AssetNode, Tree, require_asset
+from app.plants.tree import AssetNode, Tree, find_assets, require_asset
 from app.ranking.schemas import WindowOut
 from app.ranking.service import prioritise
 
 # What a copy keeps is the analysis. Who made it, when, and what they concluded belong to the original.
-_NOT_COPIED = {"title", "team", "owner", "starts_on", "due_on", "conclusion"}
+_NOT_COPIED = {"title", "applies_to", "team", "owner", "starts_on", "due_on", "conclusion"}
 
 
 def open_study(scope: PlantScope, *, wanted: StudyIn, plant: PlantHistory | None = None) -> OpenStudy:
@@ -41,6 +43,7 @@ def open_study(scope: PlantScope, *, wanted: StudyIn, plant: PlantHistory | None
     given = {name: value for name, value in wanted.sent().items() if name in StudySettings.model_fields}
     copied = source.document.settings.model_dump(exclude=_NOT_COPIED) if source else {}
     settings = validated(StudySettings, copied | given)
+    settings.applies_to = checked_codes(settings.applies_to, asset, plant.tree)
     if source:
         _check_settings(source.document, settings)
     row = Study(
@@ -66,7 +69,7 @@ def open_critical(scope: PlantScope, *, query: WindowQuery) -> list[OpenStudy]:
     """The window chooses the targets. Each study still starts from all of its asset's history."""
     whole = prioritise(scope, query)
     plant = PlantHistory(scope, whole.tree)
-    studied = {row.asset_id for row in all_studies(scope)}
+    studied = coverage(scope)
     in_use = (node for node in whole.drilldown.targets if not whole.tree.is_retired_by(node, scope.clock.today()))
     targets = (node for node in in_use if node.level in ("node", "part") and node.id not in studied)
     return [open_study(scope, wanted=StudyIn(asset=node.code), plant=plant) for node in targets]
@@ -84,7 +87,11 @@ def change_study(scope: PlantScope, study_id: int, *, patch: Mapping[str, Any], 
         check_version(if_match, study.row.version)
         settings = validated(StudySettings, study.document.settings.model_dump() | dict(patch))
         _check_settings(study.document, settings)
+        if is_widened := settings.applies_to != study.document.settings.applies_to:
+            settings.applies_to = checked_codes(settings.applies_to, study.asset, LazyTree(scope))
         study.document.settings = settings
+        if is_widened:
+            draw_on_history(scope, study, add_modes=True)
     return study
 
 
@@ -102,14 +109,13 @@ def delete_study(scope: PlantScope, study_id: int, *, if_match: str | None) -> N
 def list_studies(scope: PlantScope, *, query: StudyQuery) -> Page[StudySummary]:
     statement = select(Study, col(Asset.code), col(Asset.name)).join(Asset).where(col(Study.plant_id) == scope.plant.id)
     if query.asset:
-        statement = statement.where(col(Study.asset_id) == require_asset(scope, query.asset, field="asset").id)
+        covering = coverage(scope).get(require_asset(scope, query.asset, field="asset").id, ())
+        statement = statement.where(col(Study.id).in_([each.study.id for each in covering]))
     if query.state:
         statement = statement.where(col(Study.state) == query.state)
     rows, total = fetch_page(scope.session, statement.order_by(col(Study.id)), query)
-    return Page(
-        items=[_summary(row, code, name, StudySettings.model_validate(row.settings)) for row, code, name in rows],
-        total=total,
-    )
+    items = [_summary(row, code, name, StudySettings.model_validate(row.settings)) for row, code, name in rows]
+    return Page(items=_with_present_codes(scope, items), total=total)
 
 
 def summarise(study: OpenStudy) -> StudySummary:
@@ -120,7 +126,7 @@ def summarise(study: OpenStudy) -> StudySummary:
 def describe_study(scope: PlantScope, study: OpenStudy) -> StudyOut:
     start, end = study.document.ledger.history_from, study.document.ledger.history_to
     return StudyOut(
-        **dict(summarise(study)),
+        **dict(_with_present_codes(scope, [summarise(study)])[0]),
         settings=study.document.settings,
         history=WindowOut.of(Window(start, end)) if start and end else None,
         flags=[*corrections(study), *history_flags(PlantHistory(scope), study)],
@@ -130,7 +136,16 @@ def describe_study(scope: PlantScope, study: OpenStudy) -> StudyOut:
 
 def _summary(row: Study, code: str, name: str, settings: StudySettings) -> StudySummary:
     stored = {field: getattr(row, field) for field in StudySummary.model_fields if hasattr(row, field)}
-    return StudySummary(**stored, asset=code, title=settings.title or name, mission_hours=settings.mission)
+    title, like = settings.title or name, settings.applies_to
+    return StudySummary(**stored, asset=code, title=title, mission_hours=settings.mission, applies_to=like)
+
+
+def _with_present_codes(scope: PlantScope, summaries: list[StudySummary]) -> list[StudySummary]:
+    """A like asset may have been renamed since it was named."""
+    nodes = find_assets(scope, (code for summary in summaries for code in summary.applies_to))
+    for summary in summaries:
+        summary.applies_to = [nodes[key].code for key in map(code_key, summary.applies_to) if key in nodes]
+    return summaries
 
 
 def _check_settings(document: Document, settings: StudySettings) -> None:
@@ -177,12 +192,7 @@ def _add_items(document: Document, asset: AssetNode, tree: Tree) -> None:
 
 def _copy_records(source: OpenStudy, study: OpenStudy, tree: Tree) -> None:
     """The copy's items take the like asset's parts of the same names. Its history and actions will be its own."""
-    document, twins = study.document, {source.asset.id: study.asset}
-    for node in tree.beneath(source.asset):
-        siblings = tree.children(twins[node.parent_id]) if node.parent_id in twins else []
-        alike = [each for each in siblings if code_key(each.name) == code_key(node.name) and each not in twins.values()]
-        if alike:
-            twins[node.id] = alike[0]
+    document, of_parts = study.document, twins(source.asset, study.asset, tree)
     document.ledger.next_id, document.ledger.codes_given = (
         source.document.ledger.next_id,
         source.document.ledger.codes_given,
@@ -196,6 +206,6 @@ def _copy_records(source: OpenStudy, study: OpenStudy, tree: Tree) -> None:
         }
         if isinstance(record, Item):
             was = tree.find(record.asset) if record.asset else None
-            twin = twins.get(was.id) if was else None
+            twin = of_parts.get(was.id) if was else None
             fields |= {"asset": twin.code if twin else None, "name": twin.name if twin is study.asset else record.name}
         document.change(record, **fields)

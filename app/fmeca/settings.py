@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.core.schemas import Day, Name, NotBoolean, Note, RequiredName, Schema, example
+from app.core.schemas import Code, Day, Name, NotBoolean, Note, RequiredName, Schema, example
 from app.fmeca.records import Amount, Category, Hours, Rate, Score, Text
 from app.methods.criticality import (
     ANALYSIS_RANKS,
@@ -37,6 +37,11 @@ class StudySettings(Schema):
     model_config = example(title="Air compressor", mission_hours=2000, standard="def_stan", scales="plant")
 
     title: Name | None = None
+    applies_to: list[Code] = Field(
+        default_factory=list,
+        max_length=2000,
+        description="Like assets that it covers too. Their history is pooled, and each gets the tasks.",
+    )
     mission_hours: Hours | None = Field(default=None, description="A year, unless given. See `service_life_hours`.")
     service_life_hours: Hours | None = Field(default=None, description="The object's. A GOST study's mission.")
     end_item_failure_rate: Annotated[Rate, Field(ge=1e-15)] | None = Field(

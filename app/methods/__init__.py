@@ -14,6 +14,7 @@ from app.methods.evidence.life import Replacement, WeibullFit, best_replacement,
 from app.methods.evidence.trend import Trend, mtbf_bounds, trend_of
 from app.methods.functional_safety import element_weights, function_probability, function_safety, weight_shares
 from app.methods.next_band import BandChange, band_changes
+from app.methods.packages import Package, package_for
 from app.methods.pareto import pareto_rank, pareto_top, top_count, unit_severity
 from app.methods.ranking import Ranked, Ranking, Rules, Scale, items_to_follow, rank
 from app.methods.rcm import Decision, Facts, Trial, decide, failure_finding_interval, on_condition_interval
@@ -33,6 +34,7 @@ __all__ = [
     "Judgement",
     "MonitoredMode",
     "NotEnoughDataError",
+    "Package",
     "Ranked",
     "Ranking",
     "Replacement",
@@ -66,6 +68,7 @@ __all__ = [
     "mtbf_bounds",
     "occurrence_score",
     "on_condition_interval",
+    "package_for",
     "pareto_rank",
     "pareto_top",
     "probability_level",

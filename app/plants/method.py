@@ -10,6 +10,7 @@ from app.core.quantities import plain
 from app.core.schemas import Exact, NotBoolean, Number, RequiredName, Schema, example
 from app.methods import BandLimits, Rules
 from app.methods.bands import FIXED_BANDS
+from app.methods.packages import PACKAGES, Package
 from app.methods.pareto import TOP_SHARE
 from app.methods.scores import DETECTION_WORDING, OCCURRENCE_DAYS, SEVERITY_WORDING, WORST_SCORE
 from app.methods.scoring import Formula
@@ -54,6 +55,18 @@ class Wording(Schema):
     detection: Annotated[dict[Score, RequiredName], AfterValidator(DETECTION_WORDING.__or__)] = DETECTION_WORDING
 
 
+class CrewPackage(Schema):
+    name: RequiredName
+    interval_hours: Positive
+
+
+def _distinct(packages: list[CrewPackage]) -> list[CrewPackage]:
+    names, intervals = {each.name.casefold() for each in packages}, {each.interval_hours for each in packages}
+    if min(len(names), len(intervals)) < len(packages):
+        raise ValueError("Give each package a name and an interval of its own.")
+    return sorted(packages, key=lambda each: each.interval_hours)
+
+
 def _rising(limits: list[Decimal]) -> list[Decimal]:
     if len(limits) != len(OCCURRENCE_DAYS) or any(first >= second for first, second in pairwise(limits)):
         raise ValueError(f"Give nine rising numbers of days, for the scores 10 down to 2, like {[*OCCURRENCE_DAYS]}.")
@@ -76,6 +89,7 @@ class Method(Schema):
         window_months=12,
         overlapping_downtime="sum",
         downtime_cost_per_hour=1500,
+        packages=[{"name": "weekly", "interval_hours": 168}, {"name": "monthly", "interval_hours": 720}],
         wording={"severity": {"8": SEVERITY_WORDING[8]}, "detection": {"5": DETECTION_WORDING[5]}},
     )
 
@@ -90,6 +104,14 @@ class Method(Schema):
     overlapping_downtime: Literal["sum", "merge"] = "sum"
     downtime_cost_per_hour: Positive | None = None
     wording: Wording = Field(default_factory=Wording)
+    packages: Annotated[list[CrewPackage], Field(max_length=30), AfterValidator(_distinct)] = Field(
+        default_factory=lambda: [CrewPackage(name=name, interval_hours=Decimal(hours)) for name, hours in PACKAGES],
+        description="The rounds into which the plan's tasks fall.",
+    )
+
+    @property
+    def crew_packages(self) -> list[Package]:
+        return [Package(each.name, float(each.interval_hours)) for each in self.packages]
 
     def rules(self, *, formula: Formula, for_units: bool) -> Rules:
         thresholds = {measure: top for measure in MEASURES if (top := getattr(self.unit_thresholds, measure))}

@@ -84,7 +84,7 @@ class Sources:
     def asset_rate(self, node: AssetNode) -> Fraction | None:
         """Failures per hour in service, on it and beneath it, over all the history. None if it never failed."""
         window = self._history.recorded
-        days = window and self._history.days_in_service(node, window)
+        days = window and self._history.days_in_service([node], window)
         return self._history.totals(window).in_full(node).failures / (days * 24) or None if window and days else None
 
     def mode_rate(self, mode: Mode) -> Fraction | None:

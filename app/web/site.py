@@ -31,11 +31,11 @@ from app.web.pages import (
 )
 from app.web.pages.analysis import editing as analysis_editing
 from app.web.pages.analysis import results as analyses
-from app.web.pages.study import files, listing, records, results, review, steps, worksheet
+from app.web.pages.study import files, listing, plan, records, results, review, steps, worksheet
 
 PAGES = (
     *(ranking, overview, asset_tree, asset, assessment, quality, cycles, importing, import_history),
-    *(listing, worksheet, files, steps, results, review, records),
+    *(listing, plan, worksheet, files, steps, results, review, records),
     *(analyses, analysis_editing, evidence, coding, components),
     *(downloads, settings, changes, tokens, plants, sign_in),
 )

@@ -11,6 +11,7 @@ from app.core.batch import BatchOptions, BatchReport, atomic_batch
 from app.core.http.requests import PathId
 from app.core.http.responses import AS_HTML, linked
 from app.core.paging import Page, PageQuery
+from app.fmeca.plan.schemas import PlanFilter
 from app.history.placement import follow_assets
 from app.imports.runs import describe_import
 from app.imports.schemas import PastImportDetail
@@ -22,7 +23,8 @@ from app.plants.service import describe_plant
 from app.ranking.service import prioritise
 from app.workflow import safety_reviews, service, undo
 from app.workflow.coding import ApplyOptions, CodingReport, with_effect
-from app.workflow.cycle_summary import cycle_summary
+from app.workflow.reports.checklists import printable_checklists
+from app.workflow.reports.cycle_summary import cycle_summary
 from app.workflow.schemas import SafetyReviewIn, SafetyReviewOut, Worklist, WorklistQuery
 from app.workflow.worklist import worklist
 
@@ -31,6 +33,7 @@ assets_router = plant_router(tag="Assets")
 imports_router = plant_router(tag="Imports")
 coding_router = plant_router(tag="Coding")
 cycles_router = plant_router(tag="Cycles")
+plan_router = plant_router(tag="Maintenance plan")
 worklist_router = plant_router(tag="Worklist")
 
 
@@ -102,9 +105,16 @@ def rename_coded(
 
 @cycles_router.get("/cycles/{cycle_id}/summary", response_class=HTMLResponse, responses=AS_HTML)
 def read_cycle_summary(access: AsViewer, cycle_id: PathId) -> HTMLResponse:
-    """Give the critical few, the money at stake, and the actions with their effect, as one printable page."""
+    """Give the decision, the money at stake, the change since the last cycle and the actions, on one printable page."""
     with access.reading() as scope:
         return HTMLResponse(cycle_summary(scope, cycle_id))
+
+
+@plan_router.get("/maintenance-plan/checklists", response_class=HTMLResponse, responses=AS_HTML)
+def read_checklists(access: AsViewer, query: Annotated[PlanFilter, Query()]) -> HTMLResponse:
+    """Give a checklist for each unit and package, one to a printed page."""
+    with access.reading() as scope:
+        return HTMLResponse(printable_checklists(scope, query))
 
 
 @worklist_router.get("/worklist")

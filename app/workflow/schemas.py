@@ -50,6 +50,9 @@ class WorkItem(Schema):
     study_id: int | None = None
     action_id: int | None = None
     guessed_share: float = Field(default=0, description="The share of its records that coding put there by a guess.")
+    like_assets: list[str] = Field(
+        default_factory=list, description="Other targets with no study that seem alike. One study can cover them all."
+    )
 
 
 class Worklist(Page[WorkItem]):

@@ -6,7 +6,7 @@ from sqlmodel import col
 from app.access.changes import Edit
 from app.core.errors import ConflictError
 from app.core.text import counted
-from app.fmeca.models import Study
+from app.fmeca.like_assets import coverage
 from app.history.models import Failure, Statistic
 from app.history.rezoning import rezone_failures
 from app.plants.assessments import assessment_state
@@ -36,11 +36,11 @@ def delete_asset(scope: PlantScope, *, asset_id: int) -> None:
     dependants = {
         "failure record": (col(Failure.plant_id) == plant_id, col(Failure.asset_id) == asset_id),
         "statistics row": (col(Statistic.plant_id) == plant_id, col(Statistic.asset_id) == asset_id),
-        "FMECA study": (col(Study.plant_id) == plant_id, col(Study.asset_id) == asset_id),
         "safety analysis": (col(SavedAnalysis.plant_id) == plant_id, col(SavedAnalysis.asset_id) == asset_id),
         "child asset": (col(Asset.plant_id) == plant_id, col(Asset.parent_id) == asset_id),
     }
     counts = {noun: session.scalar(select(func.count()).where(*where)) for noun, where in dependants.items()}
+    counts["FMECA study"] = len({each.study.id for each in coverage(scope).get(asset_id, ())})
     if held := [counted(count, noun) for noun, count in counts.items() if count]:
         is_coded = asset_id in made_by_coding(scope)
         advice = (
@@ -62,8 +62,8 @@ def delete_asset(scope: PlantScope, *, asset_id: int) -> None:
 
 def assets_in_use(scope: PlantScope) -> set[int]:
     """The ids of the assets that have anything recorded of them."""
-    return {
+    return coverage(scope).keys() | {
         asset_id
-        for model in (Failure, Statistic, Assessment, SafetyReview, Study, SavedAnalysis, DowntimeCost)
+        for model in (Failure, Statistic, Assessment, SafetyReview, SavedAnalysis, DowntimeCost)
         for asset_id in scope.session.scalars(select(col(model.asset_id)).filter_by(plant_id=scope.plant.id).distinct())
     }

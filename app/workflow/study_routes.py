@@ -22,7 +22,7 @@ from app.safety.in_study import StudyAnalyses
 from app.safety.routes import TheSolver
 from app.workflow import studies
 from app.workflow.mode_life import mode_life
-from app.workflow.report import study_report
+from app.workflow.reports.study_report import study_report
 
 steps_router = plant_router(tag="Studies")
 results_router = plant_router(tag="Study results")

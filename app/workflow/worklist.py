@@ -1,5 +1,6 @@
 """What to do next, drawn from the drill-down."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, get_args
@@ -8,6 +9,7 @@ from app.core.text import figure
 from app.evidence.trends import worsening
 from app.fmeca.actions import overdue_actions
 from app.fmeca.approved import corrections
+from app.fmeca.like_assets import Coverage, coverage, covered_assets, likeness
 from app.fmeca.models import Study
 from app.fmeca.observed_failures import PlantHistory, history_flags
 from app.fmeca.store import all_studies, load_study
@@ -35,9 +37,8 @@ class _Task(NamedTuple):
 def work_items(whole: Prioritisation, *, with_trends: bool = True) -> list[WorkItem]:
     """In order of action, then of RPN. The test for trends reads the whole tree."""
     found, studies = whole.drilldown, all_studies(whole.scope)
-    # For each asset, a study that has been approved, or else its latest.
-    of_asset = {row.asset_id: row for row in sorted(studies, key=lambda row: bool(row.approved_revision))}
-    analysed = {asset_id for asset_id, row in of_asset.items() if row.approved_revision}
+    of_asset = {asset_id: covering[-1] for asset_id, covering in coverage(whole.scope, studies).items()}
+    analysed = {asset_id for asset_id, each in of_asset.items() if each.is_approved}
     tasks = [
         *_for_targets(found, of_asset),
         *_assessments(found),
@@ -49,6 +50,7 @@ def work_items(whole: Prioritisation, *, with_trends: bool = True) -> list[WorkI
     tasks = sorted(
         (task for task in tasks if not whole.tree.is_retired_by(task.node, today)), key=partial(_order, whole)
     )
+    alike = _like_targets(whole, [task.node for task in tasks if task.action == "open_fmeca"])
     return [
         WorkItem(
             action=task.action,
@@ -60,12 +62,21 @@ def work_items(whole: Prioritisation, *, with_trends: bool = True) -> list[WorkI
             band=task.item.band if task.item else None,
             provisional=bool(task.item and task.item.provisional),
             reason=task.reason,
-            study_id=task.study_id or (of_asset[task.node.id].id if task.node.id in of_asset else None),
+            study_id=task.study_id or (of_asset[task.node.id].study.id if task.node.id in of_asset else None),
             action_id=task.action_id,
             guessed_share=whole.guesses.share_of(task.node),
+            like_assets=alike.get(task.node.id, []) if task.action == "open_fmeca" else [],
         )
         for task in tasks
     ]
+
+
+def _like_targets(whole: Prioritisation, targets: Sequence[AssetNode]) -> dict[int, list[str]]:
+    """For the first of each group of like targets, the codes of the others."""
+    groups = defaultdict(list)
+    for node in targets:
+        groups[likeness(node, whole.tree)].append(node)
+    return {first.id: [node.code for node in others] for first, *others in groups.values()}
 
 
 def _order(whole: Prioritisation, task: _Task) -> tuple[object, ...]:
@@ -96,17 +107,21 @@ def worklist_warnings(whole: Prioritisation) -> list[str]:
     return [*(about_window(whole) if whole.recorded else ()), *about_retired_since(whole, whole.ranked(None))]
 
 
-def _for_targets(found: Drilldown, studies: Mapping[int, Study]) -> Iterator[_Task]:
+def _for_targets(found: Drilldown, studies: Mapping[int, Coverage]) -> Iterator[_Task]:
     for node in dict.fromkeys(filter(None, (_worth_splitting(found, each) for each in found.targets))):
-        item, study, ends_here = found.followed[node], studies.get(node.id), f"The drill-down ends at this {node.level}"
+        item, covering, ends_here = (
+            found.followed[node],
+            studies.get(node.id),
+            f"The drill-down ends at this {node.level}",
+        )
         if children := {"unit": "systems", "system": "nodes"}.get(node.level):
             yield _Task("decompose", node, item, f"{ends_here}. Split it into {children}.")
-        elif study is None:
+        elif covering is None:
             yield _Task("open_fmeca", node, item, f"{ends_here}, and it has no study. Analyse its failure modes.")
-        elif not study.approved_revision:
+        elif not covering.is_approved:
             step = (
                 "is a draft. Finish it and submit it"
-                if study.state == "draft"
+                if covering.study.state == "draft"
                 else "is in review. Approve or return it"
             )
             yield _Task("finish_fmeca", node, item, f"{ends_here}, and its study {step}.")
@@ -125,10 +140,13 @@ def _worth_splitting(found: Drilldown, target: AssetNode) -> AssetNode | None:
 def _follow_ups(whole: Prioritisation, studies: Sequence[Study]) -> Iterator[_Task]:
     def task(action: Action, study: Study, reason: str, action_id: int | None = None) -> _Task:
         node = whole.tree.by_id(study.asset_id)
+        if whole.tree.is_retired_by(node, today) and study.settings.get("applies_to"):
+            covered = covered_assets(load_study(scope, study.id), whole.tree)
+            node = next((each for each in covered if not whole.tree.is_retired_by(each, today)), node)
         item = None if node.level == "area" else whole.list_holding(node).item(node)
         return _Task(action, node, item, reason, study.id, action_id)
 
-    scope, by_id = whole.scope, {row.id: row for row in studies}
+    scope, today, by_id = whole.scope, whole.scope.clock.today(), {row.id: row for row in studies}
     if studies:
         for study_id, late in overdue_actions(scope, whole.tree):
             owner = f" from {late.owner}" if late.owner else ""

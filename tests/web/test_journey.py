@@ -108,7 +108,9 @@ def test_from_an_empty_database_to_an_approved_study(browser, empty_url, tmp_pat
         expect(page.locator("h1")).to_contain_text("approved")
 
         follow(page, "Maintenance plan", ".side")
-        expect(page.locator("tbody")).to_contain_text(re.compile(r"Measure vibration.*Kiln/Drive/Gearbox.*720\s*30"))
+        expect(page.locator("#tasks")).to_contain_text(
+            re.compile(r"(?s)Measure vibration.*Kiln/Drive/Gearbox\s*Monthly")
+        )
         with page.expect_download() as download:
             page.get_by_role("link", name="CSV").click()
         assert "Measure vibration" in download.value.path().read_text(encoding="utf-8")

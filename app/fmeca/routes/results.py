@@ -1,10 +1,9 @@
-from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Query, Request, Response
 
 from app.core.http.requests import PathId
-from app.core.http.responses import ALSO_AS_FILES, ONLY_AS_FILES, download, linked
+from app.core.http.responses import ONLY_AS_FILES, download, linked
 from app.core.http.uploads import UploadedFile, file_body
 from app.core.paging import Page
 from app.fmeca.actions import action_effect
@@ -12,26 +11,20 @@ from app.fmeca.approved import analysis_of
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.critical_lists import critical_processes
 from app.fmeca.decisions import rcm_rows
-from app.fmeca.plan import plan_tasks, plant_plan
 from app.fmeca.records import Process
 from app.fmeca.schemas import (
     ActionEffect,
     Criticality,
     EffectQuery,
     Modes,
-    PlanQuery,
-    PlanTask,
     RcmRow,
     RecordQuery,
-    StudyPlanQuery,
 )
 from app.fmeca.settings import STANDARD_NAMES
 from app.fmeca.store import OpenStudy, load_study
 from app.fmeca.worksheets import service as worksheets
-from app.fmeca.worksheets.forms import plan_sheet
 from app.fmeca.worksheets.schemas import WorksheetOptions, WorksheetQuery, WorksheetReport
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
-from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantAccess
 
 router = plant_router(tag="Study results")
@@ -76,31 +69,6 @@ def list_critical_processes(access: AsViewer, study_id: PathId, request: Request
 def list_rcm_decisions(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[RcmRow]:
     """Show the seven steps for each mode: the policy that the logic proposes and why, and the analyst's choice."""
     return linked(query.page_of(rcm_rows(analysis_of(_study(access, study_id, query)))), request, query)
-
-
-def _plan(tasks: Sequence[PlanTask], name: str, request: Request, query: PlanQuery) -> Page[PlanTask] | Response:
-    if query.format == "json":
-        return linked(query.page_of(tasks), request, query)
-    return download([plan_sheet(tasks, f"Maintenance plan: {name}")], name=f"plan-{name}", file_format=query.format)
-
-
-@router.get("/studies/{study_id}/plan", response_model=Page[PlanTask], responses=ALSO_AS_FILES)
-def read_study_plan(
-    access: AsViewer, study_id: PathId, request: Request, query: Annotated[StudyPlanQuery, Query()]
-) -> Any:
-    """List a study's chosen recurring tasks, as a flat table that a CMMS can load."""
-    with access.reading() as scope:
-        study = load_study(scope, study_id, revision=query.revision)
-        # A revision that is asked for by its number is a record, with the tasks of assets that have since been retired.
-        tasks = plan_tasks(study, LazyTree(scope), today=None if query.revision else scope.clock.today())
-        return _plan(list(tasks), study.asset.code, request, query)
-
-
-@router.get("/maintenance-plan", response_model=Page[PlanTask], responses=ALSO_AS_FILES)
-def read_maintenance_plan(access: AsViewer, request: Request, query: Annotated[PlanQuery, Query()]) -> Any:
-    """List the recurring tasks of every study's latest approved revision."""
-    with access.reading() as scope:
-        return _plan(plant_plan(scope), scope.plant.code, request, query)
 
 
 @router.get("/studies/{study_id}/actions/{record_id}/effect", responses={409: {}})

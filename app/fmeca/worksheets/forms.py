@@ -1,4 +1,4 @@
-"""The GOST's two worksheets (annex Г), the RCM decision sheet and the maintenance plan."""
+"""The GOST's two worksheets (annex Г), and the RCM decision sheet."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ from app.fmeca.approved import corrections
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.decisions import POLICY_WORDS, rcm_rows
 from app.fmeca.records import Action, Control, Item, Measure, Mode, Policy
-from app.fmeca.schemas import ModeResult, PlanTask
+from app.fmeca.schemas import ModeResult
 from app.fmeca.settings import STANDARD_NAMES
 from app.fmeca.store import OpenStudy
 from app.fmeca.worksheets.words import Language, translated
@@ -184,19 +184,6 @@ def is_printed_form(headings: Sequence[str], codes: Sequence[str]) -> bool:
         [translated(title, language) for title in form] for form in _WIDTHS.values() for language in get_args(Language)
     )
     return list(headings) in ours and all(re.search(r" [FD][A-Z]{3}$", code) for code in codes)
-
-
-def plan_sheet(tasks: Sequence[PlanTask], caption: str) -> Sheet:
-    """One flat row a task, under plain field names, for a CMMS's loader."""
-    numbers = {
-        "interval_hours": "0.0",
-        "interval_days": "0",
-        "cost_a_year": "#,##0.00",
-        "study_id": "0",
-        "revision": "0",
-    }
-    columns = [Column(name, number_format=numbers.get(name)) for name in PlanTask.model_fields]
-    return Sheet("Maintenance plan", columns, [list(dict(task).values()) for task in tasks], caption, frozen_columns=1)
 
 
 def _lines(texts: Iterable[str | None]) -> str | None:

@@ -19,6 +19,7 @@ from app.core.exact_json import load_json
 from app.core.schemas import Schema
 from app.core.text import some_of
 from app.fmeca.document import Document, Ledger
+from app.fmeca.like_assets import checked_codes
 from app.fmeca.records import STORED, Item, Mode, Stored, Text
 from app.fmeca.settings import CustomScales, StudySettings
 from app.fmeca.store import OpenStudy
@@ -233,6 +234,11 @@ def _tie_to_assets(loaded: Document, source: str | None, study: OpenStudy, tree:
         if item.asset and not (node and node.id in inside):
             dropped.append(item.asset)
             loaded.change(item, asset=study.asset.code if item.asset == source else None)
+    settings, exported = loaded.settings, tree.find(source) if source else study.asset
+    if settings.applies_to and not (exported and exported.id == study.asset.id):
+        tally.warnings.append("The file is of another asset, so the study keeps its own list of like assets.")
+        settings.applies_to = study.document.settings.applies_to
+    settings.applies_to = checked_codes(settings.applies_to, study.asset, tree)
     if dropped:
         tally.warnings.append(
             f"These assets are not in this study: {some_of(dropped)}. Their items keep the file's history figures "

@@ -181,7 +181,8 @@ class _Pair:
                 f"The windows differ in length ({old.window.days:,} and {new.window.days:,} days), "
                 "so compare `per_year` rather than the totals."
             )
-        if changed := [name for name, value in old.settings.method if value != getattr(new.settings.method, name)]:
+        of_ranks = ((name, value) for name, value in old.settings.method if name != "packages")
+        if changed := [name for name, value in of_ranks if value != getattr(new.settings.method, name)]:
             yield f"These settings changed between the cycles: {', '.join(changed)}."
         if old.settings.currency != new.settings.currency:
             was, now = (cycle.settings.currency or "none" for cycle in (old, new))

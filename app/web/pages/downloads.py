@@ -2,7 +2,7 @@
 
 from app.coding import routes as coding
 from app.evidence import routes as evidence
-from app.fmeca.routes import results
+from app.fmeca.routes import plan, results
 from app.imports import routes as imports
 from app.plants.dependencies import VIEWER
 from app.ranking import routes as ranking
@@ -29,8 +29,10 @@ _FILES = {
     "/reliability": evidence.read_reliability,
     "/trends": evidence.read_trends,
     "/assets/{asset_id}/life": evidence.read_asset_life,
-    "/maintenance-plan": results.read_maintenance_plan,
-    "/studies/{study_id}/plan": results.read_study_plan,
+    "/maintenance-plan": plan.read_maintenance_plan,
+    "/maintenance-plan/changes": plan.read_plan_changes,
+    "/maintenance-plan/checklists": workflow.read_checklists,
+    "/studies/{study_id}/plan": plan.read_study_plan,
     "/studies/{study_id}/worksheet": results.download_worksheet,
     "/studies/{study_id}/report": study_routes.read_study_report,
     "/analyses/{analysis_id}/result": safety.read_analysis_result,

@@ -8,6 +8,7 @@ from app.core.errors import validated
 from app.methods.scores import OCCURRENCE_DAYS
 from app.methods.totals import MEASURES
 from app.plants.dependencies import AsAdmin, AsViewer
+from app.plants.method import Method
 from app.plants.models import Plant
 from app.plants.schemas import PlantPatch
 from app.plants.service import describe_plant
@@ -22,6 +23,7 @@ from app.workflow.service import update_plant
 router = plant_pages("/settings")
 
 _DAYS = "method.occurrence_days"
+_PACKAGES = "method.packages"
 _SCORES = range(10, 0, -1)
 
 
@@ -56,6 +58,14 @@ def _groups(plant: Plant) -> dict[tuple[str, str], list[FormField]]:
             FormField(f"{_DAYS}.{place}", f"{10 - place}: up to (days)", "number", default=days)
             for place, days in enumerate(OCCURRENCE_DAYS)
         ],
+        ("Packages", "The rounds into which the plan's tasks fall. Clear both fields of one to remove it."): [
+            field
+            for place in range(len(Method.model_validate(plant.method).packages) + 1)
+            for field in (
+                FormField(f"{_PACKAGES}.{place}.name", f"Package {place + 1}"),
+                FormField(f"{_PACKAGES}.{place}.interval_hours", f"Interval of package {place + 1} (h)", "number"),
+            )
+        ],
         ("Wording of S", "Experts choose among these."): [
             FormField(f"method.wording.severity.{score}", f"S = {score}", "long") for score in _SCORES
         ],
@@ -88,5 +98,8 @@ def save_settings(access: AsAdmin, request: Request, form: Posted) -> Response:
         days = [name for name in stored if name.startswith(_DAYS)]
         if changes.keys() & days:
             changes[_DAYS] = [changes.pop(name, stored[name]) for name in days]
+        if edited := {name: changes.pop(name) for name in list(changes) if name.startswith(_PACKAGES)}:
+            rows = nested({name: value for name, value in (stored | edited).items() if name.startswith(_PACKAGES)})
+            changes[_PACKAGES] = [row for row in rows["method"]["packages"].values() if any(row.values())]
         update_plant(scope, patch=validated(PlantPatch, nested(changes)))
     return redirect(request, f"{plant_path(scope.plant.code)}/settings", "Saved.")

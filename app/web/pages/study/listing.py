@@ -1,4 +1,4 @@
-"""A plant's studies, and the maintenance plan that they add up to."""
+"""A plant's studies."""
 
 from typing import Annotated
 
@@ -7,8 +7,6 @@ from fastapi import Query, Request, Response
 from app.core.errors import validated
 from app.core.text import counted
 from app.fmeca import service
-from app.fmeca.decisions import POLICY_WORDS
-from app.fmeca.plan import plant_plan
 from app.fmeca.schemas import State, StudyIn, StudyQuery
 from app.history.schemas import WindowQuery
 from app.plants.dependencies import AsPlanner, AsViewer
@@ -22,6 +20,7 @@ router = plant_pages()
 
 _FIELDS = by_name(
     FormField("asset", "Asset code", is_required=True),
+    FormField("applies_to", "Like assets that it covers too", "lines", hint="Codes, one to a line."),
     FormField("standard", "Standard", "choice", (("gost", "GOST 27.310"),), blank="DEF STAN 00-60"),
     FormField("mission_hours", "Mission (h)", "number", hint="A year, unless given."),
     FormField("copy_from", "Start from a copy of", "choice", blank="Nothing"),
@@ -56,9 +55,3 @@ def open_critical(access: AsPlanner, request: Request, query: Annotated[WindowQu
         opened = service.open_critical(scope, query=query)
     notice = f"Opened {counted(len(opened), 'study')}." if opened else "No target node lacks a study. See the worklist."
     return go_to(request, "/studies", notice)
-
-
-@router.get("/plan")
-def show_plan(access: AsViewer, request: Request, view: Annotated[Paged, Query()]) -> Response:
-    with access.reading() as scope:
-        return render(request, "study/plan.html", scope, tasks=view.cut(plant_plan(scope)), policies=POLICY_WORDS)

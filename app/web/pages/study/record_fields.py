@@ -66,6 +66,7 @@ _LABELS = {
     "change_lasts_years": "The change lasts (years)",
     "choice": "Chosen policy",
     "interval_hours": "Interval (h)",
+    "task_hours": "Labour each time (h)",
 }
 _HINTS = {
     "failure_rate": "Empty takes it from the history.",
@@ -85,6 +86,7 @@ _HINTS = {
             "harmless",
             "stops_object",
             "item_ids",
+            "task_hours",
         )
     ),
 }

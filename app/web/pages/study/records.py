@@ -23,7 +23,7 @@ from app.web.rendering import go_to, stay
 router = plant_pages("/studies/{study_id}")
 
 _GROUPS = {
-    "Plan": ("title", "owner", "stage", "method", "depth", "starts_on", "due_on", "team"),
+    "The study": ("title", "applies_to", "owner", "stage", "method", "depth", "starts_on", "due_on", "team"),
     "Calculation": (
         "mission_hours",
         "service_life_hours",
@@ -37,6 +37,7 @@ _GROUPS = {
     "The study's own categories and scales": ("custom_categories", "rank_matrix", "priority_matrix", "custom_scales"),
 }
 _WORDING: dict[str, dict[str, Any]] = {
+    "applies_to": {"label": "Like assets that it covers too", "hint": "Codes, one to a line."},
     "team": {"hint": "One to a line."},
     "mission_hours": {"label": "Mission (h)", "hint": "A year, unless given."},
     "service_life_hours": {"label": "Service life (h)"},

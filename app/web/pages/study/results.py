@@ -7,7 +7,7 @@ from fastapi import Query, Request, Response
 from app.core.http.requests import PathId
 from app.fmeca.critical_lists import critical_items, critical_processes
 from app.fmeca.records import KINDS
-from app.fmeca.scales import LEVEL_WORDS
+from app.fmeca.scales import LEVEL_SHARES, LEVEL_WORDS
 from app.fmeca.schemas import Finding
 from app.fmeca.service import refresh_study
 from app.history.schemas import WindowQuery
@@ -63,6 +63,7 @@ def show_matrix(
         return page.render(
             "matrix",
             levels=LEVEL_WORDS,
+            shares=LEVEL_SHARES,
             items=items,
             critical_items=critical_items(
                 page.opened, page.analysis, StudyAnalyses(scope, page.opened, solver).tree_reasons()

@@ -1,17 +1,17 @@
-"""The templates of the documents that are one HTML file and need nothing else."""
+"""The reports' templates, and how they write numbers."""
 
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from app.core.text import figure, percentage
+from app.core.text import counted, figure, percentage
 
 
 @cache
 def document_template(name: str) -> Template:
     environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -23,4 +23,7 @@ def document_template(name: str) -> Template:
     environment.filters["rounded"] = lambda value: figure(round(value, 0 if abs(value) >= 100 else 1) or value)
     environment.filters["roughly"] = lambda value: figure(float(f"{value:.3g}"))
     environment.filters["percent"] = lambda share: "–" if share is None else percentage(share)
+    environment.filters["signed_percent"] = lambda change: f"{change:+.0%}".replace("-", "−")
+    environment.filters["counted"] = counted
+    environment.tests["contains"] = lambda text, part: part in text
     return environment.get_template(name)

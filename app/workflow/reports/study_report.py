@@ -4,24 +4,44 @@ from app.fmeca.approved import analysis_of, corrections
 from app.fmeca.completeness import findings
 from app.fmeca.critical_lists import critical_items, critical_processes
 from app.fmeca.history_warnings import history_warnings
+from app.fmeca.like_assets import covered_assets
+from app.fmeca.plan.overview import study_overview
+from app.fmeca.plan.summary import how_often
 from app.fmeca.records import Action, Function, FunctionalFailure, Item, Policy
-from app.fmeca.scales import LEVEL_WORDS, category_wording, scale_wording
+from app.fmeca.scales import LEVEL_SHARES, LEVEL_WORDS, category_wording, scale_wording
 from app.fmeca.settings import STANDARD_NAMES
 from app.fmeca.store import OpenStudy
 from app.fmeca.worksheets.forms import Forms
+from app.plants.lazy_tree import LazyTree
 from app.plants.scope import PlantScope
 from app.safety.in_study import StudyAnalyses
 from app.safety.kinds import KINDS
 from app.safety.presentation import present
 from app.safety.trees.solver import Solver
-from app.workflow.documents import document_template
+from app.workflow.reports.last_cycle import assets_since_cycle
+from app.workflow.reports.rendering import document_template
+from app.workflow.reports.stakes import stakes_of
+
+_RPNS_DRAWN = 8
 
 
 def study_report(scope: PlantScope, study: OpenStudy, solver: Solver) -> str:
     analyses = StudyAnalyses(scope, study, solver)
     document, analysis = study.document, analysis_of(study)
     settings, forms = document.settings, Forms(study, analysis, "en")
-    return document_template("report.html").render(
+    tree = LazyTree(scope)
+    covered, plan = covered_assets(study, tree), study_overview(scope, study, analysis, tree)
+    in_use = [node for node in covered if not tree.is_retired_by(node, scope.clock.today())] or covered[:1]
+    return document_template("study_report.html").render(
+        plan=plan,
+        own_tasks=[task for task in plan.tasks if task.covered_asset == in_use[0].code],
+        how_often=how_often,
+        covered=covered,
+        stakes=stakes_of(analysis, plan, assets=len(in_use)),
+        worst_rpns=sorted((each for each in analysis.modes if each.rpn), key=lambda each: -(each.rpn or 0))[
+            :_RPNS_DRAWN
+        ],
+        since=assets_since_cycle(scope, covered),
         plant=scope.plant,
         corrections=corrections(study),
         study=study,
@@ -32,7 +52,7 @@ def study_report(scope: PlantScope, study: OpenStudy, solver: Solver) -> str:
         scales=scale_wording(settings, study.method),
         analysis=analysis,
         levels=LEVEL_WORDS,
-        matrix=analysis.matrix,
+        shares=LEVEL_SHARES,
         unplaced=[result for result in analysis.modes if not (result.probability_level and result.category)],
         items=document.all(Item),
         functions=document.all(Function),

@@ -2,24 +2,38 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from app.evidence.backtest import BacktestQuery, backtest
 from app.evidence.forecast import ForecastQuery, disagreements, forecast
 from app.evidence.schemas import LOSS_WORDS
 from app.fmeca.actions import action_effect, all_actions, overdue_actions
+from app.fmeca.like_assets import coverage
+from app.fmeca.plan.overview import plant_overview
 from app.fmeca.records import Action
 from app.fmeca.store import all_studies, load_study
 from app.plants.scope import PlantScope
 from app.ranking.cycles import service as cycles
+from app.ranking.cycles.comparison import compare_cycles
+from app.ranking.cycles.models import Cycle
+from app.ranking.cycles.schemas import Comparison, ComparisonQuery
 from app.ranking.prices import prices_of
 from app.ranking.schemas import RankedItem
 from app.ranking.service import Prioritisation
 from app.ranking.summary import critical_few
 from app.ranking.warnings import about_window
-from app.workflow.documents import document_template
+from app.workflow.reports.last_cycle import Trend, a_year, cycle_before, trends
+from app.workflow.reports.rendering import document_template
 
 # As many as fit on the page.
-_MOST_UNITS, _MOST_EFFECTS = 10, 5
+_MOST_UNITS, _MOST_EFFECTS = 10, 4
+
+
+class _Earlier(NamedTuple):
+    comparison: Comparison
+    trends: list[Trend]
+    # Each unit's loss then, over as many days as this cycle has.
+    losses: dict[int, float]
 
 
 def cycle_summary(scope: PlantScope, cycle_id: int) -> str:
@@ -37,7 +51,13 @@ def cycle_summary(scope: PlantScope, cycle_id: int) -> str:
     losses, actions = _losses(whole, ranking.items), list(_actions(scope))
     done = sorted(((action.done_on, study, action.id) for study, action in actions if action.done_on), reverse=True)
     today, studies = scope.clock.today(), all_studies(scope)
+    plan = plant_overview(scope, whole.tree)
+    approved = [key for key, each in coverage(scope, studies).items() if each[-1].is_approved]
+    planned = {node.holder_id for node in whole.tree.by_ids(approved)}
     return document_template("cycle_summary.html").render(
+        plan=plan,
+        unstudied=[item.name for item in few.items if item.id not in planned],
+        earlier=_earlier(whole, cycle, ranking.items),
         plant=scope.plant,
         cycle=cycles.summarise(cycle),
         today=today,
@@ -64,6 +84,19 @@ def cycle_summary(scope: PlantScope, cycle_id: int) -> str:
         effects=[
             action_effect(scope, load_study(scope, study), key, days=365) for _, study, key in done[:_MOST_EFFECTS]
         ],
+    )
+
+
+def _earlier(whole: Prioritisation, cycle: Cycle, units: list[RankedItem]) -> _Earlier | None:
+    scope = whole.scope
+    if (last := cycle_before(scope, cycle.last_day)) is None:
+        return None
+    old, window = cycles.frozen_list(scope, last, parent=None).items, cycles.window_of(last)
+    losses = _losses(whole, old) or {item.id: max(0, item.repair_cost) for item in old}
+    return _Earlier(
+        compare_cycles(scope, cycle_id=cycle.id, query=ComparisonQuery.model_validate({"with": last.id, "limit": 1})),
+        trends(a_year(old, window), a_year(units, whole.window)),
+        {key: loss * float(whole.window.years / window.years) for key, loss in losses.items()},
     )
 
 

@@ -1,0 +1,1 @@
+"""The printable documents. Each is one HTML file that needs nothing else."""
