@@ -177,7 +177,11 @@ class Analysis:
             loss, failures_a_year = self._loss_per_failure(mode, effects), _float(rate and rate * HOURS_A_YEAR)
             policy = rates.policies.get(mode.id)
             losses_a_year = policy.demands_a_year if policy and policy.hidden else failures_a_year
-            causes, failure = self._causes(mode), self.document.get(FunctionalFailure, mode.functional_failure_id)
+            proposed = None if rate is None else self.occurrence_of(rate)
+            causes, failure = (
+                self._causes(mode, proposed),
+                self.document.get(FunctionalFailure, mode.functional_failure_id),
+            )
             function = self.document.function_of(mode)
             has_after = any(cause.rpn_after for cause in causes)
             yield ModeResult(
@@ -207,7 +211,7 @@ class Analysis:
                 loss_per_failure=loss,
                 expected_loss=None if loss is None or probability is None else probability * loss,
                 loss_a_year=None if loss is None or losses_a_year is None else losses_a_year * loss,
-                proposed_occurrence=None if rate is None else self.occurrence_of(rate),
+                proposed_occurrence=proposed,
                 rpn=max((cause.rpn for cause in causes if cause.rpn), default=None),
                 rpn_after=max(cause.rpn_after or cause.rpn or 0 for cause in causes) if has_after else None,
                 causes=causes,
@@ -258,11 +262,13 @@ class Analysis:
             loss=effect.loss,
         )
 
-    def _causes(self, mode: Mode) -> list[ScoredCause]:
+    def _causes(self, mode: Mode, proposed_occurrence: int | None) -> list[ScoredCause]:
         worst = max((effect.severity or 0 for effect in self.effects_of[mode.id]), default=0) or None
         scored = []
         for cause, depth in in_why_order(self.causes_of[mode.id]):
-            severity, occurrence, detection = before = (cause.severity or worst, cause.occurrence, cause.detection)
+            of_mode = proposed_occurrence if cause.takes_mode_occurrence and cause.detection else None
+            before = (cause.severity or worst, cause.occurrence or of_mode, cause.detection)
+            severity, occurrence, detection = before
             given = (cause.severity_after, cause.occurrence_after, cause.detection_after)
             after = _product([new or old for new, old in zip(given, before, strict=True)]) if any(given) else None
             scores = {"severity": severity, "occurrence": occurrence, "detection": detection}

@@ -1,7 +1,7 @@
 """A study in memory: its settings and all its records, with the rules that hold between them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, TypeVar
@@ -97,9 +97,13 @@ class Document:
         self.records[record.id] = changed
         return changed
 
-    def faults(self, records: Iterable[Stored]) -> Iterator[tuple[Stored, Fault]]:
-        """What makes these records impossible. What merely leaves a study unfinished is for the completeness check."""
-        policies = self.grouped(Policy)
+    def faults(self, records: Collection[Stored], *, may_share_mode: bool = True) -> Iterator[tuple[Stored, Fault]]:
+        """What makes these records impossible. What merely leaves a study unfinished is for the completeness check.
+
+        Looking for two policies of one mode reads the whole study, so a caller that has moved none can leave it out.
+        """
+        has_policy = may_share_mode and any(isinstance(record, Policy) for record in records)
+        policies = self.grouped(Policy) if has_policy else defaultdict(list)
         for record in records:
             yield from ((record, each) for each in (*self._bad_references(record), *self._bad_values(record)))
             if isinstance(record, Policy) and len(others := policies[record.mode_id]) > 1:
@@ -108,8 +112,8 @@ class Document:
                     fault("mode_id", record.mode_id, f"This mode has policy {others[0].id} already. Change that."),
                 )
 
-    def require_sound(self, records: Iterable[Stored]) -> None:
-        if faults := [each for _, each in self.faults(records)]:
+    def require_sound(self, records: Collection[Stored], *, may_share_mode: bool) -> None:
+        if faults := [each for _, each in self.faults(records, may_share_mode=may_share_mode)]:
             raise InvalidInputError.of(faults)
 
     def _bad_references(self, record: Stored) -> Iterator[Fault]:

@@ -1,16 +1,14 @@
-"""Stores many edits of a study at once, as a worksheet makes them: all of them, or none."""
+"""Stores many edits of a study at once, as a form makes them: all of them, or none."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from zlib import crc32
 
 from app.core.errors import ConflictError, fault, faults_within, validated
-from app.fmeca.classifier_schemas import Acceptance
 from app.fmeca.document import Document
 from app.fmeca.editing import SENT, Editor, editor_of, require_record
 from app.fmeca.records import Function, FunctionalFailure, Mode, Stored
 from app.fmeca.store import OpenStudy
-from app.fmeca.suggestions import add_suggested_modes
 from app.plants.scope import PlantScope
 
 
@@ -40,10 +38,9 @@ class EditBatch:
     changes: list[Change] = field(default_factory=list)
     additions: list[Addition] = field(default_factory=list)
     deletions: list[Deletion] = field(default_factory=list)
-    acceptances: list[Acceptance] = field(default_factory=list)
 
     def __len__(self) -> int:
-        return len(self.changes) + len(self.additions) + len(self.deletions) + len(self.acceptances)
+        return len(self.changes) + len(self.additions) + len(self.deletions)
 
 
 def apply_edits(scope: PlantScope, study: OpenStudy, batch: EditBatch) -> None:
@@ -56,12 +53,8 @@ def apply_edits(scope: PlantScope, study: OpenStudy, batch: EditBatch) -> None:
         for addition in batch.additions:
             with faults_within(addition.place):
                 _add_record(editor, addition)
-        for deletion in batch.deletions:
-            # An earlier deletion may have taken this record along.
-            if record := records.get(deletion.record_id):
-                editor.delete(record, cascade=True)
-        if batch.acceptances:
-            add_suggested_modes(scope, editor, batch.acceptances)
+        if gone := [records[each.record_id] for each in batch.deletions if each.record_id in records]:
+            editor.delete(*gone, cascade=True)
 
 
 def footprints(document: Document) -> dict[int, str]:

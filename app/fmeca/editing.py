@@ -78,9 +78,15 @@ class Editor:
             require_draft(self._study.row)
         self._check_record(self.document.change(record, **wanted), changed=changed)
 
-    def delete(self, record: Stored, *, cascade: bool) -> None:
+    def take_history(self) -> None:
+        """If an edit so far bears on it."""
+        if self.needs_history:
+            draw_on_history(self._scope, self._study, add_modes=False)
+        self.needs_history = False
+
+    def delete(self, *deleted: Stored, cascade: bool) -> None:
         require_draft(self._study.row)
-        records, gone = self.document.records, {record.id}
+        records, gone = self.document.records, {record.id for record in deleted}
         while gone:
             for key in gone:
                 del records[key]
@@ -89,10 +95,10 @@ class Editor:
                 names = some_of([f"{each.kind.replace('_', ' ')} {each.id}" for each in dependants])
                 raise ConflictError(f"These refer to it: {names}. Change them first, or add cascade=true.")
             gone = {each.id for each in dependants if not _clear_links(self.document, each, gone)}
-        self.needs_history |= type(record) in _TIES_TO_HISTORY
+        self.needs_history |= any(type(record) in _TIES_TO_HISTORY for record in deleted)
 
     def _check_record(self, record: Stored, *, changed: Set[str]) -> None:
-        self.document.require_sound([record])
+        self.document.require_sound([record], may_share_mode="mode_id" in changed)
         if isinstance(record, Item) and record.asset and "asset" in changed:
             self._check_asset(record.id, record.asset)
         self.needs_history |= bool(changed & _TIES_TO_HISTORY.get(type(record), set()))
@@ -113,8 +119,7 @@ def editor_of(scope: PlantScope, study: OpenStudy) -> Iterator[Editor]:
     with storing_changes(scope, study):
         editor = Editor(scope, study)
         yield editor
-        if editor.needs_history:
-            draw_on_history(scope, study, add_modes=False)
+        editor.take_history()
 
 
 def _with_danger_stated(values: dict[str, Any], *, sent: Set[str]) -> dict[str, Any]:

@@ -135,6 +135,9 @@ class CauseIn(Schema):
     lower_mode_id: Id | None = Field(default=None, description="The mode of an item below that this cause is.")
     severity: Score | None = Field(default=None, description="By default, that of the mode's worst effect.")
     occurrence: Score | None = None
+    takes_mode_occurrence: bool = Field(
+        default=False, description="With a D and no O of its own, it takes the O that its mode's rate gives."
+    )
     detection: Score | None = None
     severity_after: Score | None = None
     occurrence_after: Score | None = None

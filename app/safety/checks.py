@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidationError
 
-from app.core.errors import Fault, InvalidInputError, fault
+from app.core.errors import Fault, InvalidInputError, fault, validation_faults
 from app.core.schemas import NotBoolean, Schema
 
 
@@ -24,6 +24,21 @@ Mtbf = Annotated[float, Field(ge=1e-6, le=1e30), NotBoolean]
 def require_none(faults: Iterable[Fault]) -> None:
     if found := list(faults):
         raise InvalidInputError.of(found[:200])
+
+
+def missing_fields(model: type[Schema], fields: Mapping[str, Any]) -> list[Fault]:
+    """The fields that are still to be filled in. Any other error is raised."""
+    try:
+        model.model_validate(fields)
+    except ValidationError as error:
+        errors = error.errors()
+        wrong = [each for each in errors if each["type"] not in ("missing", "too_short")]
+        require_none(validation_faults(wrong))
+        return [
+            fault(".".join(map(str, each["loc"])), None, f"Give its {str(each['loc'][-1]).replace('_', ' ')}.")
+            for each in errors
+        ]
+    return []
 
 
 def repeated(values: Iterable[Any], place: str, noun: str) -> Iterator[Fault]:

@@ -99,8 +99,10 @@ class Outcome:
         faults = self.problem.faults[:10] if self.problem else ()
         rows = [re.findall(r"(\w+)\.(\d+)", each.field or "") for each in faults]
         places = [", ".join(f"{name.replace('_', ' ')} row {int(row) + 1}" for name, row in each) for each in rows]
+        values = [f" (“{each.value}”)" if isinstance(each.value, str) and each.value else "" for each in faults]
         texts = [
-            f"In {place}: {each.message}" if place else each.message for place, each in zip(places, faults, strict=True)
+            f"In {place}{value}: {each.message}" if place else each.message
+            for place, value, each in zip(places, values, faults, strict=True)
         ]
         return texts or ([self.problem.detail] if self.problem else [])
 

@@ -213,7 +213,7 @@ def download_analysis_model(access: AsViewer, analysis_id: PathId) -> Response:
     """Download a fault tree or a testability model as XML. Its links are written as the numbers that they give."""
     with access.reading() as scope:
         analysis = service.load_analysis(scope, analysis_id)
-        content = as_xml(analysis.about.kind, analysis.model, analysis.sources)
+        content = analysis.as_xml()
     return attachment(content, name=analysis.about.title, ending="xml", media_type=_XML)
 
 

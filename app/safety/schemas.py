@@ -54,6 +54,9 @@ class AnalysisSummary(Schema):
 
 class AnalysisOut(AnalysisSummary):
     model: Model = Field(description=_MODEL, examples=[_TREE])
+    draft: dict[str, Any] | None = Field(
+        default=None, description="A later model, saved on the pages, that lacks fields. It has no results meanwhile."
+    )
 
 
 class AnalysisQuery(PageQuery):

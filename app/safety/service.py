@@ -21,10 +21,10 @@ from app.plants.lazy_tree import LazyTree
 from app.plants.models import Asset
 from app.plants.scope import PlantScope
 from app.plants.tree import AssetNode, asset_by_id, require_asset
-from app.safety.checks import at_lines
+from app.safety.checks import at_lines, missing_fields
 from app.safety.functional import calculation as functional
 from app.safety.functional.schemas import MOST_ELEMENTS
-from app.safety.kinds import KINDS, Outcome, read_model, work_out
+from app.safety.kinds import KINDS, Handling, Outcome, as_xml, read_model, work_out
 from app.safety.models import SavedAnalysis
 from app.safety.schemas import AnalysisIn, AnalysisOut, AnalysisQuery, AnalysisSummary, Model, TreeFileQuery
 from app.safety.sources import Sources
@@ -34,18 +34,40 @@ from app.safety.trees.schemas import CutSetQuery, FaultTreeModel
 from app.safety.trees.solver import Solver
 from app.safety.trees.structure import with_links_of
 
+_DRAFT = "draft"
+
 
 @dataclass(frozen=True)
 class OpenAnalysis:
     about: AnalysisSummary
     model: Model
     sources: Sources
+    # What was last saved, where that lacks fields which every model must have. `model` is then an earlier one.
+    draft: dict[str, Any] | None = None
 
     def describe(self) -> AnalysisOut:
-        return AnalysisOut(**dict(self.about), model=self.model)
+        return AnalysisOut(**dict(self.about), model=self.model, draft=self.draft)
 
     def work_out(self, solver: Solver, query: CutSetQuery | None = None) -> Outcome:
+        if self.draft is not None:
+            return Outcome(self.about.kind, self.model, problem=self.unfinished())
         return work_out(self.about.kind, self.model, self.sources, solver, query)
+
+    def unfinished(self) -> InvalidInputError | None:
+        """What the model still lacks."""
+        handling = KINDS[self.about.kind]
+        if self.draft is not None:
+            return InvalidInputError.of(missing_fields(handling.model, self.draft))
+        try:
+            handling.check(self.model, self.sources)
+        except InvalidInputError as error:
+            return error
+        return None
+
+    def as_xml(self) -> bytes:
+        if self.draft is not None and (problem := self.unfinished()):
+            raise problem
+        return as_xml(self.about.kind, self.model, self.sources)
 
 
 def load_analysis(scope: PlantScope, analysis_id: int, *, study: OpenStudy | None = None) -> OpenAnalysis:
@@ -53,7 +75,8 @@ def load_analysis(scope: PlantScope, analysis_id: int, *, study: OpenStudy | Non
     row = _require(scope, analysis_id)
     about = _summary(row, asset_by_id(scope, row.asset_id).code)
     study = (study or load_study(scope, row.study_id)) if row.study_id else None
-    return OpenAnalysis(about, KINDS[about.kind].model.model_validate(row.model), Sources(scope, study))
+    model = KINDS[about.kind].model.model_validate({name: each for name, each in row.model.items() if name != _DRAFT})
+    return OpenAnalysis(about, model, Sources(scope, study), row.model.get(_DRAFT))
 
 
 def create_analysis(scope: PlantScope, *, wanted: AnalysisIn) -> OpenAnalysis:
@@ -94,8 +117,9 @@ def create_analysis(scope: PlantScope, *, wanted: AnalysisIn) -> OpenAnalysis:
 
 
 def change_analysis(
-    scope: PlantScope, analysis_id: int, *, patch: Mapping[str, Any], if_match: str | None
+    scope: PlantScope, analysis_id: int, *, patch: Mapping[str, Any], if_match: str | None, as_draft: bool = False
 ) -> OpenAnalysis:
+    """`as_draft` keeps a model that is unfinished, so that someone can come back to it. A wrong value is refused."""
     row = _require(scope, analysis_id)
     check_version(if_match, row.version)
     handling, before = KINDS[_summary(row, "").kind], _state(row)
@@ -104,10 +128,9 @@ def change_analysis(
     if patch.keys() - {"title"}:
         with _in_model():
             # Ids count within one study, so its links must be gone before it draws on another.
-            model = validated(handling.model, row.model | patch.get("model", {}))
-            is_moved = row.study_id and row.study_id != (study and study.row.id)
-            handling.check(model, Sources(scope, None if is_moved else study))
-        row.model = stored(model)
+            is_moved = bool(row.study_id and row.study_id != (study and study.row.id))
+            sources = None if as_draft and not is_moved else Sources(scope, None if is_moved else study)
+            row.model = _changed_model(handling, row.model, patch.get("model", {}), sources)
     row.title, row.study_id = patch.get("title", row.title), study.row.id if study else None
     if (after := _state(row)) != before:
         row.version += 1
@@ -118,6 +141,19 @@ def change_analysis(
         )
     scope.session.flush()
     return load_analysis(scope, analysis_id, study=study)
+
+
+def _changed_model(
+    handling: Handling, before: Mapping[str, Any], patch: Mapping[str, Any], sources: Sources | None
+) -> dict[str, Any]:
+    """With no `sources` it is a draft, and is not checked against them."""
+    fields = {**before.get(_DRAFT, before), **patch}
+    if sources is None and missing_fields(handling.model, fields):
+        return {**before, _DRAFT: {name: value for name, value in fields.items() if value is not None}}
+    model = validated(handling.model, fields)
+    if sources:
+        handling.check(model, sources)
+    return stored(model)
 
 
 def import_model(

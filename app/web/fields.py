@@ -13,7 +13,8 @@ from app.core.errors import InvalidInputError
 from app.core.exact_json import load_json
 from app.web.formats import sentence
 
-Widget = Literal["text", "long", "number", "date", "choice", "score", "choices", "tick", "lines", "json"]
+# A `word` is one of some choices, typed or pasted as its label.
+Widget = Literal["text", "long", "number", "date", "choice", "word", "score", "choices", "tick", "lines", "json"]
 Choices = Sequence[tuple[str, str]]
 
 
@@ -36,6 +37,8 @@ class FormField:
             return ""
         if self.widget == "json":
             return json.dumps(value, ensure_ascii=False)
+        if self.widget == "word":
+            return dict(self.choices).get(str(value).lower() if isinstance(value, bool) else value, str(value))
         if isinstance(value, list):
             return "\n".join(sorted(map(str, value)) if self.widget == "choices" else value)
         if isinstance(value, bool):
@@ -49,9 +52,21 @@ class FormField:
             return [line for line in text.split("\n") if line.strip()]
         if not text:
             return self.default
+        if self.widget == "word":
+            return self._choice_named(text)
         if self.widget == "number" and "," in text:
             raise InvalidInputError.at(self.name, text, "Write the number with a decimal point, and with no commas.")
         return load_json(text.encode()) if self.widget == "json" else text
+
+    def _choice_named(self, text: str) -> str:
+        """By its key or its label, or by the start of a word that only one label has."""
+        typed = text.casefold()
+        whole = [key for key, label in self.choices if typed in (key.casefold(), label.casefold())]
+        found = whole or [key for key, label in self.choices if f" {typed}" in f" {label.casefold()}"]
+        if len(found) != 1:
+            labels = ", ".join(label for _, label in self.choices)
+            raise InvalidInputError.at(self.name, text, f"Write one of: {labels}.")
+        return found[0]
 
     def wording(self, text: str) -> str:
         if self.widget == "tick":

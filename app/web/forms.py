@@ -6,6 +6,7 @@ field that someone else has changed meanwhile is refused rather than overwritten
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Annotated, Any
 
 from fastapi import Depends, Request
@@ -73,9 +74,12 @@ class Submitted:
         return _SHOWN + name in self and self.text(name) != self.text(_SHOWN + name)
 
     def has_changes(self, prefix: str) -> bool:
-        return any(
-            self.is_changed(name.removeprefix(_SHOWN)) for name in self._texts if name.startswith(_SHOWN + prefix)
-        )
+        return any(name.startswith(prefix) for name in self._changed)
+
+    @cached_property
+    def _changed(self) -> list[str]:
+        names = (name.removeprefix(_SHOWN) for name in self._texts if name.startswith(_SHOWN))
+        return list(filter(self.is_changed, names))
 
     def require_no_conflict(self) -> None:
         if self._conflicts:

@@ -105,8 +105,12 @@ def plant_pages(prefix: str = "") -> APIRouter:
     return page_router(f"/plants/{{plant}}{prefix}")
 
 
+def is_from_our_script(request: Request) -> bool:
+    return _FROM_OUR_SCRIPT in request.headers
+
+
 def error_page(request: Request, error: VitalFewError) -> Response:
-    if _FROM_OUR_SCRIPT in request.headers:
+    if is_from_our_script(request):
         error.detail, error.faults = (
             prose(error.detail),
             [replace(each, message=prose(each.message)) for each in error.faults],
@@ -134,7 +138,7 @@ def _require_our_origin(request: Request) -> None:
 
 
 def _finish_response(request: Request, response: Response) -> Response:
-    if response.status_code == 303 and _FROM_OUR_SCRIPT in request.headers:
+    if response.status_code == 303 and is_from_our_script(request):
         cookies = [header for header in response.raw_headers if header[0] == b"set-cookie"]
         response = JSONResponse({"location": response.headers["location"]})
         response.raw_headers += cookies

@@ -96,8 +96,7 @@ class RowEditor:
                     f"{shown[index]}delete", "Someone else has worked on this since. Untick it, save, and look again."
                 )
         for own in new:
-            self._prefixes[f"{path}{rows.name}.{len(result)}."] = own
-            result.append(form.values(rows.fields, prefix=own))
+            result.append(self.edited({}, rows.fields, rows.inner, own, f"{path}{rows.name}.{len(result)}."))
         return result
 
 

@@ -42,7 +42,10 @@ LEAST_ROLE = {
         *(f"post {PLANT}/coding/{path}" for path in ("answers", "corrections", "apply", "renames", "audit")),
         *(f"delete {PLANT}/coding", f"delete {PLANT}/coding/answers/{{answer_id}}"),
         *(f"{method} {STUDY}" for method in ("patch", "delete")),
-        *(f"post {STUDY}/{path}" for path in (*KINDS, *STEPS, "refresh", "imports", "suggestions/accept")),
+        *(
+            f"post {STUDY}/{path}"
+            for path in (*KINDS, *STEPS, "refresh", "imports", "suggestions/accept", "rcm/accept")
+        ),
         *(f"{method} {STUDY}/{kind}/{{record_id}}" for kind in KINDS for method in ("patch", "delete")),
     ],
     "admin": [

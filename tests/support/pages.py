@@ -39,7 +39,7 @@ class Document(HTMLParser):
             self._cell = len(self._words)
         elif "data-figure" in attributes:
             self.figures.append(json.loads(attributes["data-figure"]))
-        elif tag in ("input", "select", "option", "textarea"):
+        elif tag == "option" or (tag in ("input", "select", "textarea") and ".#" not in attributes.get("name", ".#")):
             self._read_control(tag, attributes)
 
     def _read_control(self, tag, attributes):

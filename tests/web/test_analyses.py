@@ -77,3 +77,19 @@ def test_every_gate_of_a_large_tree_can_be_reached_in_the_drawing(admin, pump):
         drawn += page.html.partition("<svg")[2].partition("</svg>")[0]
         waiting += [link for link in page.links if "gate=" in link and "order_by" not in link]
     assert [n for n in range(40, 121) if f"<title>e{n}</title>" not in drawn] == []
+
+
+def test_an_unfinished_model_is_kept_as_a_draft_that_names_what_is_missing(admin, pump):
+    made = Analysis(pump, "fault_tree", asset="P", model=tree({"top": "or a"}, a=0.5))
+    page = admin.send(admin.open(f"{made.page}/model").form("title"), {f"gates.{NEW}.name": "both"})
+    assert "In gates row 2: Give its type." in page.text
+    # The results of the earlier model must not pass for those of the draft.
+    assert [made.get(path).status_code for path in ("/result", "/file")] == [422, 422]
+    assert ok(made.get())["draft"]["gates"][1] == {"name": "both"}
+    typed = {"gates.1.type": "and", "gates.1.inputs": "a\nb", "gates.0.inputs": "both"}
+    page = admin.send(page.form("title"), typed)
+    assert "The gate 'both' uses this, but no gate or event has this name" in page.text
+    assert "“b”" in page.text
+    page = admin.send(page.form("title"), {f"events.{NEW}.name": "b", f"events.{NEW}.probability": "0.5"})
+    assert "This is a draft" not in page.text
+    assert (made.result()["probability"], ok(made.get())["draft"]) == (0.25, None)

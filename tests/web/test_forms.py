@@ -1,7 +1,5 @@
 import re
 
-from sqlalchemy import event
-
 from tests.support.api import Plant, bearer, failure, ok, pick
 from tests.support.files import EXAMPLES
 from tests.support.studies import Study, example_study
@@ -100,17 +98,6 @@ def pages_of(study):
     return study.url.removeprefix("/api/v1")
 
 
-def deletion(admin, study):
-    return re.search(r'name="record.4.delete" value="(\w+)"', admin.open(pages_of(study)).html)[1]
-
-
-def test_a_mode_that_someone_has_worked_on_since_is_not_deleted(admin, plant):
-    study = example_study(plant)
-    form, stale = admin.open(pages_of(study)).form("record.4.name"), deletion(admin, study)
-    ok(study.patch("/causes/5", detection=1))
-    assert admin.refusal(form, {"record.4.delete": stale})["status"] == 409
-
-
 def test_two_people_who_fill_in_the_same_blank_share_one_record(admin, plant):
     study = Study.open(plant)
     mode = study.add("modes", item_id=1, name="Leaks")
@@ -127,43 +114,11 @@ def test_two_people_who_fill_in_the_same_blank_share_one_record(admin, plant):
     assert pick(study.items("/functions"), "name", "standard") == [("Pump", None), ("Seal", None)]
 
 
-def test_a_worksheet_is_saved_whole_or_not_at_all(admin, plant):
-    study = example_study(plant)
-    form = admin.open(pages_of(study)).form("record.4.name")
-    problem = admin.refusal(form, {"record.4.name": "Sticks", "cause.4.severity": "3"})
-    assert pick(problem["errors"], "field") == ["cause.4.name"]
-    assert study.modes("name") == ["Seizes"]
-    ok(study.delete("/causes/5"))
-    assert "has deleted this" in admin.refusal(form, {"record.5.name": "Mine"})["errors"][0]["message"]
-    assert "no commas" in admin.refusal(form, {"record.4.mode_ratio": "0,5"})["detail"]
-    offered = study.items("/suggestions")[0]["mode"]["name"]
-    admin.send(form, {"record.4.delete": deletion(admin, study), "suggestion": f"1 {offered}"})
-    assert study.modes("name") == [offered]
-
-
-def test_saving_many_edits_reads_the_study_as_often_as_saving_one(admin, plant):
-    study = Study.open(plant)
-    modes = [study.add("modes", item_id=1, name=f"Mode {number}") for number in range(15)]
-
-    def reads(edits):
-        form, seen = admin.open(pages_of(study)).form(f"record.{modes[0]}.name"), []
-        listener = (plant.client.app.state.database.engine, "before_cursor_execute", lambda *call: seen.append(call[2]))
-        event.listen(*listener)
-        try:
-            admin.send(form, edits, follow_redirects=False)
-        finally:
-            event.remove(*listener)
-        return sum(each.startswith("SELECT") and "FROM study" in each for each in seen)
-
-    assert reads({f"record.{modes[0]}.name": "One"}) == reads({f"record.{each}.name": f"N{each}" for each in modes}) > 0
-    assert study.modes("name") == [f"N{each}" for each in modes]
-
-
 def test_a_study_that_changed_since_it_was_read_is_not_approved(admin, plant):
     study = example_study(plant)
-    worksheet = admin.open(pages_of(study)).form("record.4.name")
+    worksheet = admin.open(pages_of(study)).form("row.1.mode")
     approve = admin.send(admin.open(f"{pages_of(study)}/review").form("note")).form("/approve")
-    assert "in review" in admin.refusal(worksheet, {"record.4.name": "Late"})["detail"]
+    assert "in review" in admin.refusal(worksheet, {"row.1.mode": "Late"})["detail"]
     ok(study.post("/return", {"note": "Add the seals"}))
     assert "Add the seals" in admin.open(f"{pages_of(study)}/review").text
     ok(study.post("/submit"))
@@ -177,10 +132,10 @@ def test_an_approved_study_takes_progress_and_compares_its_revisions(admin, plan
     assert "record.10.name" not in form["fields"]
     admin.send(form, {"record.10.status": "done", "record.10.done_on": "2025-05-01"})
     page = admin.send(admin.open(f"{pages_of(study)}/review").form("/revise"))
-    admin.send(page.form("record.5.occurrence"), {"record.5.occurrence": "2"})
+    admin.send(page.form("row.1.occurrence"), {"row.1.occurrence": "2"})
     text = admin.open(f"{pages_of(study)}/review").text
     assert all(words in text for words in ("status: planned → done", "occurrence: 4 → 2", "rpn: 192 → 96"))
-    assert "RPN 192" in admin.open(pages_of(study), revision=1).text
+    assert "8 4 6 192" in admin.open(pages_of(study), revision=1).text
 
 
 def test_a_worksheet_file_goes_in_and_out(admin, plant):

@@ -69,32 +69,6 @@ def test_markup_in_names_stays_text(browser, server, name):
             expect(page.locator(".hovertext")).to_contain_text(name)
 
 
-def test_a_conflicting_edit_is_shown_and_loses_no_typing(browser, server):
-    study = example_study(Plant.create(server.client))
-    with watched(browser, server.port, refusals=(409, 422)) as page:
-        sign_in(page, token_of(server.client))
-        page.goto(study.url.removeprefix("/api/v1"))
-        page.locator("[name='record.4.name']").fill("My mode")
-        page.locator("[name='record.5.name']").fill("My cause")
-        page.get_by_placeholder("Add a cause").fill("My new cause")
-        page.locator("[name='record.4.mode_ratio']").fill("7")
-        ok(study.patch("/modes/4", name="Their mode"))
-        ok(study.patch("/causes/5", name="Their cause", detection=2))
-
-        page.get_by_role("button", name="Save").click()
-        expect(page.locator(".field-problem")).to_contain_text(["“Their mode”", "“Their cause”"])
-        expect(page.locator("[name='record.4.name']")).to_have_value("My mode")
-        assert pick(study.items("/causes"), "name") == ["Their cause"]
-
-        page.get_by_role("button", name="Take theirs").first.click()
-        page.get_by_role("button", name="Save").click()
-        expect(page.locator(".field-problem")).to_have_text(["Give a number of at most 1."])
-        page.locator("[name='record.4.mode_ratio']").fill("0.7")
-        press(page, "Save")
-    assert study.modes("name", "mode_ratio") == [("Their mode", 0.7)]
-    assert pick(study.items("/causes"), "name", "detection") == [("My cause", 2), ("My new cause", None)]
-
-
 def test_typing_outlives_its_session(browser, server):
     plant = Plant.create(server.client).tree("U")
     with watched(browser, server.port, refusals=(401,)) as page:

@@ -57,16 +57,12 @@ def drill_down_and_assess(page):
 
 
 def analyse(page):
-    page.get_by_label("Failure mode", exact=True).fill("Teeth pit")
-    press(page, "Save")
-    page.get_by_placeholder("Add a cause").fill("Misalignment")
-    for label, score in (("Severity S", "8"), ("Occurrence O", "4"), ("Detection D", "6")):
-        page.get_by_label(label).select_option(score)
-    page.get_by_placeholder("End effect").fill("The kiln stops")
-    page.get_by_label("Category", exact=True).select_option("critical")
-    press(page, "Save")
-    expect(page.locator(".worksheet")).to_contain_text("RPN 192")
-    follow(page, "Seven steps ›")
+    typed = {"Failure mode": "Teeth pit", "Cause": "Misalignment", "S": "8", "O": "4", "D": "6"}
+    for label, text in (typed | {"End effect": "The kiln stops", "Category": "critical"}).items():
+        page.get_by_label(label, exact=True).first.fill(text)
+    page.keyboard.press("Control+s")
+    expect(page.locator("td.of-rpn").first).to_have_text("192")
+    follow(page, "1")
     page.get_by_label("Function", exact=True).fill("Turn the kiln")
     page.get_by_label("Standard", exact=True).fill("3 turns a minute")
     press(page, "Save and go on")

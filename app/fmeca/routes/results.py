@@ -6,6 +6,7 @@ from app.core.http.requests import PathId
 from app.core.http.responses import ONLY_AS_FILES, download, linked
 from app.core.http.uploads import UploadedFile, file_body
 from app.core.paging import Page
+from app.fmeca.accepting import Accepted, accept_all_proposals
 from app.fmeca.actions import action_effect
 from app.fmeca.approved import analysis_of
 from app.fmeca.completeness import wrong_numbers
@@ -69,6 +70,13 @@ def list_critical_processes(access: AsViewer, study_id: PathId, request: Request
 def list_rcm_decisions(access: AsViewer, study_id: PathId, request: Request, query: Paged) -> Page[RcmRow]:
     """Show the seven steps for each mode: the policy that the logic proposes and why, and the analyst's choice."""
     return linked(query.page_of(rcm_rows(analysis_of(_study(access, study_id, query)))), request, query)
+
+
+@router.post("/studies/{study_id}/rcm/accept")
+def accept_rcm_proposals(access: AsPlanner, study_id: PathId) -> Accepted:
+    """Choose the proposed policy for each mode with none. Running to failure needs a policy that is `harmless`."""
+    with access.writing() as scope:
+        return accept_all_proposals(scope, study_id)
 
 
 @router.get("/studies/{study_id}/actions/{record_id}/effect", responses={409: {}})

@@ -3,7 +3,8 @@
 
 const FOCUS = "vitalfew-focus";
 const controlsOf = (form) => [...form.elements].filter((each) => each.name && each.matches("input:not([type=hidden]), select, textarea"));
-const shownValue = (control) => control.form.elements.namedItem(`was.${control.name}`);
+const shownValue = (control) => (control.previousElementSibling?.name === `was.${control.name}` ? control.previousElementSibling : control.form.elements.namedItem(`was.${control.name}`));
+const markIfDirty = (form) => form.classList.toggle("dirty", Boolean(form.querySelector(".changed")));
 const named = (form, name) => controlsOf(form).filter((each) => each.name === name);
 
 function element(tag, className, ...children) {
@@ -18,7 +19,7 @@ function markIfChanged(control) {
   const shown = shownValue(control);
   const isChanged = control.type === "checkbox" ? control.checked !== control.defaultChecked : shown ? control.value !== shown.value : true;
   control.classList.toggle("changed", isChanged);
-  control.form.classList.toggle("dirty", Boolean(control.form.querySelector(".changed")));
+  markIfDirty(control.form);
 }
 
 function clearProblems(form) {
@@ -27,9 +28,9 @@ function clearProblems(form) {
 }
 
 // A fault may name a field, a part of one, or a group of them.
-function controlFor(form, field) {
-  const controls = field ? controlsOf(form) : [];
-  const group = field?.endsWith(".") ? field : `${field}.`;
+function controlFor(controls, field) {
+  if (!field) return undefined;
+  const group = field.endsWith(".") ? field : `${field}.`;
   return controls.find((each) => each.name === field || field.startsWith(`${each.name}.`)) ?? controls.find((each) => each.name.startsWith(group));
 }
 
@@ -52,9 +53,10 @@ function offerTheirs(control, theirs, note) {
 
 function showProblem(form, problem) {
   const unplaced = [];
+  const controls = controlsOf(form);
   let first;
   for (const fault of problem.errors ?? []) {
-    const control = fault.row ? undefined : controlFor(form, fault.field);
+    const control = fault.row ? undefined : controlFor(controls, fault.field);
     const message = fault.message;
     if (!control) {
       unplaced.push(`${fault.row ? `Row ${fault.row}: ` : ""}${message}${fault.value ? ` (found “${fault.value}”)` : ""}`);
@@ -63,7 +65,7 @@ function showProblem(form, problem) {
     const note = element("span", "field-problem", message);
     if (problem.theirs?.[fault.field] !== undefined) offerTheirs(control, problem.theirs[fault.field], note);
     control.setAttribute("aria-invalid", "true");
-    (control.closest(".cause, .control, .field, fieldset") ?? control.closest("td") ?? control.parentElement).append(note);
+    (control.closest(".field, fieldset, td") ?? control.parentElement).append(note);
     control.closest("details")?.setAttribute("open", "");
     first ??= control;
   }
@@ -79,6 +81,7 @@ function showProblem(form, problem) {
   const box = element("div", "callout bad problem", ...lines);
   box.setAttribute("role", "alert");
   (form.querySelector("[data-errors]") ?? form).prepend(box);
+  form.dispatchEvent(new Event("refused", { bubbles: true }));
   first?.focus();
 }
 
@@ -101,15 +104,24 @@ function receive(form, request) {
   form.querySelector("progress")?.setAttribute("hidden", "");
   if (request.status === 200) {
     const page = new DOMParser().parseFromString(request.responseText, "text/html");
+    const detail = { afterwards: () => scrollTo(0, 0) };
+    form.dispatchEvent(new CustomEvent("replacing", { bubbles: true, detail }));
     document.querySelector("main").replaceWith(page.querySelector("main"));
     // A file that was only checked stays chosen.
     const zone = form.querySelector(".drop");
     if (zone) document.querySelector("[data-keeps-file] .drop")?.replaceWith(zone);
-    return scrollTo(0, 0);
+    return detail.afterwards();
   }
   const unanswered = { detail: "The server did not answer, so this may not be saved. What you typed is still here: try again." };
   showProblem(form, type.includes("json") ? JSON.parse(request.responseText) : unanswered);
   if (form.id === "upload") form.reset();
+}
+
+// A large grid has more cells than a form may send.
+function onlyChanges(data) {
+  const values = new Map(data);
+  const isKept = (name) => values.get(name.replace(/^was\./, "")) !== values.get(`was.${name.replace(/^was\./, "")}`);
+  return [...data].filter(([name]) => isKept(name));
 }
 
 document.addEventListener("submit", (event) => {
@@ -117,12 +129,12 @@ document.addEventListener("submit", (event) => {
   if (form.getAttribute("method") !== "post") return;
   event.preventDefault();
   const deletions = form.querySelectorAll("[name$='.delete']:checked").length;
-  const question = form.dataset.confirm ?? (deletions ? `Delete ${deletions === 1 ? "1 record" : `${deletions} records`}, with whatever belongs to ${deletions === 1 ? "it" : "them"}?` : "");
+  const question = form.dataset.confirm ?? (deletions ? `Delete ${deletions === 1 ? "1 entry" : `${deletions} entries`}, with whatever belongs to ${deletions === 1 ? "it" : "them"}?` : "");
   if (form.hasAttribute("aria-busy") || (question && !confirm(question))) return;
   clearProblems(form);
   document.querySelector(".toast")?.remove();
   sessionStorage.setItem(FOCUS, JSON.stringify([location.pathname, document.activeElement.name]));
-  const data = new FormData(form, event.submitter);
+  const data = form.id === "worksheet" ? onlyChanges(new FormData(form, event.submitter)) : new FormData(form, event.submitter);
   const request = new XMLHttpRequest();
   const bar = form.querySelector("progress");
   request.open("POST", event.submitter?.getAttribute("formaction") ?? form.getAttribute("action"));
@@ -160,34 +172,11 @@ function spellOut({ target }) {
 }
 for (const name of ["focusin", "input", "keyup"]) document.addEventListener(name, spellOut);
 
-function chooseScore(select, key) {
-  const values = [...select.options].map((option) => option.value);
-  const wanted = ["Delete", "Backspace"].includes(key) ? "" : key === "0" && values.includes("10") ? "10" : key;
-  // Scales past 10 are left to the browser, which reads several digits.
-  if (values.includes("11") || !/^\d*$/.test(wanted)) return false;
-  if (values.includes(wanted)) select.value = wanted;
-  markIfChanged(select);
-  return true;
-}
-
-function moveInGrid(control, step) {
-  const row = control.closest("tr");
-  const other = step > 0 ? row.nextElementSibling : row.previousElementSibling;
-  other?.cells[control.closest("td").cellIndex].querySelector("input:not([type=hidden]), select, textarea").focus();
-}
-
 document.addEventListener("keydown", (event) => {
-  const { target, key } = event;
-  if (event.ctrlKey || event.metaKey) {
-    const form = target.closest("form[data-guarded]") ?? document.querySelector("form[data-guarded].dirty");
-    if (key !== "s" || !form) return;
-    form.requestSubmit(form.querySelector("[data-errors] > button"));
-  } else if (key === "Enter" && target.closest("[data-grid] td") && target.name) {
-    moveInGrid(target, event.shiftKey ? -1 : 1);
-  } else if (!(target.matches("select.score") && chooseScore(target, key))) {
-    return;
-  }
+  const form = event.target.closest("form[data-guarded]") ?? document.querySelector("form[data-guarded].dirty");
+  if (!(event.ctrlKey || event.metaKey) || event.key !== "s" || !form) return;
   event.preventDefault();
+  form.requestSubmit(form.querySelector("[data-errors] > button"));
 });
 
 // After a save, go on in the field that was being edited.

@@ -12,7 +12,7 @@ from app.fmeca.service import list_studies
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.plants.scope import PlantScope
 from app.safety import service
-from app.safety.kinds import KINDS
+from app.safety.kinds import KINDS, Outcome
 from app.safety.schemas import AnalysisPatch, TreeFileQuery
 from app.safety.testability.linking import with_every_mode
 from app.safety.testability.schemas import TestabilityModel
@@ -37,8 +37,14 @@ class ModelView(Paged):
 
 
 def _document(analysis: service.OpenAnalysis) -> dict[str, Any]:
+    if analysis.draft is not None:
+        return analysis.draft
     model = analysis.model
     return service.stored(with_every_mode(model, analysis.sources) if isinstance(model, TestabilityModel) else model)
+
+
+def _missing(analysis: service.OpenAnalysis) -> list[str]:
+    return Outcome(analysis.about.kind, analysis.model, problem=analysis.unfinished()).problems
 
 
 def _own_fields(scope: PlantScope, analysis: service.OpenAnalysis) -> list[FormField]:
@@ -76,6 +82,7 @@ def show_model(
             analysis=analysis,
             handling=KINDS[analysis.about.kind],
             document=document,
+            missing=_missing(analysis),
             layout=layout,
             own_fields=_own_fields(scope, analysis),
             shown=view.cut(range(longest)),
@@ -96,10 +103,10 @@ def save_model(access: AsPlanner, request: Request, analysis_id: PathId, form: P
         own = form.changes(_own_fields(scope, analysis), dict(analysis.about))
         form.require_no_conflict()
         with editor.naming_fields("model."):
-            service.change_analysis(
-                scope, analysis_id, patch=validated(AnalysisPatch, own | {"model": model}).sent(), if_match="*"
-            )
-    return stay(request, "Saved.")
+            patch = validated(AnalysisPatch, own | {"model": model}).sent()
+            saved = service.change_analysis(scope, analysis_id, patch=patch, if_match="*", as_draft=True)
+        is_unfinished = bool(saved.unfinished())
+    return stay(request, "Saved as a draft. The top of the page says what is missing." if is_unfinished else "Saved.")
 
 
 @router.get("/files")

@@ -45,6 +45,7 @@ _LABELS = {
     "upper_mode_id": "Is this mode of the item above",
     "severity": "Severity S",
     "occurrence": "Occurrence O",
+    "takes_mode_occurrence": "With no O, take that of the mode's rate",
     "detection": "Detection D",
     "severity_after": "S after action",
     "occurrence_after": "O after action",
@@ -87,6 +88,7 @@ _HINTS = {
             "stops_object",
             "item_ids",
             "task_hours",
+            "takes_mode_occurrence",
         )
     ),
 }

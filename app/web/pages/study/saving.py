@@ -3,8 +3,6 @@
 A stored record's fields are named `record.ID.FIELD`. A new one's are `KIND.MODE.FIELD`, with 0 for no mode.
 """
 
-from app.core.errors import validated
-from app.fmeca.classifier_schemas import Acceptance
 from app.fmeca.edit_batch import Addition, Change, Deletion, EditBatch, apply_edits, first_of_mode, stale_edit
 from app.fmeca.records import STORED, Mode, Stored
 from app.fmeca.store import OpenStudy, load_study
@@ -49,6 +47,4 @@ def _read_batch(form: Submitted, study: OpenStudy, fields: RecordFields) -> Edit
         else:
             values = form.values(fields[kind.kind].values(), prefix=prefix)
             batch.additions.append(Addition(prefix, kind, mode_id or None, values))
-    for item_id, _, name in (each.partition(" ") for each in form.texts("suggestion")):
-        batch.acceptances.append(validated(Acceptance, {"item_id": item_id, "name": name}))
     return batch
