@@ -35,6 +35,7 @@ benchmark: install
 	$(BIN)/python -m tests.benchmarks.proposing
 	$(BIN)/python -m tests.benchmarks.coding
 	$(BIN)/python -m tests.benchmarks.study_export
+	$(BIN)/python -m tests.benchmarks.worksheet_saving
 	$(BIN)/python -m tests.benchmarks.fault_trees
 	$(BIN)/python -m tests.benchmarks.every_page
 	$(BIN)/python -m tests.benchmarks.scale

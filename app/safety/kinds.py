@@ -1,7 +1,7 @@
 """The three kinds of analysis behind one face: reading a model, working it out, and laying out what comes of it."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -18,11 +18,12 @@ from app.safety.testability import exchange, linking
 from app.safety.testability import tables as testability_tables
 from app.safety.testability.schemas import TestabilityModel, TestabilityResult
 from app.safety.trees import calculation as trees
-from app.safety.trees import open_psa, open_psa_writing, structure
+from app.safety.trees import structure
 from app.safety.trees import tables as tree_tables
+from app.safety.trees.open_psa import reading, writing
 from app.safety.trees.schemas import CutSetQuery, FaultTreeModel, FaultTreeResult
 from app.safety.trees.solver import Solver
-from app.safety.xml_files import is_xml, require_small
+from app.safety.xml_files import ModelFile, is_xml, require_small
 from app.sheets.number_formats import AMOUNT, FINE, PERCENT, PRECISE, SCIENTIFIC, WHOLE
 from app.sheets.writing import Column, Sheet, Value
 
@@ -33,7 +34,7 @@ class Handling(NamedTuple):
     result: type[Result]
     check: Callable[[Any, Sources], object]
     sheets: Callable[[Any], Iterable[Sheet]]
-    from_xml: Callable[[bytes], tuple[dict[str, Any], dict[str, int]]] | None = None
+    from_xml: Callable[[Sequence[ModelFile], float | None], tuple[dict[str, Any], dict[str, int]]] | None = None
     to_xml: Callable[[Any, Sources], bytes] | None = None
 
 
@@ -51,19 +52,27 @@ KINDS: Mapping[Kind, Handling] = {
     ),
     "fault_tree": Handling(
         *("Fault tree", FaultTreeModel, FaultTreeResult, structure.resolved, tree_tables.result_sheets),
-        *(open_psa.from_xml, open_psa_writing.to_xml),
+        *(reading.from_xml, writing.to_xml),
     ),
 }
 _NO_XML = "Functional safety has no form in XML. Use JSON."
 
 
-def read_model(kind: Kind, content: bytes, overrides: Mapping[str, Any]) -> tuple[Model, dict[str, int]]:
-    """From XML or JSON. With it come the lines of its parts, for `at_lines`."""
-    handling, lines = KINDS[kind], dict[str, int]()
-    if not is_xml(require_small(content)):
+def read_model(
+    kind: Kind, files: Sequence[ModelFile], overrides: Mapping[str, Any], *, mission_hours: float | None = None
+) -> tuple[Model, dict[str, int]]:
+    """From XML or JSON. With it come the lines of its parts, for `at_lines`.
+
+    `mission_hours` is for a file whose expressions ask for that, where `overrides` has no hours.
+    """
+    handling, lines, content = KINDS[kind], dict[str, int](), files[0].content
+    require_small(files)
+    if files[1:] and not (kind == "fault_tree" and all(is_xml(file.content) for file in files)):
+        raise InvalidInputError.at("file", len(files), "Only a fault tree in XML can come in several files. Send one.")
+    if not is_xml(content):
         fields = load_json(content) if content.strip() else None
     elif handling.from_xml:
-        fields, lines = handling.from_xml(content)
+        fields, lines = handling.from_xml(files, overrides.get("hours") or mission_hours)
     else:
         raise InvalidInputError.at("body", None, _NO_XML)
     if not isinstance(fields, dict):

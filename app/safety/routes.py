@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
@@ -6,7 +7,7 @@ from app.access.guard import AnyCaller, api_router
 from app.core.errors import InvalidInputError
 from app.core.http.requests import IfMatch, PathId
 from app.core.http.responses import attachment, download, linked, versioned
-from app.core.http.uploads import UploadedFile
+from app.core.http.uploads import UploadedFiles
 from app.core.paging import Page
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
 from app.safety import service
@@ -34,6 +35,7 @@ from app.safety.testability.exchange import SCHEMA
 from app.safety.testability.schemas import TestabilityResult
 from app.safety.trees.schemas import FaultTreeModel, FaultTreeResult
 from app.safety.trees.solver import Solver
+from app.safety.xml_files import ModelFile
 from app.sheets.writing import MEDIA_TYPES
 
 calculations_router = api_router("/calculations", tag="Calculations")
@@ -57,7 +59,12 @@ async def _solver(request: Request) -> Solver:
     return solver
 
 
+def _model_files(uploads: UploadedFiles) -> list[ModelFile]:
+    return [ModelFile(upload.read(), upload.name) for upload in uploads]
+
+
 TheSolver = Annotated[Solver, Depends(_solver)]
+ModelFiles = Annotated[list[ModelFile], Depends(_model_files)]
 
 
 def _also_as(*media_types: str) -> dict[int | str, dict[str, Any]]:
@@ -80,9 +87,9 @@ def _answer(outcome: Outcome, title: str, file_format: str) -> Any:
     )
 
 
-def _calculated(kind: Kind, content: bytes, solver: Solver, query: ExchangeQuery) -> Any:
+def _calculated(kind: Kind, files: Sequence[ModelFile], solver: Solver, query: ExchangeQuery) -> Any:
     of_tree = query if isinstance(query, TreeQuery) else None
-    model, lines = read_model(kind, content, query.model_dump(include=set(TreeFileQuery.model_fields)))
+    model, lines = read_model(kind, files, query.model_dump(include=set(TreeFileQuery.model_fields)))
     with at_lines(lines):
         if query.format == "xml":
             return attachment(as_xml(kind, model, Sources()), name=kind, ending="xml", media_type=_XML)
@@ -115,10 +122,10 @@ def calculate_functional_safety(
     openapi_extra=_model_body("testability", _TESTABILITY_XML),
 )
 def calculate_testability(
-    _: AnyCaller, solver: TheSolver, query: Annotated[ExchangeQuery, Query()], upload: UploadedFile
+    _: AnyCaller, solver: TheSolver, query: Annotated[ExchangeQuery, Query()], files: ModelFiles
 ) -> Any:
     """Give coverage, depth and confidence for each item, system and the unit, from JSON or XML."""
-    return _calculated("testability", upload.read(), solver, query)
+    return _calculated("testability", files, solver, query)
 
 
 @calculations_router.get("/testability/schema", response_class=Response, responses=_also_as(_XML))
@@ -134,10 +141,10 @@ def read_testability_schema(_: AnyCaller) -> Response:
     openapi_extra=_model_body("testability", _TESTABILITY_XML),
 )
 def calculate_confidence_tree(
-    _: AnyCaller, solver: TheSolver, query: Annotated[ConfidenceTreeQuery, Query()], upload: UploadedFile
+    _: AnyCaller, solver: TheSolver, query: Annotated[ConfidenceTreeQuery, Query()], files: ModelFiles
 ) -> Any:
     """Give a system of a testability model as a fault tree, whose probability is one minus its confidence."""
-    model, lines = read_model("testability", upload.read(), {})
+    model, lines = read_model("testability", files, {})
     with at_lines(lines):
         return _as_tree(work_out("testability", model, Sources(), solver), query)
 
@@ -149,13 +156,14 @@ def calculate_confidence_tree(
     openapi_extra=_model_body("fault_tree", _TREE_XML),
 )
 def calculate_fault_tree(
-    _: AnyCaller, solver: TheSolver, query: Annotated[TreeQuery, Query()], upload: UploadedFile
+    _: AnyCaller, solver: TheSolver, query: Annotated[TreeQuery, Query()], files: ModelFiles
 ) -> Any:
     """Solve a tree in Open-PSA XML or JSON: its exact probability, its minimal cut sets and its events' importance.
 
+    A model in several files is sent as multipart, with a part named `file` for each.
     A tree too hard for the deadline gets 422. Where only its cut sets are, the probability comes with a warning.
     """
-    return _calculated("fault_tree", upload.read(), solver, query)
+    return _calculated("fault_tree", files, solver, query)
 
 
 @router.post("/analyses", status_code=201)
@@ -222,15 +230,14 @@ def import_analysis_model(
     access: AsPlanner,
     analysis_id: PathId,
     query: Annotated[TreeFileQuery, Query()],
-    upload: UploadedFile,
+    files: ModelFiles,
     response: Response,
     if_match: IfMatch = None,
 ) -> AnalysisOut:
     """Put a file of XML or JSON in place of the model. It needs If-Match."""
-    content = upload.read()
     with access.writing() as scope:
         return versioned(
-            service.import_model(scope, analysis_id, content, query=query, if_match=if_match).describe(), response
+            service.import_model(scope, analysis_id, files, query=query, if_match=if_match).describe(), response
         )
 
 

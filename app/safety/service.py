@@ -1,6 +1,6 @@
 """Makes, lists, changes and deletes saved analyses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -33,6 +33,7 @@ from app.safety.trees.from_study import first_tree
 from app.safety.trees.schemas import CutSetQuery, FaultTreeModel
 from app.safety.trees.solver import Solver
 from app.safety.trees.structure import with_links_of
+from app.safety.xml_files import ModelFile
 
 _DRAFT = "draft"
 
@@ -157,12 +158,13 @@ def _changed_model(
 
 
 def import_model(
-    scope: PlantScope, analysis_id: int, content: bytes, *, query: TreeFileQuery, if_match: str | None
+    scope: PlantScope, analysis_id: int, files: Sequence[ModelFile], *, query: TreeFileQuery, if_match: str | None
 ) -> OpenAnalysis:
     """The file takes the place of the model. A tree keeps its links, as no XML file can name those."""
     analysis = load_analysis(scope, analysis_id)
     check_version(if_match, analysis.about.version)
-    model, lines = read_model(analysis.about.kind, content, dict(query))
+    hours = analysis.model.hours or analysis.sources.mission
+    model, lines = read_model(analysis.about.kind, files, dict(query), mission_hours=hours)
     kept = {"functional_failure_id", "category", "loss", "hours"} - model.model_fields_set
     with at_lines(lines):
         if isinstance(model, FaultTreeModel) and isinstance(analysis.model, FaultTreeModel):

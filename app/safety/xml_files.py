@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
@@ -19,6 +19,11 @@ _DEEPEST, _MOST_ELEMENTS = 100, 500_000
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
+class ModelFile(NamedTuple):
+    content: bytes
+    name: str | None = None
+
+
 @dataclass
 class Element:
     tag: str
@@ -26,9 +31,11 @@ class Element:
     line: int
     children: list["Element"] = field(default_factory=list)
     text: str = ""
+    # Its name, where several are read together.
+    file: str | None = None
 
     def refusal(self, message: str, value: object = None) -> InvalidInputError:
-        return InvalidInputError.at(self.tag, value, message, row=self.line)
+        return InvalidInputError.at(self.tag, value, _in_file(self.file) + message, row=self.line)
 
     def required(self, name: str) -> str:
         if value := self.attributes.get(name, "").strip():
@@ -37,15 +44,16 @@ class Element:
 
 
 class _Builder(ContentHandler):
-    def __init__(self) -> None:
+    def __init__(self, file: str | None) -> None:
         super().__init__()
+        self._file = file
         self.open, self._count, self._texts = [Element("", {}, 0)], 0, list[list[str]]([[]])
 
     def setDocumentLocator(self, locator: Any) -> None:  # noqa: N802
         self._place = locator
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:  # noqa: N802
-        element = Element(name, dict(attrs.items()), self._place.getLineNumber())
+        element = Element(name, dict(attrs.items()), self._place.getLineNumber(), file=self._file)
         self._count += 1
         if len(self.open) > _DEEPEST or self._count > _MOST_ELEMENTS:
             raise element.refusal(f"A file may have {_MOST_ELEMENTS:,} elements, nested {_DEEPEST} deep. Split it.")
@@ -64,13 +72,13 @@ def is_xml(content: bytes) -> bool:
     return content[:4000].lstrip(b"\xef\xbb\xbf\xfe\xff\x00 \t\r\n").startswith(b"<")
 
 
-def read_xml(content: bytes, *, root: str) -> Element:
-    builder = _Builder()
+def read_xml(content: bytes, *, root: str, file: str | None = None) -> Element:
+    builder = _Builder(file)
     try:
         sax.parseString(content, builder)
     except SAXParseException as error:
         message = f"This is not well-formed XML: {error.getMessage()}, at column {(error.getColumnNumber() or 0) + 1}."
-        raise InvalidInputError.at(None, None, message, row=error.getLineNumber()) from None
+        raise InvalidInputError.at(None, None, _in_file(file) + message, row=error.getLineNumber()) from None
     except DefusedXmlException:
         message = "Entities and external references are not read. Remove the DOCTYPE, and write their text in place."
         raise InvalidInputError.at("DOCTYPE", None, message) from None
@@ -82,10 +90,13 @@ def read_xml(content: bytes, *, root: str) -> Element:
     return top
 
 
-def require_small(content: bytes) -> bytes:
-    if len(content) > MOST_BYTES:
+def _in_file(name: str | None) -> str:
+    return f"In {name}: " if name else ""
+
+
+def require_small(files: Iterable[ModelFile]) -> None:
+    if sum(len(file.content) for file in files) > MOST_BYTES:
         raise TooLargeError(f"A model may take {MOST_BYTES // 2**20} MB. Split it.")
-    return content
 
 
 def node(

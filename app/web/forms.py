@@ -42,10 +42,13 @@ class Submitted:
         return tidy("\n".join(sorted(self.texts(name))))
 
     def file(self) -> Upload:
-        file = self._form.get("file")
-        if not isinstance(file, UploadFile) or not file.filename:
+        return self.files()[0]
+
+    def files(self) -> list[Upload]:
+        chosen = [each for each in self._form.getlist("file") if isinstance(each, UploadFile) and each.filename]
+        if not chosen:
             raise InvalidInputError.at("file", None, "Choose a file first.")
-        return upload_of(file)
+        return list(map(upload_of, chosen))
 
     def numbered(self, group: str) -> list[tuple[str, int]]:
         """The prefixes and numbers of the fields that are named like `group.7.name`."""

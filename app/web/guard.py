@@ -17,6 +17,7 @@ from app.core.errors import ForbiddenError, UnauthorizedError, VitalFewError, un
 from app.core.http.problems import as_our_error, headers_for, problem_response
 from app.core.http.requests import StrictRequest
 from app.core.http.response_cache import CacheVersion
+from app.core.http.uploads import MOST_FILES
 from app.core.logs import request_id
 from app.plants.cache_versions import plant_cache_version
 from app.web.chosen_window import follows_chosen_window, keep_chosen_window, window_cookie, with_chosen_window
@@ -73,7 +74,7 @@ class OpenPage(APIRoute):
         if request.method == "POST":
             _require_our_origin(request)
             limits = (
-                {"max_files": 1, "max_fields": MOST_FIELDS}
+                {"max_files": MOST_FILES, "max_fields": MOST_FIELDS}
                 if self.needs_session
                 else {"max_files": 0, "max_fields": 10}
             )

@@ -10,6 +10,7 @@ from starlette.datastructures import UploadFile
 from app.core.errors import InvalidInputError
 from app.core.text import NAME_LENGTH, printable
 
+MOST_FILES = 50
 _HELD_IN_MEMORY = 2**22
 _FILE = {"type": "string", "format": "binary"}
 
@@ -29,16 +30,26 @@ def upload_of(file: UploadFile) -> Upload:
     return Upload(file.file, printable(file.filename or "")[:NAME_LENGTH] or None)
 
 
-async def _uploaded(request: Request) -> Upload:
+async def _uploads(request: Request, *, most: int) -> list[Upload]:
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return Upload(await _spooled(request))
+        return [Upload(await _spooled(request))]
     form = await request.form()
     parts = form.multi_items()
-    if [name for name, _ in parts] != ["file"] or not isinstance(upload := parts[0][1], UploadFile):
+    files = [part for name, part in parts if name == "file" and isinstance(part, UploadFile)]
+    if len(files) != len(parts) or not 1 <= len(files) <= most:
         await form.close()
-        message = "Send one part, a file named `file`. Options such as `profile` go in the query."
+        wanted = "one part, a file" if most == 1 else f"from 1 to {most} parts, each a file"
+        message = f"Send {wanted} named `file`. Options such as `profile` go in the query."
         raise InvalidInputError.at("file", ", ".join(name for name, _ in parts), message)
-    return upload_of(upload)
+    return list(map(upload_of, files))
+
+
+async def _uploaded(request: Request) -> Upload:
+    return (await _uploads(request, most=1))[0]
+
+
+async def _all_uploaded(request: Request) -> list[Upload]:
+    return await _uploads(request, most=MOST_FILES)
 
 
 async def _spooled(request: Request) -> IO[bytes]:
@@ -52,6 +63,7 @@ async def _spooled(request: Request) -> IO[bytes]:
 
 
 UploadedFile = Annotated[Upload, Depends(_uploaded)]
+UploadedFiles = Annotated[list[Upload], Depends(_all_uploaded)]
 
 
 def file_body(example: str) -> dict[str, Any]:

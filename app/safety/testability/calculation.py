@@ -77,7 +77,7 @@ def calculate(given: TestabilityModel, sources: Sources) -> TestabilityResult:
             key=lambda each: ([*categories, None].index(each.category), -(each.failure_rate or 0)),
         ),
         modes=modes,
-        warnings=list(_warnings(described, parts)),
+        warnings=[*model.notes, *_warnings(described, parts)],
     )
 
 
@@ -198,6 +198,7 @@ def _modes(level: Watched, whole_rate: float) -> Iterator[ModeFigures]:
         yield ModeFigures(
             system=level.code,
             item=getattr(row, "item", None),
+            part_number=getattr(row, "part_number", None),
             name=row.name or "",
             mode_id=getattr(row, "mode_id", None),
             failure_rate=row.failure_rate,

@@ -1,7 +1,7 @@
 """The model as XML, in the form that testability.xsd describes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -11,8 +11,9 @@ from app.methods.criticality import CATEGORIES
 from app.safety.checks import require_none
 from app.safety.sources import Sources
 from app.safety.testability.linking import levels, resolved
+from app.safety.testability.paper_names import in_our_words
 from app.safety.testability.schemas import Monitored, TestabilityModel, Watched, WatchedSystem
-from app.safety.xml_files import Element, node, read_xml, write_xml
+from app.safety.xml_files import Element, ModelFile, node, read_xml, write_xml
 
 SCHEMA = Path(__file__).with_name("testability.xsd")
 _OF_LEVEL = [name for name in Watched.model_fields if name != "functional_failures"]
@@ -20,12 +21,14 @@ _OF_ROW = list(Monitored.model_fields)
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
-def from_xml(content: bytes) -> tuple[dict[str, Any], dict[str, int]]:
+def from_xml(files: Sequence[ModelFile], _mission_hours: float | None) -> tuple[dict[str, Any], dict[str, int]]:
     """The model's fields, and the line of each part by its path."""
-    top = read_xml(content, root="AP")
+    top = read_xml(files[0].content, root="AP")
+    notes = in_our_words(top)
     unit = _attributes(top, ["hours", *_OF_LEVEL], children=("Category", "FS", "FFMEA"))
     lines = {"": top.line}
     model = {
+        "notes": notes,
         "hours": unit.pop("hours", None),
         "categories": [_attributes(each, ["name"]).get("name") for each in _named(top, "Category")] or None,
         "systems": [_system(each, f"systems.{index}", lines) for index, each in enumerate(_named(top, "FS"))],
@@ -62,9 +65,10 @@ def _beneath(level: Watched) -> Iterator[ElementTree.Element]:
     if isinstance(level, WatchedSystem):
         items = defaultdict(list)
         for mode in level.modes:
-            items[mode.item].append(node("FMEA", mode.model_dump(include=set(_OF_ROW))))
-        for name, modes in items.items():
-            yield node("LRU", {"name": name, "monitor": name in level.monitor_items or None}, modes)
+            items[mode.item, mode.part_number].append(node("FMEA", mode.model_dump(include=set(_OF_ROW))))
+        for (name, number), modes in items.items():
+            about = {"name": name, "part_number": number, "monitor": name in level.monitor_items or None}
+            yield node("LRU", about, modes)
 
 
 def _named(parent: Element, tag: str) -> list[Element]:
@@ -92,13 +96,14 @@ def _system(element: Element, place: str, lines: dict[str, int]) -> dict[str, An
     system, modes, monitor = _attributes(element, _OF_LEVEL, children=("LRU", "FFMEA")), list[Any](), []
     lines[place] = element.line
     for item in _named(element, "LRU"):
-        mark = _attributes(item, ("name", "monitor"), children=["FMEA"]).get("monitor", "false").strip()
+        mark = _attributes(item, ("name", "part_number", "monitor"), children=["FMEA"]).get("monitor", "false").strip()
         if mark not in _BOOLEANS:
             raise item.refusal("monitor must be true or false.", mark)
         if not item.children:
             raise item.refusal("An item needs at least one <FMEA>, or its failures would count for nothing.")
         monitor += [item.required("name")] * _BOOLEANS[mark]
+        of_item = {"item": item.required("name"), "part_number": item.attributes.get("part_number")}
         for mode in item.children:
             lines[f"{place}.modes.{len(modes)}"] = mode.line
-            modes.append(_attributes(mode, _OF_ROW) | {"item": item.required("name")})
+            modes.append(_attributes(mode, _OF_ROW) | of_item)
     return system | {"modes": modes, "monitor_items": monitor, "functional_failures": _failures(element, place, lines)}

@@ -24,6 +24,7 @@ class Monitored(Schema):
 
 class WatchedMode(Monitored):
     item: Text | None = None
+    part_number: Name | None = Field(default=None, description="Of its item.")
     mode_id: Id | None = Field(default=None, description="The study's mode that gives its names, rate and category.")
 
 
@@ -69,6 +70,9 @@ class TestabilityModel(Schema):
     categories: list[Category] | None = Field(
         default=None, min_length=1, max_length=20, description="Worst first. By default, the study's or the usual four."
     )
+    notes: list[Text] = Field(
+        default_factory=list, max_length=20, description="What an import left out or assumed. The results repeat them."
+    )
     unit: Watched | None = None
     systems: list[WatchedSystem] = Field(default_factory=list, max_length=MOST_SYSTEMS)
 
@@ -112,6 +116,7 @@ class LevelResult(SplitFigures):
 class ModeFigures(Schema):
     system: str
     item: str | None
+    part_number: str | None = None
     name: str
     mode_id: int | None
     failure_rate: float | None

@@ -64,7 +64,13 @@ def result_sheets(result: TestabilityResult) -> Iterator[Sheet]:
     )
     yield Sheet(
         "All modes",
-        [*about, Column("Detected"), Column("Suspects", number_format=WHOLE), Column("Of the monitor")],
+        [
+            *about,
+            Column("Detected"),
+            Column("Suspects", number_format=WHOLE),
+            Column("Of the monitor"),
+            Column("Part number"),
+        ],
         [
             (
                 names.get(each.system),
@@ -75,6 +81,7 @@ def result_sheets(result: TestabilityResult) -> Iterator[Sheet]:
                 each.detected,
                 each.ambiguity,
                 each.is_monitor,
+                each.part_number,
             )
             for each in result.modes
         ],

@@ -72,6 +72,7 @@ def calculate(model: FaultTreeModel, sources: Sources, solver: Solver, query: Cu
         importance=_importance(events, parts) if "sensitivities" in parts else {},
         is_complete="is_whole" in parts,
         warnings=[
+            *model.notes,
             *departures(model, sources),
             *_warnings(model, names, parts, solver, is_negating=is_negating and "count" in parts),
         ],

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app.core.schemas import Code, Id, Name, NotBoolean, Schema, example
-from app.fmeca.records import Amount, Category, Hours, Rate, Share
+from app.fmeca.records import Amount, Category, Hours, Rate, Share, Text
 from app.methods.criticality import AnalysisRank, ProbabilityLevel
 from app.methods.fault_trees.logic import GateType
 
@@ -63,6 +63,9 @@ class FaultTreeModel(Schema):
     functional_failure_id: Id | None = Field(default=None, description="The study's, which the top event is.")
     category: Category | None = Field(default=None, description="Of the top event. By default, that failure's.")
     loss: Amount | None = Field(default=None, description="What the top event costs.")
+    notes: list[Text] = Field(
+        default_factory=list, max_length=20, description="What an import left out or assumed. The results repeat them."
+    )
     gates: list[TreeGate] = Field(default_factory=list, max_length=MOST_GATES)
     events: list[Event] = Field(default_factory=list, max_length=MOST_EVENTS)
 

@@ -150,7 +150,7 @@ document.addEventListener("submit", (event) => {
 document.addEventListener("input", (event) => markIfChanged(event.target));
 
 document.addEventListener("change", ({ target }) => {
-  if (target.type === "file") target.closest(".drop").querySelector("output").textContent = target.files[0]?.name ?? "";
+  if (target.type === "file") target.closest(".drop").querySelector("output").textContent = [...target.files].map((file) => file.name).join(", ");
   if (target.hasAttribute("data-submits") || (target.type === "file" && target.form.id === "upload" && target.files.length)) target.form.requestSubmit();
   // The answers were about the last file.
   if (target.type === "file" && target.form.elements.afresh && target.files.length) target.form.requestSubmit(target.form.elements.afresh);

@@ -16,7 +16,7 @@ from app.plants.scope import PlantScope
 from app.ranking.cycles import service as cycles
 from app.ranking.cycles.comparison import compare_cycles
 from app.ranking.cycles.models import Cycle
-from app.ranking.cycles.schemas import Comparison, ComparisonQuery
+from app.ranking.cycles.schemas import ComparisonQuery
 from app.ranking.prices import prices_of
 from app.ranking.schemas import RankedItem
 from app.ranking.service import Prioritisation
@@ -30,7 +30,10 @@ _MOST_UNITS, _MOST_EFFECTS = 10, 4
 
 
 class _Earlier(NamedTuple):
-    comparison: Comparison
+    name: str
+    entered: list[str]
+    left: list[str]
+    warnings: list[str]
     trends: list[Trend]
     # Each unit's loss then, over as many days as this cycle has.
     losses: dict[int, float]
@@ -93,8 +96,17 @@ def _earlier(whole: Prioritisation, cycle: Cycle, units: list[RankedItem]) -> _E
         return None
     old, window = cycles.frozen_list(scope, last, parent=None).items, cycles.window_of(last)
     losses = _losses(whole, old) or {item.id: max(0, item.repair_cost) for item in old}
+    query, names = (
+        ComparisonQuery.model_validate({"with": last.id, "limit": 1}),
+        {each.code: each.name for each in units},
+    )
+    comparison = compare_cycles(scope, cycle_id=cycle.id, query=query)
     return _Earlier(
-        compare_cycles(scope, cycle_id=cycle.id, query=ComparisonQuery.model_validate({"with": last.id, "limit": 1})),
+        last.name,
+        [names[code] for code in comparison.entered_critical if code in names],
+        [names[code] for code in comparison.left_critical if code in names],
+        # Both sets of figures are for a year here, so a warning about the windows' lengths does not apply.
+        [text for text in comparison.warnings if "per_year" not in text],
         trends(a_year(old, window), a_year(units, whole.window)),
         {key: loss * float(whole.window.years / window.years) for key, loss in losses.items()},
     )

@@ -14,8 +14,6 @@ def document_template(name: str) -> Template:
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
         finalize=lambda value: "" if value is None else value,
     )
     environment.filters["figure"] = lambda value: "" if value is None else figure(value)
@@ -25,5 +23,4 @@ def document_template(name: str) -> Template:
     environment.filters["percent"] = lambda share: "–" if share is None else percentage(share)
     environment.filters["signed_percent"] = lambda change: f"{change:+.0%}".replace("-", "−")
     environment.filters["counted"] = counted
-    environment.tests["contains"] = lambda text, part: part in text
     return environment.get_template(name)

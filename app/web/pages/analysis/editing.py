@@ -16,6 +16,7 @@ from app.safety.kinds import KINDS, Outcome
 from app.safety.schemas import AnalysisPatch, TreeFileQuery
 from app.safety.testability.linking import with_every_mode
 from app.safety.testability.schemas import TestabilityModel
+from app.safety.xml_files import ModelFile
 from app.web.fields import FormField
 from app.web.forms import Posted
 from app.web.guard import plant_pages
@@ -94,7 +95,7 @@ def save_model(access: AsPlanner, request: Request, analysis_id: PathId, form: P
     with access.writing() as scope:
         analysis, editor = service.load_analysis(scope, analysis_id), RowEditor(form)
         document, layout = _document(analysis), layout_of(analysis.about.kind, analysis.sources)
-        model = dict.fromkeys(each.name for each in layout.fields) | editor.edited(
+        model = {each.name: each.value("") for each in layout.fields} | editor.edited(
             document, layout.fields, layout.lists
         )
         if layout.unit:
@@ -121,9 +122,10 @@ def show_files(access: AsViewer, request: Request, analysis_id: PathId) -> Respo
 
 @router.post("/files")
 def import_model(access: AsPlanner, request: Request, analysis_id: PathId, form: Posted) -> Response:
-    content, query = form.file().read(), validated(TreeFileQuery, form.values(_FILE_FIELDS))
+    files = [ModelFile(upload.read(), upload.name) for upload in form.files()]
+    query = validated(TreeFileQuery, form.values(_FILE_FIELDS))
     with access.writing() as scope:
-        service.import_model(scope, analysis_id, content, query=query, if_match=form.text("version"))
+        service.import_model(scope, analysis_id, files, query=query, if_match=form.text("version"))
     return go_to(request, f"/analyses/{analysis_id}", "The file is imported.")
 
 

@@ -14,6 +14,9 @@ from app.web.pages.study.record_fields import link_field
 _YES_NO = (("true", "Yes"), ("false", "No"))
 _CODE, _NAME = FormField("code", "Code"), FormField("name", "Name", "long")
 _RATE = FormField("failure_rate", "λ per hour", "number")
+_NOTES = FormField(
+    "notes", "Notes for the results", "lines", hint="One to a line. An import says here what it left out."
+)
 _EFFECTS = (("critical", "Critical: 1"), ("degrades", "Degrades it: 0.5"), ("none", "None: 0"))
 _WATCHED = (
     FormField("monitor_mtbf_hours", "MTBF of the monitor (h)", "number"),
@@ -94,7 +97,13 @@ def _testability(sources: Sources, hours: FormField) -> Layout:
     modes = Rows(
         "modes",
         "Modes",
-        [*_link(sources, "mode_id", "The study's mode", Mode), FormField("item", "Item"), _NAME, *verdict],
+        [
+            *_link(sources, "mode_id", "The study's mode", Mode),
+            FormField("item", "Item"),
+            FormField("part_number", "Part number"),
+            _NAME,
+            *verdict,
+        ],
         key=["mode_id", "item", "name"],
         hint="What is left empty comes from the study's mode." if sources.study else "",
     )
@@ -109,7 +118,7 @@ def _testability(sources: Sources, hours: FormField) -> Layout:
     )
     fields = [_CODE, _NAME, *_link(sources, "item_id", "It has the modes in", Item), monitor, *_WATCHED]
     systems = Rows("systems", "System", fields, key=["code"], inner=[modes, failures])
-    return Layout([hours], [systems], unit=Layout(_WATCHED, [failures]))
+    return Layout([hours, _NOTES], [systems], unit=Layout(_WATCHED, [failures]))
 
 
 def _fault_tree(sources: Sources, hours: FormField) -> Layout:
@@ -149,6 +158,6 @@ def _fault_tree(sources: Sources, hours: FormField) -> Layout:
     top = FormField("top", "Top gate", hint="Empty takes the one that no other uses.")
     failure = _link(sources, "functional_failure_id", "The top is the functional failure", FunctionalFailure)
     return Layout(
-        [hours, top, *failure, _category(sources), FormField("loss", "Loss of the top event", "number")],
+        [hours, top, *failure, _category(sources), FormField("loss", "Loss of the top event", "number"), _NOTES],
         [gates, events],
     )

@@ -6,7 +6,7 @@ from itertools import count
 from xml.etree.ElementTree import Element
 
 from app.safety.sources import Sources
-from app.safety.trees.open_psa import OUR_HOURS, OUR_NAME, OUR_TOP, OUR_TYPE
+from app.safety.trees.open_psa.elements import OUR_HOURS, OUR_NAME, OUR_TOP, OUR_TYPE
 from app.safety.trees.schemas import Event, FaultTreeModel, TreeGate
 from app.safety.trees.structure import require_numbers, resolved
 from app.safety.xml_files import node, write_xml
