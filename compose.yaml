@@ -6,6 +6,14 @@ services:
       VITALFEW_DATABASE_URL: postgresql://vitalfew@database/vitalfew
       # Apart from the URL, so that the password may hold any character.
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}
+      # A proxy on this machine reaches the container from the network's gateway, not from 127.0.0.1.
+      VITALFEW_TRUSTED_PROXIES: 172.29.77.1
+    # Further settings, such as VITALFEW_PUBLIC_URL.
+    env_file:
+      - path: .env
+        required: false
+    # Longer than VITALFEW_SHUTDOWN_SECONDS.
+    stop_grace_period: 40s
     ports:
       - "127.0.0.1:8000:8000"
     depends_on:
@@ -26,6 +34,13 @@ services:
     volumes:
       - database:/var/lib/postgresql/data
     restart: unless-stopped
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: 172.29.77.0/24
+          gateway: 172.29.77.1
 
 volumes:
   database:

@@ -14,6 +14,7 @@ from fastapi_offline import FastAPIOffline
 
 from app import __version__
 from app.access import routes as access
+from app.access import user_routes
 from app.coding import routes as coding
 from app.coding.background import BackgroundCoder
 from app.coding.corpus import Corpora
@@ -21,8 +22,10 @@ from app.coding.vocabulary import load_parts
 from app.core.database import Database
 from app.core.http import health
 from app.core.http.docs_page import STATIC_URL, serve_docs
+from app.core.http.methods import HeadAndAllow
 from app.core.http.openapi import complete
 from app.core.http.problems import answer_errors_as_problems
+from app.core.http.public_address import PublicAddress
 from app.core.http.request_log import RequestLog
 from app.core.http.response_cache import COMPRESSION, SMALLEST_COMPRESSED, ResponseCache
 from app.core.http.write_limiter import WriteLimiter
@@ -42,7 +45,7 @@ from app.ranking.cycles import routes as cycles
 from app.safety import routes as safety
 from app.safety.trees.solver import Solver
 from app.web.guard import page_cache_version
-from app.web.site import serve_pages
+from app.web.site import PAGES, serve_pages
 from app.workflow import routes as workflow
 from app.workflow import study_routes
 
@@ -90,6 +93,9 @@ ROUTERS = (
     workflow.imports_router,
     imports.templates_router,
     plants.assessments_router,
+    user_routes.router,
+    user_routes.own_router,
+    workflow.people_router,
     access.router,
     access.metrics_router,
 )
@@ -99,7 +105,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     """The database must be migrated already, as `vitalfew serve` does before it starts its workers."""
     settings = settings or Settings()
     load_vocabulary(settings.headings_file)  # A bad file should stop the start, not the first import.
-    database = Database(settings.database_url, lock_wait_seconds=settings.lock_wait_seconds)
+    database = Database(
+        settings.database_url, lock_wait_seconds=settings.lock_wait_seconds, pool_size=settings.pool_size
+    )
 
     jobs, solver, parts = JobRunner(database), Solver(settings), load_parts(settings.parts_file)
     background_coder = BackgroundCoder(database, parts)
@@ -146,7 +154,11 @@ def _add_middleware(app: FastAPI, settings: Settings) -> None:
     app.add_middleware(ResponseCache, paths=_CACHED_ROUTES, read_version=api_cache_version)
     app.add_middleware(ResponseCache, paths=_CACHED_PAGES, read_version=page_cache_version)
     app.add_middleware(GZipMiddleware, minimum_size=SMALLEST_COMPRESSED, compresslevel=COMPRESSION)
+    routers = (*ROUTERS, *(module.router for module in PAGES))
+    app.add_middleware(HeadAndAllow, routes=[route for router in routers for route in router.routes])
     app.add_middleware(RequestLog)
+    if settings.public_url or settings.root_path:
+        app.add_middleware(PublicAddress, public_url=settings.public_url, root_path=settings.root_path)
     if settings.cors_origins:
         # Without credentials, so that no other site can use a browser's session.
         app.add_middleware(

@@ -100,7 +100,11 @@ def test_the_plan_holds_approved_recurring_tasks(plant):
     study.approve()
     ok(study.post("/revise"))
     ok(study.patch(f"/policies/{policy}", interval_hours=100))
-    assert plant.get("/maintenance-plan", format="csv").text.splitlines()[1] == (
-        f"VF-{study.id}-{policy},P,Bearing,Measure vibration,on_condition,"
-        f"876.0,36,,400.0,FAAA Spalls,{study.id},1,approved"
+    assert (
+        plant.get("/maintenance-plan", format="csv")
+        .text.splitlines()[1]
+        .startswith(
+            f"VF-{study.id}-{policy},P,Bearing,Measure vibration,on_condition,"
+            f"876.0,36,,400.0,FAAA Spalls,{study.id},1,approved,monthly,720.0,"
+        )
     )

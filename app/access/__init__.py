@@ -1,1 +1,1 @@
-"""Tokens, roles and the change log."""
+"""Users, tokens, roles and the change log."""

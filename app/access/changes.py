@@ -17,7 +17,10 @@ from app.core.logs import request_id
 from app.core.paging import Page, fetch_page
 from app.core.tables import table_of
 
-_COLUMNS = ("plant_id", "at", "by", "token_id", "request_id", "entity", "entity_id", "subject", "before", "after")
+_COLUMNS = (
+    *("plant_id", "at", "by", "token_id", "user_id", "request_id"),
+    *("entity", "entity_id", "subject", "before", "after"),
+)
 
 
 class Edit(NamedTuple):
@@ -39,6 +42,7 @@ def log_changes(
         as_stored(now()) if as_stored else now(),
         caller.name,
         caller.token_id,
+        caller.user_id,
         request_id.get(),
         entity,
     )
@@ -50,10 +54,12 @@ def log_changes(
     insert_rows(session, table, _COLUMNS, rows)
 
 
-def list_changes(session: Session, *, plant_id: int | None, query: ChangeQuery) -> Page[ChangeOut]:
+def list_changes(
+    session: Session, *, plant_id: int | None, query: ChangeQuery, entity: Entity | None = None
+) -> Page[ChangeOut]:
     statement = select(Change).where(col(Change.plant_id) == plant_id).order_by(col(Change.id).desc())
-    if query.entity:
-        statement = statement.where(col(Change.entity) == query.entity)
+    for wanted in filter(None, (entity, query.entity)):
+        statement = statement.where(col(Change.entity) == wanted)
     if query.entity_id:
         statement = statement.where(col(Change.entity_id) == query.entity_id)
     rows, total = fetch_page(session, statement, query)

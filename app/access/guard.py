@@ -8,8 +8,8 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 
+from app.access.callers import authenticate_quickly, hashed
 from app.access.roles import Caller, Role
-from app.access.service import authenticate_quickly, hashed
 from app.core.errors import UnauthorizedError
 from app.core.http.requests import StrictRequest
 
@@ -33,7 +33,7 @@ class GuardedRoute(APIRoute):
             if credentials is None:
                 raise UnauthorizedError("Send a token in the header Authorization: Bearer TOKEN.")
             state, secret_hash = request.app.state, hashed(credentials.credentials)
-            request.state.caller = await authenticate_quickly(state.database, secret_hash=secret_hash)
+            request.state.caller = await authenticate_quickly(state.database, key=secret_hash)
             request.check_query(takes_any=bool(self.dependant.query_params), lists=lists)
             if self.body_field:
                 await request.read_json_body()

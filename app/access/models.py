@@ -7,6 +7,32 @@ from sqlmodel import Field
 from app.core.tables import NEVER_REUSE_IDS, NullableJson, Record
 
 
+class Account(Record, table=True):
+    """A user. None is ever deleted, as the change log names them."""
+
+    __tablename__ = "account"
+    __table_args__ = (
+        CheckConstraint("role IN ('viewer', 'integrator', 'planner', 'admin')", name="role"),
+        NEVER_REUSE_IDS,
+    )
+
+    id: int = Field(default=None, primary_key=True)
+    email: str
+    email_key: str = Field(unique=True)
+    name: str
+    role: str
+    plants: list[str] | None = Field(sa_type=NullableJson)
+    created_at: datetime
+    disabled_at: datetime | None = None
+    password_hash: str | None = None
+    invitation_hash: str | None = None
+    invitation_expires_at: datetime | None = None
+    # Stands for the issuer and the subject of their single sign-on.
+    provider_key: str | None = Field(default=None, unique=True)
+    # Their sessions hold it, so a new one ends them all.
+    session_key: str = Field(unique=True)
+
+
 class Token(Record, table=True):
     __tablename__ = "token"
     __table_args__ = (
@@ -22,6 +48,8 @@ class Token(Record, table=True):
     plants: list[str] | None = Field(sa_type=NullableJson)
     created_at: datetime
     revoked_at: datetime | None = None
+    # Whose own token it is. Null for that of a system, or of a role that people share.
+    user_id: int | None = None
 
 
 class Change(Record, table=True):
@@ -41,6 +69,7 @@ class Change(Record, table=True):
     subject: str
     before: dict[str, Any] | None = Field(sa_type=NullableJson)
     after: dict[str, Any] | None = Field(sa_type=NullableJson)
+    user_id: int | None = None
 
 
 class WebSession(Record, table=True):
@@ -49,7 +78,7 @@ class WebSession(Record, table=True):
     __tablename__ = "web_session"
 
     secret_hash: str = Field(primary_key=True)
-    # Not the token's id, which a restored database could have given to another.
+    # A token's hash or a user's session key. Not an id, which a restored database could have given to another.
     token_hash: str
     expires_ms: int = Field(sa_type=BigInteger)
 
@@ -59,6 +88,7 @@ class FailedSignIns(Record, table=True):
 
     __tablename__ = "failed_sign_ins"
 
+    # An address, or another key that attempts.py counts by.
     address: str = Field(primary_key=True)
     failures: int
     latest_ms: int = Field(sa_type=BigInteger)

@@ -3,11 +3,10 @@ from typing import Annotated
 from fastapi import Query, Request
 from fastapi.responses import PlainTextResponse
 
-from app.access import service
+from app.access import tokens
 from app.access.changes import list_changes
 from app.access.guard import AdminCaller, AnyCaller, api_router
 from app.access.schemas import ChangeOut, ChangeQuery, NewToken, TokenIn, TokenOut
-from app.core.errors import ForbiddenError
 from app.core.http.requests import PathId, TheDatabase
 from app.core.http.responses import linked
 from app.core.metrics import exposition
@@ -23,7 +22,7 @@ _METRIC = 'vitalfew_requests_total{method="GET",route="/healthz",status="200"} 1
 def create_token(caller: AdminCaller, database: TheDatabase, wanted: TokenIn) -> NewToken:
     """Make a token with a role, for all plants or for some. This answer is the only place where it is shown."""
     with database.writing() as session:
-        return service.create_token(session, caller, wanted=wanted)
+        return tokens.create_token(session, caller, wanted=wanted)
 
 
 @router.get("")
@@ -32,7 +31,7 @@ def list_tokens(
 ) -> Page[TokenOut]:
     """List tokens, revoked ones included. An admin of some plants sees only tokens limited to those."""
     with database.reading() as session:
-        return linked(query.page_of(service.visible_tokens(session, caller)), request, query)
+        return linked(query.page_of(tokens.visible_tokens(session, caller)), request, query)
 
 
 @router.get("/changes")
@@ -40,17 +39,16 @@ def list_token_changes(
     caller: AdminCaller, database: TheDatabase, request: Request, query: Annotated[ChangeQuery, Query()]
 ) -> Page[ChangeOut]:
     """Show who made and revoked tokens, newest first. For admins of all plants."""
-    if caller.plants is not None:
-        raise ForbiddenError("This needs an admin token that is not limited to some plants.")
+    caller.require_all_plants()
     with database.reading() as session:
-        return linked(list_changes(session, plant_id=None, query=query), request, query)
+        return linked(list_changes(session, plant_id=None, query=query, entity="token"), request, query)
 
 
 @router.delete("/{token_id}", status_code=204)
 def revoke_token(caller: AdminCaller, database: TheDatabase, token_id: PathId) -> None:
     """Revoke a token. It stops working at once, on every replica."""
     with database.writing() as session:
-        service.revoke_token(session, caller, token_id=token_id)
+        tokens.revoke_token(session, caller, token_id=token_id)
 
 
 @metrics_router.get(

@@ -15,6 +15,7 @@ Entity = Literal[
     "statistic",
     "profile",
     "token",
+    "user",
     "study",
     "study_record",
     "analysis",
@@ -52,6 +53,7 @@ class TokenOut(Schema):
     plants: list[str] | None
     created_at: datetime
     revoked_at: datetime | None
+    user_id: int | None = Field(default=None, description="Whose personal token it is.")
 
 
 class NewToken(TokenOut):
@@ -86,6 +88,7 @@ class ChangeOut(Schema):
     at: datetime
     by: str
     token_id: int | None
+    user_id: int | None = Field(default=None, description="The person, unless a token that is nobody's own made it.")
     request_id: str | None
     entity: Entity
     entity_id: int

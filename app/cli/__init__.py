@@ -6,7 +6,7 @@ import sys
 import click
 
 from app import __version__
-from app.cli import admin, imports, rank, server
+from app.cli import admin, imports, rank, server, users
 from app.cli.support import Commands
 
 
@@ -32,5 +32,6 @@ for command in (
     admin.backup,
     admin.restore,
     admin.token,
+    users.user,
 ):
     main.add_command(command)

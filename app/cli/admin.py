@@ -57,7 +57,7 @@ def create(name: str, role: str, plants: tuple[str, ...]) -> None:
     """Make a token and print it. It cannot be shown again."""
     from app.access.roles import COMMAND_LINE
     from app.access.schemas import TokenIn
-    from app.access.service import create_token
+    from app.access.tokens import create_token
     from app.core.text import code_key
     from app.plants.service import all_plants
 
@@ -75,7 +75,7 @@ def create(name: str, role: str, plants: tuple[str, ...]) -> None:
 def list_tokens() -> None:
     """List tokens, with the ids that `revoke` takes."""
     from app.access.roles import COMMAND_LINE
-    from app.access.service import visible_tokens
+    from app.access.tokens import visible_tokens
     from app.cli.text_tables import aligned
 
     with configured_database() as database, database.reading() as session:
@@ -92,7 +92,7 @@ def list_tokens() -> None:
 def revoke(token_id: int) -> None:
     """Revoke a token. It stops working at once."""
     from app.access.roles import COMMAND_LINE
-    from app.access.service import revoke_token
+    from app.access.tokens import revoke_token
 
     with configured_database() as database, database.writing() as session:
         revoke_token(session, COMMAND_LINE, token_id=token_id)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 if TYPE_CHECKING:
     from app.core.database import Database
@@ -20,7 +21,7 @@ _MAKE = f"import gc, sys; gc.disable(); from {__name__} import make; make(sys.ar
 def scratch_database() -> Iterator[Callable[[], Database]]:
     """Start making the database. The function that this gives waits for it and opens it."""
     with tempfile.TemporaryDirectory(prefix="vitalfew-") as folder, ExitStack() as stack:
-        url = f"sqlite:///{Path(folder, 'vitalfew.db')}"
+        url = f"sqlite:///{quote(str(Path(folder, 'vitalfew.db')))}"
         # -P keeps a folder named `app` in the user's working directory from being taken for ours.
         maker = stack.enter_context(subprocess.Popen([sys.executable, "-P", "-c", _MAKE, url]))
 

@@ -23,20 +23,22 @@ _PORT = 8000
 @click.option("--port", default=_PORT, show_default=True, type=click.IntRange(0, 65535))
 @click.option("--workers", default=1, show_default=True, type=click.IntRange(1), help="Processes to serve with.")
 def serve(host: str, port: int, workers: int) -> None:
-    """Migrate the database, then serve the pages and the API. The first start prints an admin token."""
+    """Migrate the database, then serve the pages and the API. The first start prints the way in for an admin."""
     import uvicorn
 
     from app.access.roles import COMMAND_LINE
-    from app.access.service import first_admin
+    from app.access.tokens import first_admin
     from app.core.logs import logging_config
     from app.core.metrics import SHARED_FOLDER
 
     with configured_database() as database:
         first = first_admin(database, COMMAND_LINE)
-    if first:
-        click.echo(f"Admin token, shown only this once: {first.token}")
-        click.echo(f"Sign in with it at http://{f'[{host}]' if ':' in host else host}:{port}/")
     settings = read_settings()
+    if first:
+        address = settings.base_url(otherwise=f"http://{f'[{host}]' if ':' in host else host}:{port}")
+        click.echo(f"Admin token, shown only this once: {first.token}")
+        click.echo(f"Sign in with it at {address}/")
+        click.echo(f"Or make the first admin's account now: {address}/sign-in?next=/users/first#token={first.token}")
     with ExitStack() as stack:
         if workers > 1 and SHARED_FOLDER not in os.environ:
             os.environ[SHARED_FOLDER] = stack.enter_context(tempfile.TemporaryDirectory(prefix="vitalfew-metrics-"))
@@ -48,6 +50,7 @@ def serve(host: str, port: int, workers: int) -> None:
             workers=workers,
             log_config=logging_config(settings.log_level),
             access_log=False,
+            forwarded_allow_ips=settings.trusted_proxies or None,
             timeout_graceful_shutdown=settings.shutdown_seconds,
         )
 
@@ -60,7 +63,7 @@ def demo(port: int | None) -> None:
 
     from app.access.roles import COMMAND_LINE, Role
     from app.access.schemas import TokenIn
-    from app.access.service import create_token
+    from app.access.tokens import create_token
     from app.cli.text_tables import ranking_lines, wrapped
     from app.core.logs import logging_config
     from app.history.schemas import WindowQuery
@@ -86,7 +89,13 @@ def demo(port: int | None) -> None:
         click.echo(f"Or try the API: {address}/docs#token={token}")
         click.echo(f'Or: curl -H "Authorization: Bearer {token}" {address}/api/v1/plants/sample/worklist')
         click.echo("Ctrl+C stops the demo and removes its data.")
-        app = create_app(read_settings().model_copy(update={"database_url": database.url.render_as_string()}))
+        own = {
+            "database_url": database.url.render_as_string(),
+            "public_url": None,
+            "root_path": "",
+            "oidc_issuer": None,
+        }
+        app = create_app(read_settings().model_copy(update=own))
         with suppress(KeyboardInterrupt):
             uvicorn.Server(uvicorn.Config(app, log_config=logging_config("warning"), access_log=False)).run([listener])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -90,14 +91,19 @@ def without_garbage_collection() -> None:
 
 def read_settings() -> Settings:
     from pydantic import ValidationError
+    from pydantic_settings import SettingsError
 
     from app.core.settings import Settings
 
     try:
         return Settings()
     except ValidationError as error:
-        lines = (f"VITALFEW_{str(each['loc'][0]).upper()}: {each['msg']}." for each in error.errors())
+        named = (([f"VITALFEW_{name}".upper() for name in each["loc"][:1]], each["msg"]) for each in error.errors())
+        lines = (": ".join([*names, message.removeprefix("Value error, ")]) + "." for names, message in named)
         raise click.ClickException("\n".join(lines)) from None
+    except SettingsError as error:
+        name = "".join(re.findall(r'field "(\w+)"', str(error))).upper()
+        raise click.ClickException(f"VITALFEW_{name}: This is not valid JSON.") from None
 
 
 def require_no_input(output: Path | None, inputs: Sequence[Path | None]) -> None:
@@ -125,8 +131,10 @@ def configured_database() -> Iterator[Database]:
 
 @contextmanager
 def temporary_database() -> Iterator[Database]:
+    from app.core.database import sqlite_url
+
     with (
         tempfile.TemporaryDirectory(prefix="vitalfew-") as folder,
-        opened(f"sqlite:///{Path(folder, 'vitalfew.db')}") as database,
+        opened(sqlite_url(Path(folder, "vitalfew.db"))) as database,
     ):
         yield database

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
@@ -19,7 +20,8 @@ from app.core.quick_reads import QuickReads
 logger = logging.getLogger(__name__)
 
 # As many connections as the server has worker threads, so that no request waits for the pool.
-_POOL = {"pool_size": 10, "max_overflow": 30}
+_SQLITE_POOL = {"pool_size": 10, "max_overflow": 30}
+_IDLE_CONNECTIONS = 10
 _TRUSTED_SECONDS = 1
 _FOR_SPEED = ("cache_size=-65536", "temp_store=MEMORY")
 _DURABLE = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "journal_size_limit=67108864", *_FOR_SPEED)
@@ -27,7 +29,7 @@ _THROWN_AWAY = ("journal_mode=MEMORY", "synchronous=OFF", *_FOR_SPEED)
 BUSY = "Other writes have kept this one waiting too long, so nothing was stored. Send it again shortly."
 _AWAY = "The database cannot be reached. Try again shortly: sending a batch twice does no harm."
 _CAUSES = {
-    BUSY: ("is locked", "lock timeout", "deadlock"),
+    BUSY: ("is locked", "lock timeout", "deadlock", "queuepool limit", "query_wait_timeout"),
     DISK_FULL: ("disk is full", "no space left", "could not extend"),
     "The database cannot write to its disk, which may be full. Nothing was stored.": ("disk i/o", "file too large"),
 }
@@ -35,7 +37,9 @@ _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 class Database:
-    def __init__(self, url: str, *, lock_wait_seconds: float = 30, is_scratch: bool = False) -> None:
+    def __init__(
+        self, url: str, *, lock_wait_seconds: float = 30, pool_size: int = 25, is_scratch: bool = False
+    ) -> None:
         """A scratch database serves one command and is then deleted, so it need not guard its data."""
         self.url = _parse_url(url)
         self.lock_wait_seconds, self.is_scratch = lock_wait_seconds, is_scratch
@@ -45,7 +49,7 @@ class Database:
             self._readers: Engine = self.engine
             self.writers: Engine = self.engine.execution_options(sqlite_begin="BEGIN IMMEDIATE")
         else:
-            self.engine = _postgres_engine(self.url, lock_wait_seconds)
+            self.engine = _postgres_engine(self.url, lock_wait_seconds, pool_size)
             self._readers = self.engine.execution_options(isolation_level="REPEATABLE READ")
             self.writers = self.engine
         self._quick, self._writer = QuickReads(self.engine), threading.Lock()
@@ -75,6 +79,7 @@ class Database:
             raise UnavailableError(BUSY)
         try:
             with self._transaction(self.writers) as session:
+                session.info["is_writing"] = True
                 yield session
         finally:
             if self.is_sqlite:
@@ -109,6 +114,11 @@ class Database:
             yield session
 
 
+def sqlite_url(path: Path) -> str:
+    """A path may hold ? and %, which mean other things in a URL."""
+    return URL.create("sqlite", database=str(path)).render_as_string()
+
+
 def _parse_url(text: str) -> URL:
     advice = "Use sqlite:///PATH or postgresql://USER:PASSWORD@HOST/DATABASE."
     try:
@@ -123,7 +133,7 @@ def _parse_url(text: str) -> URL:
 
 
 def _sqlite_engine(url: URL, lock_wait_seconds: float, pragmas: tuple[str, ...]) -> Engine:
-    engine = create_engine(url, connect_args={"timeout": lock_wait_seconds}, json_serializer=_to_json, **_POOL)
+    engine = create_engine(url, connect_args={"timeout": lock_wait_seconds}, json_serializer=_to_json, **_SQLITE_POOL)
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
@@ -140,18 +150,42 @@ def _sqlite_engine(url: URL, lock_wait_seconds: float, pragmas: tuple[str, ...])
     return engine
 
 
-def _postgres_engine(url: URL, lock_wait_seconds: float) -> Engine:
-    options = f"{url.query.get('options', '')} -c TimeZone=UTC -c lock_timeout={round(lock_wait_seconds * 1000)}"
+def _postgres_engine(url: URL, lock_wait_seconds: float, pool_size: int) -> Engine:
+    own_settings = (
+        f"SELECT set_config('TimeZone', 'UTC', {{0}}), set_config('lock_timeout', '{lock_wait_seconds}s', {{0}})"
+    )
     defaults = {"connect_timeout": "10", "client_encoding": "utf8", "tcp_user_timeout": "30000"}
     try:
         engine = create_engine(
-            url.set(query={**defaults, **url.query, "options": options.strip()}),
+            url.set(query={**defaults, **url.query}),
             pool_use_lifo=True,
             json_serializer=_to_json,
-            **_POOL,
+            pool_size=min(pool_size, _IDLE_CONNECTIONS),
+            max_overflow=max(0, pool_size - _IDLE_CONNECTIONS),
+            pool_timeout=max(lock_wait_seconds, 1),
         )
     except ImportError:
         raise UnavailableError('PostgreSQL needs its driver. In the checkout, run: pip install ".[postgres]"') from None
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, record: Any) -> None:
+        """A pooler such as PgBouncer may give each transaction to another server process.
+
+        So nothing may be left there: no setting, and no prepared statement, whose name another client would use for
+        another query. A pooler shows itself by giving a process id of its own.
+        """
+        [(process_id,)] = connection.execute("SELECT pg_backend_pid()", prepare=False).fetchall()
+        record.info["is_pooled"] = process_id != connection.info.backend_pid
+        if record.info["is_pooled"]:
+            connection.prepare_threshold = None
+        else:
+            connection.execute(own_settings.format("false"))
+        connection.commit()
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        if connection.info["is_pooled"]:
+            run_on(connection, own_settings.format("true"))
 
     @event.listens_for(engine, "checkin")
     def note_use(_: object, record: Any) -> None:

@@ -10,6 +10,7 @@ from app.core.schemas import Schema
 from app.core.text import some_of
 from app.fmeca.document import Document, R
 from app.fmeca.observed_failures import draw_on_history
+from app.fmeca.owners import owner_fields
 from app.fmeca.records import KINDS, Action, Item, Mode, Stored
 from app.fmeca.store import OpenStudy, load_study, require_draft, storing_changes
 from app.plants.scope import PlantScope
@@ -101,6 +102,9 @@ class Editor:
         self.document.require_sound([record], may_share_mode="mode_id" in changed)
         if isinstance(record, Item) and record.asset and "asset" in changed:
             self._check_asset(record.id, record.asset)
+        if isinstance(record, Action) and changed & {"owner", "owner_id"}:
+            by_id = "owner_id" in changed and (record.owner_id is not None or "owner" not in changed)
+            self.document.change(record, **owner_fields(self._scope, record, by_id=by_id))
         self.needs_history |= bool(changed & _TIES_TO_HISTORY.get(type(record), set()))
 
     def _check_asset(self, item_id: int, code: str) -> None:

@@ -247,7 +247,10 @@ class ActionIn(Schema):
     cause_id: Id | None = None
     item_id: Id | None = Field(default=None, description="For an action on a whole item.")
     type: Literal["task", "design", "procedure", "training", "test"] = "task"
-    owner: Name | None = None
+    owner: Name | None = Field(default=None, description="A user's name or e-mail address makes it that user's.")
+    owner_id: Id | None = Field(
+        default=None, description="The user who owns it. Setting it sets `owner` to their name."
+    )
     due_on: Day | None = None
     cost: Amount | None = None
     status: Literal["planned", "in_progress", "done", "cancelled"] = "planned"
@@ -267,7 +270,7 @@ class Action(ActionIn, Stored):
     kind = "action"
     refers_to: ClassVar = {"mode_id": "mode", "cause_id": "cause", "item_id": "item"}
     # An action is carried out after its study is approved, so these can change in any state.
-    progress: ClassVar = frozenset({"owner", "due_on", "cost", "status", "done_on", "proof"})
+    progress: ClassVar = frozenset({"owner", "owner_id", "due_on", "cost", "status", "done_on", "proof"})
 
 
 class ProcessIn(Schema):

@@ -13,6 +13,7 @@ from app.core.errors import ConflictError, fault
 from app.core.if_match import check_version
 from app.core.text import counted
 from app.fmeca.approved import Results, analysis_of, current_analysis
+from app.fmeca.approvers import require_separate_approver
 from app.fmeca.completeness import findings
 from app.fmeca.critical_lists import TreeReason, critical_items
 from app.fmeca.models import Revision
@@ -46,6 +47,8 @@ def take_step(
     if row.state != needed:
         possible = " or ".join(f"/{name}" for name, (state, _) in STEPS.items() if state == row.state)
         raise ConflictError(f"The study is {row.state.replace('_', ' ')}. Its next step is {possible}.")
+    if step == "approve":
+        require_separate_approver(scope, study_id)
     if step in ("submit", "approve"):
         found = findings(analysis := current_analysis(study))
         if errors := [fault(each.record, each.record_id, each.message) for each in found if each.is_error]:

@@ -5,20 +5,17 @@ from zoneinfo import ZoneInfo
 
 from fastapi import Request
 
-from app.access.service import CALLER_COLUMNS, VALID_TOKEN, caller_in, hashed
+from app.access.callers import caller_in, caller_query, hashed
 from app.core.database import Database
 from app.core.http.response_cache import CacheVersion
 from app.plants.scope import plant_key
 
-_CALLER_AND_VERSION = (
-    f"SELECT {CALLER_COLUMNS}, plant.id, data_version, timezone FROM token "
-    f"LEFT JOIN plant ON plant.code_key = ? WHERE {VALID_TOKEN}"
-)
+_VERSION = {"columns": ", plant.id, data_version, timezone", "join": "LEFT JOIN plant ON plant.code_key = ?"}
 
 
-async def plant_cache_version(request: Request, plant: str, *, token_hash: str) -> CacheVersion | None:
+async def plant_cache_version(request: Request, plant: str, *, key: str) -> CacheVersion | None:
     database: Database = request.app.state.database
-    rows = await database.quickly(_CALLER_AND_VERSION, plant_key(plant), token_hash)
+    rows = await database.quickly(caller_query(key, **_VERSION), plant_key(plant), key)
     caller = request.state.caller = caller_in(rows)
     caller.require_plant(plant)
     *_, plant_id, version, timezone = rows[0]
@@ -28,4 +25,4 @@ async def plant_cache_version(request: Request, plant: str, *, token_hash: str) 
 
 async def api_cache_version(request: Request, plant: str) -> CacheVersion | None:
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-    return await plant_cache_version(request, plant, token_hash=hashed(secret)) if scheme.lower() == "bearer" else None
+    return await plant_cache_version(request, plant, key=hashed(secret)) if scheme.lower() == "bearer" else None

@@ -1,7 +1,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, CheckConstraint, ForeignKeyConstraint, Index, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, CheckConstraint, ForeignKeyConstraint, Index, UniqueConstraint, false
 from sqlmodel import Field
 
 from app.core.tables import NEVER_REUSE_IDS, Record, SortedText, belongs_to_asset
@@ -23,6 +23,7 @@ class Plant(Record, table=True):
     data_version: int = Field(default=0, sa_type=BigInteger)
     # Of the records that were coded from their text when coding was last applied. Null while it is not applied.
     guessed_share: float | None = None
+    separate_approver: bool = Field(default=False, sa_column_kwargs={"server_default": false()})
 
     @property
     def is_coded(self) -> bool:

@@ -40,6 +40,8 @@ Currency = Annotated[str, code_of(20)]
 ParentCode = Annotated[Code | None, BeforeValidator(_empty_as_none)]
 Hazard = Annotated[int, Field(ge=0, le=1)]
 
+_SEPARATE = "A study must be approved by someone who neither wrote nor submitted it."
+
 
 class PlantIn(Schema):
     model_config = example(code="shop", name="Worked example", timezone="Europe/Moscow", currency="RUB")
@@ -49,6 +51,7 @@ class PlantIn(Schema):
     timezone: TimeZone = "UTC"
     currency: Currency | None = Field(default=None, description="A label for amounts. Nothing is converted.")
     method: Method = Field(default_factory=Method)
+    separate_approver: bool = Field(default=False, description=_SEPARATE)
 
 
 class PlantPatch(Schema):
@@ -61,6 +64,7 @@ class PlantPatch(Schema):
     method: dict[str, Any] | None = Field(
         default=None, description="Merged into the plant's settings. Null or {} for a setting restores its default."
     )
+    separate_approver: bool = Field(default=False, description=_SEPARATE)
 
 
 class PlantOut(Schema):
@@ -69,6 +73,7 @@ class PlantOut(Schema):
     timezone: str = Field(examples=["Europe/Moscow"])
     currency: str | None = Field(examples=["RUB"])
     method: Method
+    separate_approver: bool = Field(default=False, description=_SEPARATE)
 
 
 class _AssetFields(Schema):

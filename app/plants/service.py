@@ -8,9 +8,9 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 from sqlmodel import col
 
+from app.access import tokens, users
 from app.access.changes import Edit
 from app.access.roles import Caller
-from app.access.service import follow_plant_rename
 from app.core.errors import ConflictError, validated
 from app.core.paging import Page, PageQuery
 from app.core.text import code_key
@@ -33,7 +33,8 @@ def change_plant(scope: PlantScope, *, patch: PlantPatch) -> None:
     wanted = validated(PlantIn, fields)
     _store(scope, wanted, before=before)
     if wanted.code != before.code:
-        follow_plant_rename(scope.session, scope.caller, old_code=before.code, new_code=wanted.code)
+        for holders in (tokens, users):
+            holders.follow_plant_rename(scope.session, scope.caller, old_code=before.code, new_code=wanted.code)
 
 
 def all_plants(session: Session) -> Sequence[Plant]:

@@ -5,6 +5,8 @@ from fastapi import Request, Response
 SESSION = "vitalfew_session"
 # Apart from the session, so that a form which outlived one session can be sent after signing in again.
 FORM = "vitalfew_form"
+# What a browser must bring back from the provider of single sign-on.
+SIGN_ON = "vitalfew_sign_on"
 NOTICE = "vitalfew_notice"
 # The start of a name. Each plant has its own.
 WINDOW = "vitalfew_window"

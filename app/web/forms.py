@@ -19,7 +19,7 @@ from app.web.fields import FormField, tidy
 
 MOST_FIELDS = 20_000
 _SHOWN = "was."
-_NEVER_ECHOED = ("form_token", "token")
+_NEVER_ECHOED = ("form_token", "token", "password", "new_password", "repeated_password")
 
 
 class Submitted:
@@ -40,6 +40,10 @@ class Submitted:
 
     def text(self, name: str) -> str:
         return tidy("\n".join(sorted(self.texts(name))))
+
+    def exact(self, name: str) -> str:
+        """With any spaces at its ends, as a password must be."""
+        return next(iter(self.texts(name)), "")
 
     def file(self) -> Upload:
         return self.files()[0]

@@ -12,7 +12,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 
-from app.access.sessions import signed_in, token_behind
+from app.access.sessions import key_behind, signed_in
 from app.core.errors import ForbiddenError, UnauthorizedError, VitalFewError, unexpected
 from app.core.http.problems import as_our_error, headers_for, problem_response
 from app.core.http.requests import StrictRequest
@@ -92,8 +92,8 @@ async def page_cache_version(request: Request, plant: str) -> CacheVersion | Non
     cookies = request.cookies
     if NOTICE in cookies:
         return None
-    token_hash = await token_behind(request.app.state.database, secret=cookies.get(SESSION, ""))
-    version = await plant_cache_version(request, plant, token_hash=token_hash)
+    key = await key_behind(request.app.state.database, secret=cookies.get(SESSION, ""))
+    version = await plant_cache_version(request, plant, key=key)
     own = (request.state.caller, cookies.get(FORM), cookies.get(window_cookie(plant))) if version else ()
     return version and version._replace(audience=(version.audience, *own))
 

@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 from app.core.errors import NotFoundError
 from app.web.guard import error_page
 from app.web.pages import (
+    account,
     assessment,
     asset,
     asset_tree,
@@ -28,6 +29,7 @@ from app.web.pages import (
     settings,
     sign_in,
     tokens,
+    users,
 )
 from app.web.pages.analysis import editing as analysis_editing
 from app.web.pages.analysis import results as analyses
@@ -37,7 +39,7 @@ PAGES = (
     *(ranking, overview, asset_tree, asset, assessment, quality, cycles, importing, import_history),
     *(listing, plan, worksheet, files, steps, results, review, records),
     *(analyses, analysis_editing, evidence, coding, components),
-    *(downloads, settings, changes, tokens, plants, sign_in),
+    *(downloads, settings, changes, tokens, users, account, plants, sign_in),
 )
 # The address of each file holds a digest of our own, so a browser need never ask twice.
 _KEEP = {"Cache-Control": "public, max-age=31536000, immutable"}

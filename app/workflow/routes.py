@@ -4,11 +4,14 @@ from fastapi import Query, Request
 from fastapi.responses import HTMLResponse
 from pydantic import SkipValidation
 
+from app.access.guard import AnyCaller, api_router
+from app.access.user_schemas import Person
+from app.access.users import people_of_plant
 from app.coding.routes import TheCorpora
 from app.coding.schemas import RenameIn
 from app.coding.service import apply_coding, rename
 from app.core.batch import BatchOptions, BatchReport, atomic_batch
-from app.core.http.requests import PathId
+from app.core.http.requests import PathId, TheDatabase
 from app.core.http.responses import AS_HTML, linked
 from app.core.paging import Page, PageQuery
 from app.fmeca.plan.schemas import PlanFilter
@@ -23,6 +26,7 @@ from app.plants.service import describe_plant
 from app.ranking.service import prioritise
 from app.workflow import safety_reviews, service, undo
 from app.workflow.coding import ApplyOptions, CodingReport, with_effect
+from app.workflow.own_work import OwnAction, own_actions
 from app.workflow.reports.checklists import printable_checklists
 from app.workflow.reports.cycle_summary import cycle_summary
 from app.workflow.schemas import SafetyReviewIn, SafetyReviewOut, Worklist, WorklistQuery
@@ -34,6 +38,7 @@ imports_router = plant_router(tag="Imports")
 coding_router = plant_router(tag="Coding")
 cycles_router = plant_router(tag="Cycles")
 plan_router = plant_router(tag="Maintenance plan")
+people_router = api_router("", tag="Users")
 worklist_router = plant_router(tag="Worklist")
 
 
@@ -115,6 +120,23 @@ def read_checklists(access: AsViewer, query: Annotated[PlanFilter, Query()]) -> 
     """Give a checklist for each unit and package, one to a printed page."""
     with access.reading() as scope:
         return HTMLResponse(printable_checklists(scope, query))
+
+
+@people_router.get("/me/actions")
+def list_own_actions(
+    caller: AnyCaller, database: TheDatabase, request: Request, query: Annotated[PageQuery, Query()]
+) -> Page[OwnAction]:
+    """List the actions that you own and that are still to do, in all your plants, the soonest due first."""
+    with database.reading() as session:
+        return linked(query.page_of(own_actions(session, caller)), request, query)
+
+
+@people_router.get("/plants/{plant}/people")
+def list_people(access: AsViewer, request: Request, query: Annotated[PageQuery, Query()]) -> Page[Person]:
+    """List the users who can reach a plant, and so can own its actions."""
+    with access.reading() as scope:
+        people = [Person(id=user.id, name=user.name) for user in people_of_plant(scope.session, scope.plant.code)]
+    return linked(query.page_of(people), request, query)
 
 
 @worklist_router.get("/worklist")

@@ -8,6 +8,7 @@ from app.fmeca.revisions import STEPS
 from tests.support.analyses import example_analyses
 from tests.support.api import Plant, as_role, bearer, make_token, ok, pick, refused
 from tests.support.studies import example_study
+from tests.support.users import User
 
 ROLES = ["viewer", "integrator", "planner", "admin"]
 PLANT = "/api/v1/plants/{plant}"
@@ -23,7 +24,8 @@ CALCULATIONS = (
 )
 # Any other read needs a viewer. A new route that writes fails the test until it is listed here.
 LEAST_ROLE = {
-    "viewer": [f"post /api/v1/calculations/{name}" for name in CALCULATIONS],
+    "viewer": [f"post /api/v1/calculations/{name}" for name in CALCULATIONS]
+    + ["post /api/v1/me/password", "post /api/v1/me/tokens", "delete /api/v1/me/tokens/{token_id}"],
     "integrator": [
         *(f"post {PLANT}/{kind}" for kind in ("assets", "failures", "statistics", "imports")),
         f"patch {PLANT}/assets/{{asset_id}}",
@@ -51,6 +53,9 @@ LEAST_ROLE = {
     "admin": [
         "post /api/v1/plants",
         f"patch {PLANT}",
+        *(f"{method} /api/v1/users" for method in ("post", "get")),
+        *(f"{method} /api/v1/users/{{user_id}}" for method in ("get", "patch")),
+        *("get /api/v1/users/changes", "post /api/v1/users/{user_id}/invitation"),
         "post /api/v1/tokens",
         "get /api/v1/tokens",
         "get /api/v1/tokens/changes",
@@ -59,17 +64,26 @@ LEAST_ROLE = {
 }
 
 
-def test_every_route_with_no_token_each_role_and_another_plants_token(api, plant):
+@pytest.mark.parametrize("is_personal", [False, True])
+def test_every_route_with_no_token_each_role_and_another_plants_token(api, plant, is_personal):
     least = {route: role for role, routes in LEAST_ROLE.items() for route in routes}
-    tokens = {role: as_role(api, role) for role in ROLES}
-    outsider = as_role(api, "admin", "elsewhere")
+    holder = (
+        (lambda *rights: User(api, *rights).own_token()) if is_personal else (lambda *rights: as_role(api, *rights))
+    )
+    tokens, outsider, disabled = (
+        {role: holder(role) for role in ROLES},
+        holder("admin", "elsewhere"),
+        User(api, "admin"),
+    )
+    ended = disabled.own_token()["Authorization"]
+    ok(api.patch(disabled.url, json={"disabled": True}))
     paths = ok(api.get("/openapi.json"))["paths"]
     routes = [(method, path) for path in paths for method in paths[path] if path.startswith("/api/")]
     assert least.keys() < {f"{method} {path}" for method, path in routes}
     for method, path in routes:
         url = re.sub(r"{\w+}", "999999", path.replace("{plant}", plant.code))
         needed = least.get(f"{method} {path}", "viewer" if method == "get" else None)
-        for header in ("", "Bearer vf_wrong", "Basic abc"):
+        for header in ("", "Bearer vf_wrong", "Basic abc", ended):
             refused(api.request(method, url, headers={"Authorization": header}, content="{not json"), 401)
         for role, headers in tokens.items():
             status = api.request(method, url, headers=headers).status_code

@@ -122,3 +122,13 @@ def test_a_copy_that_differs_is_not_kept(empty_url, tmp_path, monkeypatch):
         with pytest.raises(UnavailableError, match="table change differs"):
             service.restore(new.app.state.database, tmp_path / "live.db", replace=True)
         assert ok(new.get("/api/v1/plants"))["items"] == []
+
+
+def test_a_path_may_hold_what_a_url_cannot(empty_url, tmp_path):
+    folder = tmp_path / "50%25 done? #1"
+    folder.mkdir()
+    with client_on(empty_url) as client:
+        Plant.create(client)
+    for arguments in (("backup", folder / "a%41?.db"), ("restore", folder / "a%41?.db", "--replace")):
+        assert "1 plant" in run_command(*arguments, VITALFEW_DATABASE_URL=empty_url, TMPDIR=str(folder)).stdout
+    assert [path.name for path in folder.iterdir()] == ["a%41?.db"]

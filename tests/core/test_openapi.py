@@ -7,6 +7,7 @@ from tests.support.api import failure, ok
 from tests.support.browser import watched
 from tests.support.processes import VITALFEW, free_port, running
 from tests.support.studies import example_study
+from tests.support.users import invite
 
 
 def test_every_route_has_a_description_and_examples_that_fit_their_schemas(api):
@@ -28,12 +29,17 @@ def test_the_examples_of_requests_are_accepted(api, shop):
     analysis = ok(shop.post("/analyses", {"kind": "fault_tree", "asset": "U1"}))["id"]
     shop.send("failures", failure("U1", description="hydraulic hose burst"))
     ok(shop.post("/coding/apply", None))
+    user = invite(api)["id"]
     for path, methods in ok(api.get("/openapi.json"))["paths"].items():
         for method, operation in methods.items():
             for media_type, content in operation.get("requestBody", {}).get("content", {}).items():
-                if "example" in content and path != "/api/v1/plants" and "/studies/" not in path:
+                if "example" in content and path != "/api/v1/plants" and not re.search("/studies/|/me/", path):
                     url = path.format(
-                        plant=shop.code, asset_id=shop.asset("U10")["id"], name="example", analysis_id=analysis
+                        plant=shop.code,
+                        asset_id=shop.asset("U10")["id"],
+                        name="example",
+                        analysis_id=analysis,
+                        user_id=user,
                     )
                     body = {"json" if media_type == "application/json" else "content": content["example"]}
                     ok(api.request(method, url, headers={"If-Match": "*"}, **body))

@@ -264,7 +264,14 @@ def test_the_summary_of_a_cycle(fleet):
     study.add("actions", name="Train", due_on="2020-01-01")
     page = fleet.get(f"/cycles/{ok(fleet.post('/cycles', YEAR))['id']}/summary").text
     # The two critical units have 95 of the year's 275 failures, at 100 + 2 × 50 each.
-    for words in ("<b>2 of 10</b>", "<b>19,000</b>", "of 55,000 for all", "&lt;b&gt;Align", "overdue: 1", "50 → 50"):
+    for words in (
+        "<b>2 of the 10 units</b>",
+        "<b>19,000</b>",
+        "of 55,000 for all",
+        "&lt;b&gt;Align",
+        "overdue: 1",
+        "50 → 50",
+    ):
         assert words in page
 
 

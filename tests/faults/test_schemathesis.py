@@ -9,6 +9,7 @@ from tests.support.analyses import example_analyses
 from tests.support.api import failure, load_shop, ok
 from tests.support.processes import serving
 from tests.support.studies import example_study
+from tests.support.users import invite
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 # Most requests name what exists, so that they get past the look-up. The rest are left to chance.
@@ -22,6 +23,7 @@ records = {{ values = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11] }}
 "path.plant" = {{ dictionary = "plants", probability = 0.95 }}
 "path.record_id" = {{ dictionary = "records", probability = 0.9 }}
 "path.token_id" = 2
+"path.user_id" = {{ dictionary = "ids", probability = 0.9 }}
 {ids}
 
 # These would take the plant, or the study, from under the other requests.
@@ -46,6 +48,7 @@ def test_the_whole_document(empty_url, tmp_path):
         shop.send("failures", failure("U1-S5-N1", "2017-05-01", failure_mode="Leak"))
         ok(shop.upload("asset,date\nU2,2017-01-01\n"))
         ok(shop.post("/cycles", {}))
+        invite(server.client)
         example_analyses(example_study(shop)), example_study(shop)
         names = ("asset_id", "cycle_id", "import_id", "study_id", "statistic_id", "analysis_id")
         ids = "\n".join(f'"path.{name}" = {{ dictionary = "ids", probability = 0.9 }}' for name in names)

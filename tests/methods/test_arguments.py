@@ -38,6 +38,7 @@ SOUND = {
     "mtbf_bounds": {"running_hours": 1000, "failures": 2},
     "occurrence_score": {"failures": 3, "days": 365},
     "on_condition_interval": {"pf_interval_hours": 100},
+    "package_for": {"interval_hours": 1000},
     "pareto_rank": {"value": 3, "top": 10},
     "pareto_top": {"values": [3, 1], "share": 0.2},
     "probability_level": {"probability": 0.5},

@@ -7,6 +7,7 @@ import sys
 
 import yaml
 
+from app.core.settings import Settings
 from tests.support.api import ok
 from tests.support.files import ROOT
 from tests.support.processes import VITALFEW, free_port, running
@@ -44,3 +45,10 @@ def test_the_command_of_compose(empty_url, tmp_path):
     command = here(COMPOSE["services"]["vitalfew"]["command"], port)
     with running(command, port=port, folder=tmp_path, VITALFEW_DATABASE_URL=empty_url) as server:
         assert ok(server.client.get("/api/v1/plants"))["total"] == 0
+
+
+def test_compose_waits_for_the_shutdown_and_trusts_its_gateway():
+    service = COMPOSE["services"]["vitalfew"]
+    assert int(service["stop_grace_period"].removesuffix("s")) > Settings().shutdown_seconds
+    [network] = COMPOSE["networks"]["default"]["ipam"]["config"]
+    assert service["environment"]["VITALFEW_TRUSTED_PROXIES"] == network["gateway"]

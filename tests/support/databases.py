@@ -10,7 +10,7 @@ from fastapi.testclient import TestClient
 
 from app.access.roles import COMMAND_LINE
 from app.access.schemas import TokenIn
-from app.access.service import create_token
+from app.access.tokens import create_token
 from app.core.database import Database
 from app.core.migrate import migrate
 from app.core.settings import Settings

@@ -3,22 +3,25 @@ import re
 import pytest
 from fastapi.testclient import TestClient
 
-from app.access import sessions
+from app.access import attempts, sessions
+from app.web.pages import sign_in
 from app.web.site import PAGES
 from tests.support.api import ok
 from tests.support.pages import Visitor
+from tests.support.users import User
 
 ROLES = ["viewer", "integrator", "planner", "admin"]
 # Any other form needs a planner, and any other page a viewer.
 LEAST_ROLE = {
     "integrator": r"POST /plants/P/(assets(/N)?|imports/.*)|GET /plants/P/imports/new/.*",
     "planner": r"GET /plants/P/coding/preview",
-    "admin": r"POST /plants(/P/settings)?|\w+ /tokens.*",
+    "admin": r"POST /plants(/P/settings)?|\w+ /(tokens|users).*",
+    "viewer": r"POST /me/.*",
 }
 
 
 def routes(plant):
-    for route in (route for module in PAGES for route in module.router.routes if "/sign-" not in route.path):
+    for route in (route for module in PAGES for route in module.router.routes if module is not sign_in):
         [method], shape = route.methods, re.sub(r"{\w+}", "N", route.path.replace("{plant}", "P"))
         least = next((role for role, pattern in LEAST_ROLE.items() if re.fullmatch(pattern, f"{method} {shape}")), None)
         url = re.sub(r"{\w+}", "999999", route.path.replace("{plant}", plant.code))
@@ -30,13 +33,16 @@ def ask(visitor, method, url, **headers):
     return visitor.client.request(method, url, data=data, headers=headers, follow_redirects=False)
 
 
-def test_every_page_with_no_session_each_role_and_another_plants_token(api, plant):
-    stranger, outsider = Visitor(api, None), Visitor(api, "admin", "elsewhere")
+@pytest.mark.parametrize("kind", [Visitor, User])
+def test_every_page_as_a_stranger_a_disabled_user_each_role_and_someone_of_another_plant(api, plant, kind):
+    stranger, disabled, outsider = Visitor(api, None), User(api, "admin"), kind(api, "admin", "elsewhere")
     stranger.open("/sign-in")
-    visitors = {role: Visitor(api, role) for role in ROLES}
+    ok(api.patch(disabled.url, json={"disabled": True}))
+    visitors = {role: kind(api, role) for role in ROLES}
     for method, url, least in routes(plant):
-        answer = ask(stranger, method, url, Authorization=api.headers["Authorization"])
-        assert answer.status_code == 401 if method == "POST" else answer.headers["location"].startswith("/sign-in")
+        for shut_out in (stranger, disabled):
+            answer = ask(shut_out, method, url, Authorization=api.headers["Authorization"])
+            assert answer.status_code == 401 if method == "POST" else answer.headers["location"].startswith("/sign-in")
         for role, visitor in visitors.items():
             answer = ask(visitor, method, url)
             assert (answer.status_code == 403) == (ROLES.index(role) < ROLES.index(least)), (method, url, role)
@@ -114,9 +120,9 @@ def test_signing_in_leads_back_but_never_away(api, admin, wanted, reached):
 
 
 def test_failed_sign_ins_are_slowed(api, admin, monkeypatch):
-    visitor, clock = Visitor(api, None), [sessions.now_ms()]
+    visitor, clock = Visitor(api, None), [attempts.now_ms()]
     visitor.client = TestClient(api.app, client=("192.0.2.1", 1))
-    monkeypatch.setattr(sessions, "now_ms", lambda: clock[0])
+    monkeypatch.setattr(attempts, "now_ms", lambda: clock[0])
     form = visitor.open("/sign-in").form("token")
 
     def attempt(token="vf_wrong"):

@@ -105,7 +105,7 @@ def test_from_an_empty_database_to_an_approved_study(browser, empty_url, tmp_pat
 
         follow(page, "Maintenance plan", ".side")
         expect(page.locator("#tasks")).to_contain_text(
-            re.compile(r"(?s)Measure vibration.*Kiln/Drive/Gearbox\s*Monthly")
+            re.compile(r"Measure vibration[\s\S]*Kiln/Drive/Gearbox\s*Monthly")
         )
         with page.expect_download() as download:
             page.get_by_role("link", name="CSV").click()

@@ -18,14 +18,12 @@ class Health(Schema):
     status: Literal["ok"]
 
 
-@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_health() -> Health:
     """Answer as long as the process is serving."""
     return Health(status="ok")
 
 
-@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses={503: {"description": "The database is away or not migrated."}})
 def check_readiness(database: TheDatabase) -> Health:
     """Answer 200 if the database can be reached and has this release's schema, else 503."""

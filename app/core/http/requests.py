@@ -25,6 +25,16 @@ async def _database(request: Request) -> Database:
 TheDatabase = Annotated[Database, Depends(_database)]
 
 
+def address_of(request: Request) -> str:
+    """The client's, or the one that a trusted proxy gives for it."""
+    return request.client.host if request.client else ""
+
+
+def base_url_of(request: Request) -> str:
+    """With any sub-path, and no slash at its end."""
+    return f"{request.url.scheme}://{request.url.netloc}{request.scope.get('root_path', '')}"
+
+
 class StrictRequest(Request):
     _parsed: Any = None
 

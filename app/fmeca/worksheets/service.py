@@ -9,6 +9,7 @@ from app.core.errors import InvalidInputError, unreadable_as_invalid, validated
 from app.fmeca.approved import analysis_of
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.observed_failures import draw_on_history
+from app.fmeca.owners import link_owners
 from app.fmeca.records import SCORES
 from app.fmeca.settings import StudySettings
 from app.fmeca.store import OpenStudy, editing
@@ -68,6 +69,7 @@ def import_worksheet(
                 tally.warnings[:0] = assumed(reading.questions) if options.accept else _left_open(reading)
                 _merge_rows(study, rows, tally)
                 draw_on_history(scope, study, add_modes=False)
+            link_owners(scope, study.document)
             tally.warnings += [finding.message for finding in wrong_numbers(analysis_of(study))]
     except InvalidInputError as error:
         error.extensions |= reading.model_dump(mode="json") if reading.headings else {}

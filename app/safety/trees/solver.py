@@ -33,7 +33,7 @@ class Solver:
         self.seconds, self.megabytes = settings.tree_seconds, settings.tree_memory_mb
         self._running = threading.Semaphore(settings.tree_workers)
         self._admitted = threading.Semaphore(settings.tree_workers + _MOST_WAITING)
-        self._lock = threading.Lock()
+        self._lock, self._is_closed = threading.Lock(), False
         self._idle: list[subprocess.Popen[bytes]] = []
         self._busy: set[subprocess.Popen[bytes]] = set()
         self._cache: OrderedDict[bytes, tuple[float, list[bytes]]] = OrderedDict()
@@ -49,6 +49,7 @@ class Solver:
 
     def close(self) -> None:
         with self._lock:
+            self._is_closed = True
             for worker in self._busy:
                 worker.kill()
             while self._idle:
@@ -79,7 +80,13 @@ class Solver:
 
     def _run_in_worker(self, job: Mapping[str, Any]) -> list[bytes]:
         worker, started, lines = self._worker(), time.monotonic(), list[bytes]()
-        deadline = threading.Timer(self.seconds, worker.kill)
+        is_overdue = threading.Event()
+
+        def end_overdue() -> None:
+            is_overdue.set()
+            worker.kill()
+
+        deadline = threading.Timer(self.seconds, end_overdue)
         deadline.start()
         with tempfile.TemporaryDirectory(prefix="vitalfew-", ignore_cleanup_errors=True) as folder:
             with suppress(OSError):
@@ -93,7 +100,9 @@ class Solver:
                 if _is_whole(lines) and time.monotonic() - started < min(_LIGHT_JOB_SECONDS, self.seconds):
                     self._idle.append(worker)
                     return lines
-            if not _is_whole(lines) and time.monotonic() - started < self.seconds and _has_failed(worker):
+            # On Windows a process that is killed ends with the same status as one that has failed.
+            is_killed = self._is_closed or is_overdue.is_set()
+            if not _is_whole(lines) and not is_killed and _has_failed(worker):
                 raise UnavailableError("The solver of fault trees stopped with an error. The server's log has it.")
             _end(worker)
         return lines
@@ -121,8 +130,9 @@ def _has_failed(worker: "subprocess.Popen[bytes]") -> bool:
     """By a fault or a full disk, which say nothing of the tree. A lack of memory ends it by a signal, or not at all."""
     with suppress(subprocess.TimeoutExpired):
         worker.wait(0.5)
+    own_status = worker.poll()
     _end(worker)
-    return worker.returncode == 1
+    return own_status == 1
 
 
 def _end(worker: "subprocess.Popen[bytes]") -> None:

@@ -32,7 +32,10 @@ def _groups(plant: Plant) -> dict[tuple[str, str], list[FormField]]:
     banding = (("fixed", "By the limits here"), ("top_share", "By the top share, as units are"))
     overlaps = (("sum", "Sum them, as the CMMS does"), ("merge", "Count each moment once"))
     return {
-        ("Plant", ""): list(plant_fields().values()),
+        ("Plant", ""): [
+            *plant_fields().values(),
+            FormField("separate_approver", "A study is approved by someone who neither wrote nor submitted it", "tick"),
+        ],
         ("Ranking", "An empty field takes its default. Frozen cycles keep the settings that they had."): [
             FormField("method.top_share", "Top share", "number", hint="0.2 makes the top 20% critical."),
             FormField("method.window_months", "Default window (months)", "number"),

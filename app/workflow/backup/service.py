@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from app.core.bulk import run
 from app.core.clock import now_ms
-from app.core.database import Database
+from app.core.database import Database, sqlite_url
 from app.core.errors import ConflictError, NotFoundError
 from app.core.migrate import is_current, migrate
 from app.core.text import counted
@@ -32,7 +32,7 @@ def back_up(database: Database, path: Path) -> str:
         else:
             with _upgraded(draft) as copy, database.reading() as source, copy.writing() as target:
                 replace_all(source, target)
-        with closing(Database(f"sqlite:///{draft}", is_scratch=True)) as copy, copy.reading() as session:
+        with closing(Database(sqlite_url(draft), is_scratch=True)) as copy, copy.reading() as session:
             contents = _contents(session)
         seal(draft)
         draft.chmod(0o600)
@@ -58,7 +58,7 @@ def restore(database: Database, path: Path, *, replace: bool) -> str:
 
 @contextmanager
 def _upgraded(path: Path) -> Iterator[Database]:
-    with closing(Database(f"sqlite:///{path}", is_scratch=True)) as database:
+    with closing(Database(sqlite_url(path), is_scratch=True)) as database:
         migrate(database)
         yield database
 

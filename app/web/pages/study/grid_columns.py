@@ -77,7 +77,7 @@ def grid_columns(fields: RecordFields, currency: str | None) -> list[GridColumn]
         typed("control", "How it is detected", "actions", 8, "long"),
         typed("prevention", "How it is prevented", "actions", 8, "long"),
         typed("action", "Action", "actions", 9, "long"),
-        typed("owner", "Owner", "actions", 6, "text"),
+        typed("owner", "Owner", "actions", 6, "text", "A user's name or e-mail address makes it that user's."),
         typed("due_on", "Due on", "actions", 6, "text", "Write it like 2025-06-30."),
         score("severity_after", "S after", "actions", "Severity after the action."),
         score("occurrence_after", "O after", "actions", "Occurrence after the action."),

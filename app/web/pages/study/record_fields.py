@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from app.access.users import people_of_plant
 from app.fmeca.decisions import POLICY_WORDS
 from app.fmeca.document import Document
 from app.fmeca.records import KINDS, STORED, Cause, Item, Mode, Stored
@@ -30,6 +31,7 @@ _NAMES = {"mode": "Failure mode", "control": "Control", "measure": "Compensating
 _LABELS = {
     "parent_id": "Part of",
     "item_ids": "Performed by",
+    "owner_id": "Or a user as its owner",
     "failure_rate": "Failure rate λ (per hour)",
     "duty_percent": "Duty (%)",
     "life_hours": "Life (h)",
@@ -137,6 +139,9 @@ class RecordFields:
         )
         if target := STORED[kind].refers_to.get(name):
             return link_field(field, self._document, STORED[target])
+        if name == "owner_id":
+            people = people_of_plant(self._scope.session, self._scope.plant.code)
+            return field.but(widget="choice", choices=[(str(each.id), each.name) for each in people], hint=None)
         if name in self._lists:
             return field.but(widget="choice", choices=self._lists[name])
         if scale := self._scales.get(name.removesuffix("_after")):

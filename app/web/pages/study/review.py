@@ -8,6 +8,7 @@ from app.core.errors import ConflictError, validated
 from app.core.http.requests import PathId
 from app.core.schemas import Id
 from app.fmeca import revisions
+from app.fmeca.approvers import is_barred
 from app.fmeca.schemas import Verdict
 from app.fmeca.store import load_study, require_study
 from app.plants.dependencies import AsPlanner, AsViewer
@@ -49,6 +50,7 @@ def show_review(
             revisions=revisions.list_revisions(scope, study_id),
             last_step=revisions.last_step(scope, study_id),
             before=before,
+            is_barred=page.opened.state == "in_review" and is_barred(scope, study_id),
             differences=view.cut(differences),
         )
 

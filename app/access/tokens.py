@@ -1,15 +1,12 @@
-"""Making, checking and revoking tokens."""
+"""Making, listing and revoking tokens."""
 
-import hashlib
-import json
 import secrets
-from collections.abc import Sequence
-from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 from sqlmodel import col
 
+from app.access.callers import hashed
 from app.access.changes import Edit, log_changes
 from app.access.models import Token
 from app.access.roles import Caller, Role
@@ -17,25 +14,28 @@ from app.access.schemas import NewToken, TokenIn, TokenOut
 from app.core.bulk import run
 from app.core.clock import now
 from app.core.database import Database
-from app.core.errors import ForbiddenError, NotFoundError, UnauthorizedError
+from app.core.errors import ForbiddenError, NotFoundError
 from app.core.text import code_key
 
-CALLER_COLUMNS = "token.id, token.name, role, CAST(plants AS text)"
-VALID_TOKEN = "secret_hash = ? AND revoked_at IS NULL"
-_CALLER = f"SELECT {CALLER_COLUMNS} FROM token WHERE {VALID_TOKEN}"
 
-
-def create_token(session: Session, caller: Caller, *, wanted: TokenIn) -> NewToken:
-    if not _is_within_reach(caller, wanted.plants):
+def create_token(session: Session, caller: Caller, *, wanted: TokenIn, user_id: int | None = None) -> NewToken:
+    if not (caller.reaches(wanted.plants) or (user_id and wanted.plants is None)):
         raise ForbiddenError("A token that is limited to some plants can only make tokens limited to those plants.")
     secret = f"vf_{secrets.token_urlsafe(32)}"
-    token = Token(
-        name=wanted.name, role=wanted.role, plants=wanted.plants, secret_hash=hashed(secret), created_at=now()
-    )
+    token = Token(**dict(wanted), secret_hash=hashed(secret), created_at=now(), user_id=user_id)
     session.add(token)
     session.flush()
     _log(session, caller, token, before=None)
     return NewToken(**_out(token).model_dump(), token=secret)
+
+
+def create_personal_token(session: Session, caller: Caller, *, wanted: TokenIn) -> NewToken:
+    """With no plants it follows its user's. One that is made with another token gets no more than that has."""
+    user_id, maker = caller.require_user(), session.get(Token, caller.token_id or 0)
+    caller.require(wanted.role)
+    if wanted.plants is None and maker:
+        wanted = wanted.model_copy(update={"plants": maker.plants})
+    return create_token(session, caller, wanted=wanted, user_id=user_id)
 
 
 def first_admin(database: Database, caller: Caller) -> NewToken | None:
@@ -54,33 +54,26 @@ def first_admin(database: Database, caller: Caller) -> NewToken | None:
         )
 
 
-def authenticate(session: Session, *, secret_hash: str) -> Caller:
-    return caller_in(run(session, _CALLER, secret_hash))
-
-
-async def authenticate_quickly(database: Database, *, secret_hash: str) -> Caller:
-    return caller_in(await database.quickly(_CALLER, secret_hash))
-
-
-def caller_in(rows: Sequence[Sequence[Any]]) -> Caller:
-    """From rows that begin with `CALLER_COLUMNS`."""
-    for token_id, name, role, plants, *_ in rows:
-        return Caller(name, Role(role), plants and frozenset(map(code_key, json.loads(plants))), token_id)
-    raise UnauthorizedError("This token is unknown or revoked. Ask an admin for a new one.")
-
-
 def visible_tokens(session: Session, caller: Caller) -> list[TokenOut]:
     tokens = session.scalars(select(Token).order_by(col(Token.id)))
-    return [_out(token) for token in tokens if _is_within_reach(caller, token.plants)]
+    return [_out(token) for token in tokens if caller.reaches(token.plants)]
 
 
-def revoke_token(session: Session, caller: Caller, *, token_id: int) -> None:
+def personal_tokens(session: Session, caller: Caller) -> list[TokenOut]:
+    tokens = select(Token).filter_by(user_id=caller.user_id or 0).order_by(col(Token.id))
+    return list(map(_out, session.scalars(tokens)))
+
+
+def revoke_token(session: Session, caller: Caller, *, token_id: int, only_own: bool = False) -> None:
     token = session.get(Token, token_id)
-    if token is None or not _is_within_reach(caller, token.plants):
+    if token is None or not (token.user_id == (caller.user_id or 0) if only_own else caller.reaches(token.plants)):
         raise NotFoundError(f"There is no token {token_id}.")
-    before = _out(token)
-    token.revoked_at = token.revoked_at or now()
-    _log(session, caller, token, before=before)
+    _revoke(session, caller, token)
+
+
+def revoke_tokens_of(session: Session, caller: Caller, *, user_id: int) -> None:
+    for token in session.scalars(select(Token).filter_by(user_id=user_id, revoked_at=None)).all():
+        _revoke(session, caller, token)
 
 
 def follow_plant_rename(session: Session, caller: Caller, *, old_code: str, new_code: str) -> None:
@@ -91,13 +84,10 @@ def follow_plant_rename(session: Session, caller: Caller, *, old_code: str, new_
         _log(session, caller, token, before=before)
 
 
-def hashed(secret: str) -> str:
-    # A secret of 256 random bits cannot be guessed, so it needs no salt and no slow hash.
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
-
-
-def _is_within_reach(caller: Caller, plants: list[str] | None) -> bool:
-    return caller.plants is None or (plants is not None and all(map(caller.may_see, plants)))
+def _revoke(session: Session, caller: Caller, token: Token) -> None:
+    before = _out(token)
+    token.revoked_at = token.revoked_at or now()
+    _log(session, caller, token, before=before)
 
 
 def _out(token: Token) -> TokenOut:
