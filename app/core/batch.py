@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, Protocol, Self, TypeVar
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, model_validator
 from sqlalchemy.orm import Session
 
-from app.core.errors import Fault, InvalidInputError, fault, validation_faults
+from app.core.errors import MOST_LISTED_FAULTS, Fault, InvalidInputError, fault, validation_faults
 from app.core.schemas import Schema
 from app.core.text import counted, some_of
 
@@ -41,8 +41,15 @@ class BatchReport(Schema):
     skipped: int = Field(examples=[0])
     rejected: int = Field(examples=[0])
     errors: list[Fault] = Field(examples=[[]])
+    error_count: int = Field(default=0, description="A rejected row has one error or more.", examples=[0])
     warnings: list[str] = Field(examples=[[]])
     created_assets: list[str] = Field(description="Codes of the assets made to hold the records.", examples=[[]])
+
+    @model_validator(mode="after")
+    def _count_errors(self) -> Self:
+        """Here, so that a job's report that was stored without the count has it too."""
+        self.error_count = self.error_count or len(self.errors)
+        return self
 
 
 @dataclass
@@ -57,15 +64,28 @@ class Tally:
     created_assets: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: dict[int, list[Fault]] = field(default_factory=dict)
+    # Of the faults that were forgotten, as no refusal would list them.
+    unlisted_rows: int = 0
+    unlisted_faults: int = 0
+    _faulty_fields: set[tuple[int, str | None]] = field(default_factory=set)
     _rows_by_warning: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
 
     def reject(self, row: int, field: str | None, value: object, message: str) -> None:
         """Name a fault, unless this field of this row has one already."""
         if not self.has_fault(row, field):
+            self._faulty_fields.add((row, field))
             self.faults.setdefault(row, []).append(fault(field, value, message, row=row))
 
     def has_fault(self, row: int, field: str | None) -> bool:
-        return any(known.field == field for known in self.faults.get(row, ()))
+        return (row, field) in self._faulty_fields
+
+    def forget_unlisted_faults(self) -> None:
+        """Only count what a refusal will not list. For when the rows so far are done with."""
+        self._faulty_fields.clear()
+        if not self.keeps_good_rows:
+            for row in sorted(self.faults)[MOST_LISTED_FAULTS:]:
+                self.unlisted_rows += 1
+                self.unlisted_faults += len(self.faults.pop(row))
 
     def warn(self, row: int, message: str) -> None:
         """Rows with the same warning are reported together."""
@@ -122,11 +142,13 @@ def atomic_batch(session: Session, options: BatchOptions) -> Iterator[Tally]:
 
 def refuse_bad_rows(tally: Tally) -> None:
     if tally.faults and not tally.keeps_good_rows:
-        raise InvalidInputError(
-            f"{counted(len(tally.faults), 'row')} cannot be accepted, so nothing was stored. "
+        error = InvalidInputError(
+            f"{counted(len(tally.faults) + tally.unlisted_rows, 'row')} cannot be accepted, so nothing was stored. "
             "Correct the errors, or use on_error=skip to keep the good rows.",
             faults=tally.errors(),
         )
+        error.extensions["error_count"] = len(error.faults) + tally.unlisted_faults
+        raise error
 
 
 def validate_rows(model: type[Model], rows: Iterable[Numbered[Any]], tally: Tally) -> list[Numbered[Model]]:

@@ -19,6 +19,8 @@ M = TypeVar("M", bound=BaseModel)
 _LONGEST_VALUE = 200
 _QUOTED_NUMBERS = re.compile(r"\d[-\d, :T]*")
 DISK_FULL = "The server's disk is full, so nothing was stored. Free some space, then send this again."
+MOST_LISTED_FAULTS = 10_000
+_NO_MEMORY = "The server ran out of memory. Send or ask for less at a time, or give the server more memory."
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,6 +121,9 @@ def known_error(error: Exception) -> VitalFewError | None:
     """None for a fault of ours."""
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return UnavailableError(DISK_FULL)
+    # SQLAlchemy wraps whatever is raised while it prepares a statement.
+    if isinstance(error, MemoryError) or isinstance(error.__cause__, MemoryError):
+        return UnavailableError(_NO_MEMORY)
     return error if isinstance(error, VitalFewError) else None
 
 

@@ -156,6 +156,8 @@ def read_job(access: PlantAccess, job_id: str) -> JobOut:
         stored = scope.session.scalar(select(ImportRun).filter_by(plant_id=row.plant_id, job_id=row.id))
     if stored:
         report = {name: getattr(stored, name, []) for name in ImportReport.model_fields}
+        # The errors were lost with the process, but each rejected row had one.
+        report["error_count"] = stored.rejected
         return _describe_job(row.sqlmodel_update({"state": "done", "progress": 1, "outcome": report}))
     return _describe_job(
         row if row.state == "failed" else row.sqlmodel_update(_failure_fields(UnavailableError(_STOPPED)))

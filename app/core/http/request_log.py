@@ -3,13 +3,14 @@
 import logging
 import re
 import time
+import traceback
 import uuid
 from functools import cache
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.core.errors import unexpected
+from app.core.errors import known_error, unexpected
 from app.core.http.problems import problem_response
 from app.core.logs import request_id
 from app.core.metrics import DURATIONS, REQUESTS
@@ -43,11 +44,13 @@ class RequestLog:
 
         try:
             await self.app(scope, receive, send_with_id)
-        except Exception:
+        except Exception as error:
+            # The frames hold all that the request had in memory, and the lack of memory may be why it failed.
+            traceback.clear_frames(error.__traceback__)
             logger.exception("unexpected error")
             if status is not None:
                 raise
-            await problem_response(unexpected())(scope, receive, send_with_id)
+            await problem_response(known_error(error) or unexpected())(scope, receive, send_with_id)
         finally:
             caller = scope.get("state", {}).get("caller")
             seconds = time.perf_counter() - started
