@@ -2,10 +2,10 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 from fastapi import Query, Request
-from pydantic import SkipValidation
 
 from app.access.guard import AnyCaller, api_router
 from app.core.batch import BatchOptions, BatchReport, atomic_batch
+from app.core.batch_parts import LongBatch
 from app.core.http.requests import PathId
 from app.core.http.responses import ALSO_AS_FILES, download, linked
 from app.core.paging import Page, PageQuery
@@ -23,6 +23,7 @@ from app.evidence.tables import sheets_of
 from app.evidence.trends import Trends, trends
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
 from app.plants.lazy_tree import LazyTree
+from app.plants.references import parts_by_asset
 from app.plants.scope import PlantAccess, PlantScope
 from app.ranking import prices
 from app.ranking.prices import DowntimeCostIn, DowntimeCostOut
@@ -95,11 +96,12 @@ def read_asset_life(access: AsViewer, asset_id: PathId, query: Annotated[LifeQue
 
 @router.post("/downtime-costs")
 def send_downtime_costs(
-    access: AsPlanner, rows: list[SkipValidation[DowntimeCostIn]], options: Annotated[BatchOptions, Query()]
+    access: AsPlanner, rows: LongBatch[DowntimeCostIn], options: Annotated[BatchOptions, Query()]
 ) -> BatchReport:
     """Give assets a cost for an hour of downtime, in place of the plant's. It holds beneath them too."""
     with access.writing() as scope, atomic_batch(scope.session, options) as tally:
-        prices.store_prices(scope, tally, rows=enumerate(rows, start=1))
+        for part in parts_by_asset(scope, tally, rows):
+            prices.store_prices(scope, tally, rows=part)
     return tally.report()
 
 

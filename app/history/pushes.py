@@ -7,26 +7,32 @@ PostgreSQL.
 import threading
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext
 from contextvars import Context, copy_context
 from dataclasses import dataclass, field
 from itertools import chain, takewhile
 from typing import Any
 
 from app.core.batch import BatchReport, RecordOptions, Tally, atomic_batch
+from app.core.batch_parts import in_parts, sent_code
 from app.core.database import BUSY
 from app.core.errors import UnavailableError
+from app.core.json_array import JsonArray
 from app.history.failures import push_failures
+from app.history.rollups.writing import in_bulk
+from app.history.schemas import FailureIn
 from app.plants.references import plain_units
 from app.plants.scope import PlantAccess, plant_key
 
 _PLANTS_AT_ONCE = 12
 _SMALL_ROWS, _MOST_TOGETHER = 20, 100
+_USUAL_SOURCE = FailureIn.model_fields["source"].default
 
 
 @dataclass
 class _Push:
     access: PlantAccess
-    rows: list[Any]
+    rows: list[Any] | JsonArray
     options: RecordOptions
     context: Context = field(default_factory=copy_context)
     arrived: float = field(default_factory=time.monotonic)
@@ -35,6 +41,10 @@ class _Push:
     @property
     def is_small(self) -> bool:
         return len(self.rows) <= _SMALL_ROWS and not self.options.dry_run
+
+    @property
+    def is_long(self) -> bool:
+        return isinstance(self.rows, JsonArray)
 
 
 class _NotAllNewError(Exception):
@@ -86,9 +96,19 @@ class PushQueues:
 def _store_alone(push: _Push) -> BatchReport:
     if time.monotonic() - push.arrived > push.access.database.lock_wait_seconds:
         raise UnavailableError(BUSY)
-    with push.access.writing() as scope, atomic_batch(scope.session, push.options) as tally:
-        push_failures(scope, tally, rows=enumerate(push.rows, start=1), blueprints=plain_units(push.options))
+    with (
+        push.access.writing() as scope,
+        atomic_batch(scope.session, push.options) as tally,
+        in_bulk(scope) if push.is_long else nullcontext(),
+    ):
+        for part in in_parts(push.rows, tally, key=_identity):
+            push_failures(scope, tally, rows=part, blueprints=plain_units(push.options))
     return tally.report()
+
+
+def _identity(row: dict[str, Any]) -> tuple[str, str] | None:
+    record_id = sent_code(row, "id")
+    return (sent_code(row, "source") or _USUAL_SOURCE, record_id) if record_id else None
 
 
 def _store_together(pushes: list[_Push]) -> list[BatchReport]:

@@ -2,9 +2,9 @@ import asyncio
 from typing import Annotated
 
 from fastapi import Query, Request
-from pydantic import SkipValidation
 
 from app.core.batch import BatchReport, RecordOptions, atomic_batch
+from app.core.batch_parts import LongBatch
 from app.core.http.requests import PathId
 from app.core.http.responses import linked
 from app.core.paging import Page
@@ -12,7 +12,7 @@ from app.history import listing, statistics
 from app.history.pushes import PushQueues
 from app.history.schemas import FailureIn, FailureOut, FailureQuery, HistoryQuery, StatisticIn, StatisticOut
 from app.plants.dependencies import AsIntegrator, AsViewer, plant_router
-from app.plants.references import plain_units
+from app.plants.references import parts_by_asset, plain_units
 
 router = plant_router(tag="History")
 
@@ -21,7 +21,7 @@ router = plant_router(tag="History")
 async def send_failures(
     access: AsIntegrator,
     request: Request,
-    rows: list[SkipValidation[FailureIn]],
+    rows: LongBatch[FailureIn],
     options: Annotated[RecordOptions, Query()],
 ) -> BatchReport:
     """Store failure records. One sent again replaces the stored one whole, unless its `updated_at` is older.
@@ -41,14 +41,15 @@ def list_failures(access: AsViewer, request: Request, query: Annotated[FailureQu
 
 @router.post("/statistics")
 def send_statistics(
-    access: AsIntegrator, rows: list[SkipValidation[StatisticIn]], options: Annotated[RecordOptions, Query()]
+    access: AsIntegrator, rows: LongBatch[StatisticIn], options: Annotated[RecordOptions, Query()]
 ) -> BatchReport:
     """Store assets' totals for periods. For its days a row stands in for every other record on or beneath its asset.
 
     A row for the same asset and period replaces the stored one. Two periods of one asset may not overlap.
     """
     with access.writing() as scope, atomic_batch(scope.session, options) as tally:
-        statistics.store_statistics(scope, tally, rows=enumerate(rows, start=1), blueprints=plain_units(options))
+        for part in parts_by_asset(scope, tally, rows):
+            statistics.store_statistics(scope, tally, rows=part, blueprints=plain_units(options))
     return tally.report()
 
 

@@ -35,7 +35,8 @@ def insert_assets(scope: PlantScope, new: Sequence[AssetNode], *, nodes: Mapping
     ids: dict[int, int] = {}
     for generation in generations.values():
         newest = connection.scalar(select(func.max(col(Asset.id))).where(in_plant)) or 0
-        insert_rows(scope.session, table_of(Asset), _COLUMNS, [_row(plant_id, node, ids) for node in generation])
+        for some in chunks(generation):
+            insert_rows(scope.session, table_of(Asset), _COLUMNS, [_row(plant_id, node, ids) for node in some])
         inserted = select(col(Asset.first_key), col(Asset.id)).where(in_plant, col(Asset.id) > newest)
         ids_by_key = dict(connection.execute(inserted).all())
         ids |= {node.id: ids_by_key[node.first_key] for node in generation}

@@ -1,15 +1,17 @@
 """The assets that a batch's rows name: found, or made where that is allowed."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import filterfalse, islice, repeat
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from app.core.batch import Numbered, RecordOptions, Tally
+from app.core.batch_parts import in_parts, sent_code
 from app.core.text import code_key
 from app.plants.asset_store import insert_assets, with_real_ids
 from app.plants.levels import Level, level_beneath
 from app.plants.scope import PlantScope
-from app.plants.tree import UNKNOWN_ASSET, AssetNode, find_by_keys, unit_of_child
+from app.plants.tree import UNKNOWN_ASSET, AssetNode, find_by_keys, load_tree, unit_of_child
 
 
 class Blueprint(NamedTuple):
@@ -28,6 +30,18 @@ Blueprints = Mapping[str, Blueprint]
 def plain_units(options: RecordOptions) -> Blueprints | None:
     """The blueprints of a pushed batch, which says nothing of its assets but their codes."""
     return {} if options.create_assets else None
+
+
+def parts_by_asset(scope: PlantScope, tally: Tally, rows: list[Any]) -> Iterator[Iterable[Numbered[Any]]]:
+    """A batch in parts, with each asset's rows in one, whichever of its codes they use."""
+    # Only a long batch asks for keys, so no other loads the tree.
+    ids_by_key = cache(lambda: load_tree(scope).ids_by_key)
+
+    def identity(row: dict[str, Any]) -> Hashable:
+        key = code_key(sent_code(row, "asset") or "")
+        return ids_by_key().get(key, key) or None
+
+    return in_parts(rows, tally, key=identity)
 
 
 class NamesAsset(Protocol):

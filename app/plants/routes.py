@@ -1,18 +1,18 @@
 from typing import Annotated
 
 from fastapi import Query, Request
-from pydantic import SkipValidation
 
 from app.access.changes import list_changes
 from app.access.guard import AdminCaller, AnyCaller, api_router
 from app.access.schemas import ChangeOut, ChangeQuery
 from app.core.batch import BatchReport, RecordOptions, atomic_batch
+from app.core.batch_parts import LongBatch
 from app.core.http.requests import PathId, TheDatabase
 from app.core.http.responses import linked
 from app.core.paging import Page, PageQuery
 from app.plants import assessments, asset_search, service
 from app.plants.dependencies import AsPlanner, AsViewer, plant_router
-from app.plants.references import plain_units
+from app.plants.references import parts_by_asset, plain_units
 from app.plants.schemas import (
     AssessmentIn,
     AssessmentOut,
@@ -74,11 +74,12 @@ def read_asset(access: AsViewer, asset_id: PathId) -> AssetOut:
 
 @assessments_router.post("/assessments")
 def send_assessments(
-    access: AsPlanner, rows: list[SkipValidation[AssessmentIn]], options: Annotated[RecordOptions, Query()]
+    access: AsPlanner, rows: LongBatch[AssessmentIn], options: Annotated[RecordOptions, Query()]
 ) -> BatchReport:
     """Record experts' H and E, or S, O and D, with reasons. Only the fields sent change; null clears one."""
     with access.writing() as scope, atomic_batch(scope.session, options) as tally:
-        assessments.store_assessments(scope, tally, rows=enumerate(rows, start=1), blueprints=plain_units(options))
+        for part in parts_by_asset(scope, tally, rows):
+            assessments.store_assessments(scope, tally, rows=part, blueprints=plain_units(options))
     return tally.report()
 
 

@@ -12,6 +12,7 @@ from sqlmodel import col
 from app.access.changes import Edit, log_changes
 from app.access.roles import Caller
 from app.access.schemas import Entity
+from app.core.bulk import chunks
 from app.core.clock import PlantClock
 from app.core.database import Database
 from app.core.errors import NotFoundError
@@ -44,7 +45,8 @@ class PlantScope:
 
     def log(self, entity: Entity, edits: Iterable[Edit]) -> None:
         if self.keeps_log:
-            log_changes(self.session, self.caller, plant_id=self.plant.id, entity=entity, edits=edits)
+            for some in chunks(edits):
+                log_changes(self.session, self.caller, plant_id=self.plant.id, entity=entity, edits=some)
 
 
 @dataclass(frozen=True)

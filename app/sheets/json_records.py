@@ -41,11 +41,13 @@ def read_json(text: str) -> Grid:
 
 def unique_members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """An `object_pairs_hook` that refuses a key given twice, as one of its values would be lost."""
-    members: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in members:
-            raise UnreadableError("This field is given twice in one object. Keep one.", key=key, value=value)
-        members[key] = value
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        seen = set()
+        for key, value in pairs:
+            if key in seen:
+                raise UnreadableError("This field is given twice in one object. Keep one.", key=key, value=value)
+            seen.add(key)
     return members
 
 

@@ -1,18 +1,23 @@
 """Reading requests strictly: a limit on size, exact numbers, and no parameter passed over in silence."""
 
+import io
 from collections.abc import AsyncGenerator, Container
 from typing import Annotated, Any
 
 from fastapi import Depends, Header, Path, Request
 from fastapi.concurrency import run_in_threadpool
 
+from app.core.batch_parts import MAY_BE_LONG
 from app.core.database import Database
 from app.core.errors import InvalidInputError, TooLargeError, fault
 from app.core.exact_json import load_json
+from app.core.json_array import JsonArray, is_array
 from app.core.schemas import LARGEST_ID
 
 # Parsing less than this is quicker than handing it to a thread.
 _QUICK_BYTES = 20_000
+# A shorter batch is parsed whole, which is quicker and takes some twenty times its size.
+LONG_BATCH_BYTES, _LONG_BATCH_ROWS = 2**22, 20_000
 PathId = Annotated[int, Path(ge=1, le=LARGEST_ID, examples=[1])]
 IfMatch = Annotated[str | None, Header(description="The version that you read, or * for any.", examples=['"1"'])]
 
@@ -51,11 +56,26 @@ class StrictRequest(Request):
                 )
             yield chunk
 
+    async def body(self) -> bytes:
+        # The framework's own joins a list of chunks, and so holds the body twice.
+        if not hasattr(self, "_body"):
+            buffer = io.BytesIO()
+            async for chunk in self.stream():
+                buffer.write(chunk)
+            self._body = buffer.getvalue()
+        return self._body
+
     async def json(self) -> Any:
         if self._parsed is None:
             body = await self.body()
-            self._parsed = load_json(body) if len(body) < _QUICK_BYTES else await run_in_threadpool(load_json, body)
+            parse = JsonArray if self._is_long_batch(body) else load_json
+            self._parsed = parse(body) if len(body) < _QUICK_BYTES else await run_in_threadpool(parse, body)
         return self._parsed
+
+    def _is_long_batch(self, body: bytes) -> bool:
+        is_long = len(body) > LONG_BATCH_BYTES or body.count(b"{") > _LONG_BATCH_ROWS
+        field = is_long and self.scope["route"].body_field
+        return bool(field and MAY_BE_LONG in field.field_info.metadata and is_array(body))
 
     async def read_json_body(self) -> None:
         """Read the body before the framework does, as it would hide our reason for refusing it."""
