@@ -11,15 +11,16 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 
 from app.sheets.decoding import decode
-from app.sheets.delimited import RowScore, ends_between_rows, read_delimited, read_text
+from app.sheets.delimited import RowScore, read_delimited, read_text, read_to_end_of_row
 from app.sheets.grid import MOST_UNPACKED_BYTES, Grid, UnreadableError
+from app.sheets.text_lines import count_line_ends
 
 GZIP = b"\x1f\x8b"
 CHUNK_BYTES = 2**21
 # Workbooks, PDF, wide encodings, markup and JSON cannot be cut at the end of a line.
 _NOT_LINES = re.compile(rb"PK|\xd0\xcf|%PDF|\xff\xfe|\xfe\xff|(\xef\xbb\xbf)?\s*[<\[{]|.{0,4000}\x00", re.DOTALL)
-_BARE_RETURN = re.compile("\r(?!\n)")
-_MOST_EXTRA_LINES = 2000
+# Several times the longest row that can be stored.
+_MOST_EXTRA_BYTES = 2**20
 _SAMPLE_LINES = 2000
 _SAMPLE_RUNS, _RUN_BYTES = 40, 10_000
 
@@ -74,7 +75,7 @@ class LongText:
                 yield None
                 return
             yield TextChunk(text, line, done)
-            line += text.count("\n") + len(_BARE_RETURN.findall(text))
+            line += count_line_ends(text)
 
     def sample(self) -> tuple[Grid, float]:
         """Its start and runs of lines from all over it, with how many times longer the file is than those."""
@@ -92,12 +93,18 @@ class LongText:
 
     def _whole_rows(self, content: bytes) -> str | None:
         """Read on until the text ends outside any quoted cell."""
+        extra: list[str] = []
+        limit = self.file.tell() + _MOST_EXTRA_BYTES
+
+        def read_on() -> Iterator[str]:
+            while self.file.tell() < limit and (line := self.file.readline()):
+                extra.append(line.decode(self.encoding))
+                yield extra[-1]
+
         with suppress(UnicodeError):
             text = content.decode(self.encoding)
-            for _ in range(_MOST_EXTRA_LINES):
-                if '"' not in text or ends_between_rows(text, self.separator) or not (more := self.file.readline()):
-                    return text
-                text += more.decode(self.encoding)
+            read_to_end_of_row(text, read_on(), self.separator)
+            return text + "".join(extra) if self.file.tell() < limit else None
         return None
 
 
@@ -136,4 +143,7 @@ def grid_of_chunk(top: str, top_lines: int, chunk: TextChunk, separator: str) ->
     shifted = (
         range(lines.start + shift, lines.stop + shift) if isinstance(lines, range) else [line + shift for line in lines]
     )
-    return replace(grid, lines=shifted, broken={line + shift: why for line, why in grid.broken.items()})
+    broken = {line + shift: why for line, why in grid.broken.items()}
+    # Those in the top were counted with the first chunk.
+    gaps = [range(max(gap.start + shift, chunk.line), gap.stop + shift) for gap in grid.gaps]
+    return replace(grid, lines=shifted, broken=broken, gaps=gaps)

@@ -4,13 +4,15 @@ import csv
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Sequence
-from itertools import islice, pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from app.sheets.grid import Cell, EvenRows, Grid
+from app.sheets.text_lines import Lines, blank_runs, lines_of, numbered_lines
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -18,12 +20,16 @@ if TYPE_CHECKING:
 # In order of preference: a comma is the likeliest to stand in a file for some other reason.
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[\t;,|]*\r?$', re.IGNORECASE | re.MULTILINE)
-_LINE = re.compile(r"[^\r\n]+")
+# How we write a row that has a line break in a cell. No stray quote can make this.
+_QUOTED_CELL = '"(?:[^"]++|"")*+"'
+_QUOTED_ROW = re.compile(f"{_QUOTED_CELL}(?:,{_QUOTED_CELL})++(?=[\\r\\n]|\\Z)")
+# The next line that is not blank, or the whole of such a row.
+_LINE = re.compile(rf"(?:\s*[\r\n])?+({_QUOTED_ROW.pattern}|[^\r\n]*)")
 LONG_TEXT = 500_000
 _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
 _SAMPLE_LINES = 100
-# Without a limit, each of many unclosed quotes would send the reader to the end of the file.
-_MOST_LINES_IN_A_ROW = 300
+# A row of more lines than this is likelier to come from two stray quotes, and must show that it does not.
+_USUAL_LINES_IN_A_ROW = 300
 _UNCLOSED = "A quote opens in this row and is not closed. Close it, or remove it."
 
 # How well a row would do as the headings.
@@ -31,12 +37,12 @@ RowScore = Callable[[Sequence[Cell]], int]
 
 
 def read_text(text: str, *, score: RowScore) -> Grid:
-    sample = list(islice((match[0] for match in _LINE.finditer(text) if match[0].strip()), _SAMPLE_LINES))
+    sample = list(islice((match[1] for match in _LINE.finditer(text) if match[1].strip()), _SAMPLE_LINES))
     barred = [line.strip() for line in sample if "|" in line.strip("| \r\n")]
     if 2 * sum(line.startswith("|") and line.endswith("|") for line in barred) > len(barred):
-        return _framed_list(lines_of(text))
+        return _framed_list(numbered_lines(text, list(blank_runs(text, "|"))))
     if declared := _DECLARED.match(text):
-        return _delimited(["\n", *lines_of(text)[1:]], declared[1])
+        return read_delimited(text[declared.end() :] or "\n", declared[1])
 
     def fit(separator: str) -> tuple[int, int]:
         rows = [_alone(line, separator) or [] for line in sample]
@@ -46,21 +52,30 @@ def read_text(text: str, *, score: RowScore) -> Grid:
 
 
 def read_delimited(text: str, separator: str) -> Grid:
-    if rows := _even_rows(text, separator):
+    runs = list(blank_runs(text, separator))
+    if not runs and (rows := _even_rows(text, separator)):
         return Grid("csv", rows, range(1, len(rows) + 1), separator=separator)
-    return _delimited(lines_of(text), separator)
+    return _delimited(numbered_lines(text, runs), separator)
 
 
-def lines_of(text: str) -> list[str]:
-    """Not str.splitlines, which also breaks at form feeds and so would miscount the lines that a person sees."""
-    return io.StringIO(text, newline="").readlines()
+def read_to_end_of_row(text: str, more: Iterator[str], separator: str) -> None:
+    """Take lines from `more` for as long as the text, which starts between rows, ends in a quoted cell."""
+    if '"' not in text or (text.count('"') % 2 == 0 and _ends_well(text, separator)):
+        return
+    lines = lines_of(text)
+    reader = _reader(chain(lines, more), separator)
+    while True:
+        # After a stray quote, the reader starts afresh on the next line.
+        with suppress(csv.Error):
+            if next(reader, None) is None or reader.line_num >= len(lines):
+                return
 
 
-def ends_between_rows(text: str, separator: str) -> bool:
-    """Whether the end of some text surely lies in no quoted cell."""
-    tail = "\n".join(text.rsplit("\n", _MOST_LINES_IN_A_ROW)[-_MOST_LINES_IN_A_ROW:])
+def _ends_well(text: str, separator: str) -> bool:
+    """Stray quotes can make the count of them even, so the last lines are tried too."""
+    tail = "\n".join(text.rsplit("\n", _USUAL_LINES_IN_A_ROW)[-_USUAL_LINES_IN_A_ROW:])
     try:
-        deque(_reader(lines_of(tail) if '"' in tail else (), separator), maxlen=0)
+        deque(_reader(lines_of(tail), separator), maxlen=0)
     except csv.Error:
         return False
     return True
@@ -110,42 +125,60 @@ def _is_even(content: bytes, separator: int) -> bool:
     )
 
 
-def _delimited(lines: Sequence[str], separator: str) -> Grid:
+def _delimited(lines: Lines, separator: str) -> Grid:
     try:
-        rows = list(_reader(lines, separator))
+        rows = [] if lines.runs else list(_reader(lines.texts, separator))
     except csv.Error:
         rows = []
-    if len(rows) == len(lines):
-        return Grid("csv", rows, range(1, len(rows) + 1), separator=separator)
+    if len(rows) == len(lines.texts):
+        return Grid("csv", rows, lines.numbers, separator=separator)
     return _row_by_row(lines, separator)
 
 
-def _row_by_row(lines: Sequence[str], separator: str) -> Grid:
+def _row_by_row(numbered: Lines, separator: str) -> Grid:
     """For files with line breaks inside cells, or with stray quotes, which must not swallow the rows after them."""
-    widths = Counter(len(cells) for line in lines[:_SAMPLE_LINES] if (cells := _alone(line, separator)))
+    lines = numbered.texts
+    sample = (line for index, line in enumerate(lines[:_SAMPLE_LINES]) if index not in numbered.runs)
+    widths = Counter(len(cells) for line in sample if (cells := _alone(line, separator)))
     width = widths.most_common(1)[0][0] if widths else 0
-    rows, numbers, broken = [], [], {}
-    start = 0
+    rows, numbers, broken, gaps = [], [], {}, []
+    widths_so_far: set[int] = set()
+    # A quote that opens before this line is known to lead to no row. Each of many would send the reader there again.
+    dead_end = start = 0
     row: list[str] | None
     while start < len(lines):
-        reader = _reader(
-            (lines[index] for index in range(start, min(len(lines), start + _MOST_LINES_IN_A_ROW))), separator
-        )
+        if start in numbered.runs:
+            gaps.append(numbered.runs[start])
+            start += 1
+            continue
+        reader = _reader(map(lines.__getitem__, range(start, start + 1 if start < dead_end else len(lines))), separator)
         try:
             row = next(reader)
             taken = lines[start : start + reader.line_num]
-            if len(taken) > 1 and all(line.count(separator) == width - 1 > 0 for line in taken):
+            if len(taken) > 1 and _swallows_rows(row, taken, separator, width, widths_so_far):
                 row = None
         except csv.Error:
             row = None
         if row is None:
+            dead_end = max(dead_end, start + reader.line_num - 1)
             row, taken = _with_stray_quotes(lines[start], separator, width), [lines[start]]
         if row is None:
-            broken[start + 1] = _UNCLOSED if '"' in lines[start] else "A cell of this row is too long."
+            broken[numbered.numbers[start]] = _UNCLOSED if '"' in lines[start] else "A cell of this row is too long."
         rows.append(row or lines[start].rstrip("\r\n").split(separator))
-        numbers.append(start + 1)
+        numbers.append(numbered.numbers[start])
+        widths_so_far.add(len(rows[-1]))
         start += len(taken)
-    return Grid("csv", rows, numbers, separator=separator, broken=broken)
+    return Grid("csv", rows, numbers, separator=separator, broken=broken, gaps=gaps)
+
+
+def _swallows_rows(row: list[str], lines: list[str], separator: str, width: int, widths_so_far: set[int]) -> bool:
+    """Whether lines that were read as one row are likelier to be several, between two stray quotes."""
+    if separator == "," and _QUOTED_ROW.match("".join(lines)):
+        return False
+    if len(lines) <= _USUAL_LINES_IN_A_ROW:
+        return all(line.count(separator) == width - 1 > 0 for line in lines)
+    like_rows = sum(line.count(separator) >= len(row) - 1 for line in lines)
+    return len(row) not in widths_so_far or 2 * like_rows > len(lines)
 
 
 def _with_stray_quotes(line: str, separator: str, width: int) -> list[str] | None:
@@ -167,15 +200,16 @@ def _reader(lines: Iterable[str], separator: str) -> "Reader":
     return csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=separator != " ")
 
 
-def _framed_list(lines: Sequence[str]) -> Grid:
+def _framed_list(lines: Lines) -> Grid:
     """Cells lie between bars. Text may hold a bar too, so a row with too many is cut where the others have theirs."""
-    stripped = [line.strip() for line in lines]
+    places = [index for index in range(len(lines.texts)) if index not in lines.runs]
+    stripped = [lines.texts[index].strip() for index in places]
 
     def bars(line: str) -> tuple[int, ...]:
         return tuple(match.start() for match in re.finditer(r"\|", line))
 
     framed = islice((line for line in stripped if line.startswith("|") and line.count("|") > 2), _SAMPLE_LINES)
-    usual = next((places for places, _ in Counter(map(bars, framed)).most_common(1)), ())
+    usual = next((found for found, _ in Counter(map(bars, framed)).most_common(1)), ())
     rows: list[list[str]] = []
     for line in stripped:
         if not line.startswith("|"):
@@ -184,4 +218,5 @@ def _framed_list(lines: Sequence[str]) -> Grid:
             rows.append([line[left + 1 : right] for left, right in pairwise(usual)])
         else:
             rows.append(line[1:].removesuffix("|").split("|"))
-    return Grid("sap_list", rows, range(1, len(rows) + 1), separator="|")
+    numbers = [lines.numbers[index] for index in places]
+    return Grid("sap_list", rows, numbers, separator="|", gaps=list(lines.runs.values()))

@@ -44,6 +44,8 @@ class Grid:
     broken: dict[int, str] = field(default_factory=dict)
     # For each column, the lines whose cell only continues one that is merged down from above.
     merged: dict[int, set[int]] = field(default_factory=dict)
+    # Long runs of empty lines, which are left out of `rows`.
+    gaps: list[range] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     # The year from which a workbook counts the days of a date that is a bare number: 1900 or 1904.
     date_system: int = 1900

@@ -34,6 +34,7 @@ def join_tables(tables: Sequence[Table]) -> Table:
     merged: dict[int, set[int]] = defaultdict(set)
     passed_over: dict[Passed, list[int]] = defaultdict(list)
     broken: dict[int, str] = {}
+    gaps: list[range] = []
     for number, table in enumerate(tables):
         grid, own = table.grid, [_keys(table).get(key) for key in headings]
         renumbered = {line: SheetRow(line, grid.sheet or "", number) for line in grid.lines}
@@ -46,8 +47,9 @@ def join_tables(tables: Sequence[Table]) -> Table:
         for kind, passed in table.passed_over.items():
             passed_over[kind] += (renumbered[line] for line in passed if not number or line > (table.header_line or 0))
         broken |= {renumbered[line]: why for line, why in table.broken.items()}
+        gaps += (gap for gap in grid.gaps if not number or gap.start > (table.header_line or 0))
     sheet = ", ".join(table.grid.sheet or "" for table in tables)
-    joined: Grid = replace(first.grid, rows=rows, lines=grid_lines, sheet=sheet, merged=merged, broken={})
+    joined: Grid = replace(first.grid, rows=rows, lines=grid_lines, sheet=sheet, merged=merged, broken={}, gaps=gaps)
     return Table(joined, first.header_line, list(headings.values()), columns, lines, passed_over, broken)
 
 

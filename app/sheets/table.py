@@ -9,7 +9,7 @@ from typing import Literal
 
 from app.sheets.grid import Cell, Grid, TextColumn, text_of, texts_of
 from app.sheets.headings import skeleton
-from app.sheets.writing import FORMULA_START
+from app.sheets.writing import FORMULA_START, has_zero_width
 
 Passed = Literal["titles", "empty_rows", "repeated_headings", "total_rows", "group_rows"]
 _UNPRINTABLE = re.compile("[\\x00-\\x1f\\x7f\\ud800-\\udfff]")
@@ -48,6 +48,11 @@ class Table:
             seen[key] += 1
             names.append(f"Column {number}" if not key else f"{heading} #{seen[key]}" if totals[key] > 1 else heading)
         return names
+
+    def count_passed_over(self) -> dict[Passed, int]:
+        counts = {passed: len(lines) for passed, lines in self.passed_over.items()}
+        counts["empty_rows"] = counts.get("empty_rows", 0) + sum(map(len, self.grid.gaps))
+        return {passed: count for passed, count in counts.items() if count}
 
     def cells(self, index: int) -> Sequence[Cell]:
         """A column without surrounding space, or the apostrophes that keep a spreadsheet from running a cell."""
@@ -93,6 +98,8 @@ def _trimmed(cells: Sequence[Cell], *, is_csv: bool) -> Sequence[Cell]:
 
 
 def unguarded(cell: str, *, is_csv: bool) -> str:
+    if is_csv and cell.startswith("'") and has_zero_width(cell):
+        return cell[1:].strip()
     text = cell.replace("\u200b", "").replace("\ufeff", "").strip()
     if not is_csv:
         return text

@@ -2,7 +2,7 @@
 
 It runs as a process of its own because the reader allocates a sheet's whole rectangle at once and aborts when it
 cannot: one stray cell far down a sheet, or a damaged file, would otherwise take the server with it.
-It imports nothing of ours, so that it starts quickly.
+It imports nothing of ours that needs a library, so that it starts quickly.
 """
 
 import gc
@@ -11,11 +11,14 @@ import marshal
 import re
 import sys
 import zipfile
+from bisect import bisect_left, bisect_right
 from contextlib import suppress
 from datetime import date, time, timedelta
 from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from app.sheets.sparse_sheets import closed_up_ods, closed_up_xlsx, without_gaps
 
 _MEMORY_BYTES = 4 * 2**30
 _NEVER_CALCULATED = re.compile(rb'(<c r="\w+")((?: s="\d+")?)(?: t="n")?><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>')
@@ -33,7 +36,7 @@ def main() -> None:
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
     content = sys.stdin.buffer.read()
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(content)))
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(_prepared(content)))
     sheets = [
         (about.name, about.visible != SheetVisibleEnum.Visible, *_content(workbook.get_sheet_by_index(index)))
         for index, about in enumerate(workbook.sheets_metadata)
@@ -51,16 +54,17 @@ def _counts_from_1904(content: bytes) -> bool:
         return any(_XML_1904.search(source.read(name)) for name in names)
 
 
-def _with_errors_as_text(content: bytes) -> bytes:
-    """The reader gives #REF! and formulas with no result as empty cells, which would quietly count as nothing."""
+def _prepared(content: bytes) -> bytes:
     if not content.startswith(b"PK"):
         return content
     with zipfile.ZipFile(io.BytesIO(content)) as source:
         changed = {}
         for name in source.namelist():
-            if name.startswith("xl/worksheets/") and (b' t="e"' in (xml := source.read(name)) or b"</f>" in xml):
-                xml = _NEVER_CALCULATED.sub(rb'\1\2 t="str"><v>#NOT CALCULATED</v></c>', xml)
-                changed[name] = xml.replace(b' t="e"', b' t="str"')
+            if name.startswith("xl/worksheets/") or name == "content.xml":
+                xml = source.read(name)
+                prepared = closed_up_ods(xml) if name == "content.xml" else closed_up_xlsx(_with_errors_as_text(xml))
+                if prepared != xml:
+                    changed[name] = prepared
         if not changed:
             return content
         buffer = io.BytesIO()
@@ -70,11 +74,28 @@ def _with_errors_as_text(content: bytes) -> bytes:
     return buffer.getvalue()
 
 
-def _content(sheet: CalamineSheet) -> tuple[list[list[str | float]], list[tuple[int, int, int]]]:
-    """The rows, and the cells that are merged down as (column, first row, last row)."""
-    typed: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    merged = [(left, top, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or () if bottom > top]
-    return [[value if type(value) is str else _plain(value) for value in row] for row in typed], merged
+def _with_errors_as_text(xml: bytes) -> bytes:
+    """The reader gives #REF! and formulas with no result as empty cells, which would quietly count as nothing."""
+    if b' t="e"' not in xml and b"</f>" not in xml:
+        return xml
+    xml = _NEVER_CALCULATED.sub(rb'\1\2 t="str"><v>#NOT CALCULATED</v></c>', xml)
+    return xml.replace(b' t="e"', b' t="str"')
+
+
+def _content(sheet: CalamineSheet) -> tuple[list[list[str | float]], list[int], list[tuple[int, int, int]]]:
+    """The rows, their numbers, and the cells that are merged down as (column, first row, last row) among those."""
+    if sheet.start is None:
+        return [], [], []
+    # The reader leaves out the empty columns on the left, but not the empty rows at the top.
+    margin: list[Any] = [""] * sheet.start[1]
+    typed, lines, columns = without_gaps(margin + row for row in sheet.iter_rows())
+    places = {column: place for place, column in enumerate(columns)}
+    merged = [
+        (places[left + 1], bisect_left(lines, top + 1), bisect_right(lines, bottom + 1) - 1)
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()
+        if bottom > top and left + 1 in places and bisect_left(lines, top + 1) < bisect_right(lines, top + 1)
+    ]
+    return [[value if type(value) is str else _plain(value) for value in row] for row in typed], lines, merged
 
 
 def _plain(value: object) -> str | float:

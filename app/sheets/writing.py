@@ -66,11 +66,19 @@ def write_file(sheets: Sequence[Sheet], file_format: FileFormat) -> bytes:
     return _csv(sheets[0]) if file_format == "csv" else _workbook(sheets)
 
 
+def has_zero_width(text: str) -> bool:
+    """An import takes such characters for litter and drops them, unless the cell begins with an apostrophe."""
+    return "\u200b" in text or "\ufeff" in text
+
+
 def _csv(sheet: Sheet) -> bytes:
     buffer = io.StringIO()
-    writer = csv.writer(buffer)
+    writer, quoting_all = csv.writer(buffer), csv.writer(buffer, quoting=csv.QUOTE_ALL)
     writer.writerow(_csv_cell(column.name) for column in sheet.columns)
-    writer.writerows(map(_csv_cell, row) for row in sheet.rows)
+    for row in sheet.rows:
+        # With every cell in quotes, the lines of a text cannot be taken for rows between two stray quotes.
+        has_lines = any("\n" in value or "\r" in value for value in row if isinstance(value, str))
+        (quoting_all if has_lines else writer).writerow(map(_csv_cell, row))
     text = buffer.getvalue()
     # Excel needs the byte-order mark to see UTF-8; other programs are better off without it.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
@@ -78,7 +86,7 @@ def _csv(sheet: Sheet) -> bytes:
 
 def _csv_cell(value: Value) -> object:
     if isinstance(value, str):
-        return f"'{value}" if FORMULA_START.match(value) else value
+        return f"'{value}" if FORMULA_START.match(value) or has_zero_width(value) else value
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float | Decimal):

@@ -76,14 +76,6 @@ def test_what_cannot_be_read_says_why(content, words):
     assert words in question(content).message
 
 
-def test_one_stray_cell_at_the_far_corner_cannot_exhaust_memory():
-    def fill(_, sheet):
-        sheet.write_row(0, 0, ROWS[0])
-        sheet.write(1_048_575, 16_383, "x")
-
-    assert "too large" in question(workbook(Log=fill)).message
-
-
 def test_an_error_in_a_cell_is_not_taken_for_an_empty_one():
     def fill(_, sheet):
         for number, row in enumerate(ROWS):

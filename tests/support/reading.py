@@ -4,6 +4,9 @@ import io
 
 import pytest
 import xlsxwriter
+from odf.opendocument import OpenDocumentSpreadsheet
+from odf.table import Table, TableCell, TableRow
+from odf.text import P
 
 from app.core.errors import InvalidInputError
 from app.imports.columns.proposals.draft import KnownPlant
@@ -46,6 +49,22 @@ def workbook(**sheets):
                 rows(book, sheet)
             for number, row in enumerate(() if callable(rows) else rows):
                 sheet.write_row(number, 0, row)
+    return buffer.getvalue()
+
+
+def ods(*rows):
+    """A number in place of a row, or of a cell, stands for that many empty ones."""
+    book, sheet, buffer = OpenDocumentSpreadsheet(), Table(name="Log"), io.BytesIO()
+    for cells in rows:
+        row = TableRow(numberrowsrepeated=cells) if isinstance(cells, int) else TableRow()
+        for value in [1] if isinstance(cells, int) else cells:
+            cell = TableCell(numbercolumnsrepeated=value) if isinstance(value, int) else TableCell(valuetype="string")
+            if isinstance(value, str):
+                cell.addElement(P(text=value))
+            row.addElement(cell)
+        sheet.addElement(row)
+    book.spreadsheet.addElement(sheet)
+    book.write(buffer)
     return buffer.getvalue()
 
 

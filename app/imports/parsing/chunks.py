@@ -16,8 +16,9 @@ from app.imports.parsing.reading import ReadFile, read_table
 from app.imports.parsing.summary import ParseSummary
 from app.imports.schemas import Profile
 from app.sheets.chunks import LongText, TextChunk, grid_of_chunk
-from app.sheets.delimited import lines_of, read_text
+from app.sheets.delimited import read_text
 from app.sheets.grid import UnreadableError
+from app.sheets.text_lines import lines_of
 
 # More rows could not answer these questions, so they need not wait for the whole file to be read.
 _ABOUT_HEADINGS = ("columns.", "fallbacks.", "keep", "drop")

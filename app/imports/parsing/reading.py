@@ -110,7 +110,7 @@ def read_table(
         columns=columns,
         ignored_columns=[name for index, name in enumerate(table.headings) if index not in matching.used()],
         first_rows=[_as_read(table, profile, fields, row) for row in kept[:FIRST_ROWS]],
-        passed_over={passed: len(lines) for passed, lines in table.passed_over.items() if lines},
+        passed_over=table.count_passed_over(),
         work_types=types,
         profile=_as_profile(reading),
         left_out=len(left_out),
