@@ -19,6 +19,10 @@ from app.coding import routes as coding
 from app.coding.background import BackgroundCoder
 from app.coding.corpus import Corpora
 from app.coding.vocabulary import load_parts
+from app.connections import routes as connections
+from app.connections.events import routes as events
+from app.connections.scheduler import Scheduler
+from app.connections.write_back import routes as write_back
 from app.core.database import Database
 from app.core.http import health
 from app.core.http.docs_page import STATIC_URL, serve_docs
@@ -93,6 +97,10 @@ ROUTERS = (
     workflow.imports_router,
     imports.templates_router,
     plants.assessments_router,
+    connections.router,
+    write_back.router,
+    events.router,
+    events.digest_router,
     user_routes.router,
     user_routes.own_router,
     workflow.people_router,
@@ -110,7 +118,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
 
     jobs, solver, parts = JobRunner(database), Solver(settings), load_parts(settings.parts_file)
-    background_coder = BackgroundCoder(database, parts)
+    background_coder, scheduler = BackgroundCoder(database, parts), Scheduler(database, settings)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -119,7 +127,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         # A request takes the interpreter back after each query, and by default waits 5 ms for an import to let go.
         sys.setswitchinterval(_SWITCH_SECONDS)
         await run_in_threadpool(background_coder.start)
+        scheduler.start()
         yield
+        await run_in_threadpool(scheduler.stop)
         await run_in_threadpool(jobs.stop)
         await run_in_threadpool(background_coder.stop)
         solver.close()
@@ -137,7 +147,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.settings, app.state.database, app.state.jobs = settings, database, jobs
     app.state.write_limiter, app.state.pushes, app.state.solver = WriteLimiter(database), PushQueues(), solver
-    app.state.corpora = Corpora(parts)
+    app.state.corpora, app.state.scheduler = Corpora(parts), scheduler
     _add_middleware(app, settings)
     answer_errors_as_problems(app)
     serve_docs(app)

@@ -62,7 +62,8 @@ def test_every_route_is_documented(api):
     assert [
         path
         for path in paths
-        if f"`{path}`" not in "".join(map(page, ("api", "studies", "safety", "evidence", "coding", "plan", "people")))
+        if f"`{path}`"
+        not in "".join(map(page, ("api", "studies", "safety", "evidence", "coding", "plan", "people", "connections")))
     ] == []
 
 

@@ -24,6 +24,9 @@ Entity = Literal[
     "failure_code",
     "coding",
     "coding_answer",
+    "connection",
+    "webhook",
+    "write_back",
 ]
 
 _TOKEN = {

@@ -8,14 +8,14 @@ from app.access.roles import Role
 from app.core.schemas import Code, RequiredName, Schema, example
 
 
-def _email(text: str) -> str:
+def clean_email(text: str) -> str:
     address = text.strip()
     if len(address) > 254 or not address.isprintable() or not re.fullmatch(r'[^\s@<>,;"]+@[^\s@<>,;"]+', address):
         raise ValueError("Give one e-mail address, like planner@example.org.")
     return address
 
 
-Email = Annotated[str, AfterValidator(_email)]
+Email = Annotated[str, AfterValidator(clean_email)]
 _PLANTS = "The codes of the plants that they may reach. Null means all."
 _NEW = {"email": "planner@example.org", "name": "Shift planner", "role": "planner", "plants": ["shop"]}
 _USER = _NEW | {"id": 2, "created_at": "2025-01-15T09:00:00Z", "disabled": False, "signs_in_with": "password"}

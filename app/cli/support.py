@@ -47,12 +47,12 @@ class Commands(click.Group):
 def _message(error: Exception) -> str | None:
     from pydantic import ValidationError
 
-    from app.core.errors import VitalFewError, validation_faults
+    from app.core.errors import known_error, validation_faults
 
     if isinstance(error, ValidationError):
         return "\n".join(map(str, validation_faults(error.errors())))
-    if isinstance(error, VitalFewError):
-        lines = [error.detail, *fault_lines([fault for fault in error.faults if str(fault) != error.detail])]
+    if not isinstance(error, OSError) and (known := known_error(error)):
+        lines = [known.detail, *fault_lines([fault for fault in known.faults if str(fault) != known.detail])]
         if cause := getattr(error.__cause__, "orig", None):
             lines.append(f"The database said: {str(cause).strip()}")
         return in_terminal_words("\n".join(lines))

@@ -112,6 +112,11 @@ class TooManyAttemptsError(VitalFewError):
         self.wait_seconds = wait_seconds
 
 
+class RemoteError(VitalFewError):
+    status = 502
+    title = "Another system failed"
+
+
 class UnavailableError(VitalFewError):
     status = 503
     title = "Unavailable"

@@ -32,6 +32,7 @@ def logging_config(level: str) -> dict[str, Any]:
         "disable_existing_loggers": False,
         "formatters": {"json": {"()": f"{__name__}.JsonFormatter"}},
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
-        "loggers": {"alembic": {"level": "WARNING"}},
+        # The HTTP client would log whole addresses, and a webhook's can hold a secret.
+        "loggers": {name: {"level": "WARNING"} for name in ("alembic", "httpx", "httpcore")},
         "root": {"level": level.upper(), "handlers": ["stderr"]},
     }

@@ -14,6 +14,8 @@ CACHED_RESPONSES = Counter(
     "vitalfew_kept_answers", "Reads that could use a cached response, by whether they did.", ("outcome",)
 )
 JOBS = Gauge("vitalfew_import_jobs", "Import jobs that are running or waiting.", multiprocess_mode="livesum")
+CONNECTIONS = Gauge("vitalfew_connections", "Connections in each state.", ("state",), multiprocess_mode="livemax")
+DELIVERIES = Gauge("vitalfew_waiting_deliveries", "Events that are not delivered yet.", multiprocess_mode="livemax")
 
 
 def exposition() -> bytes:

@@ -34,6 +34,13 @@ def _web_address(text: str) -> str:
     return text.rstrip("/")
 
 
+def _host_and_port(text: str) -> str:
+    if not re.fullmatch(r"([\w.-]+|\[[0-9A-Fa-f:.]+\]):[1-9]\d{0,4}", text):
+        raise ValueError("Give each host with its port, like cmms.example.org:443")
+    return text.lower()
+
+
+HostAndPort = Annotated[str, AfterValidator(_host_and_port)]
 WebAddress = Annotated[str, AfterValidator(_web_address)]
 
 
@@ -69,11 +76,22 @@ class Settings(BaseSettings):
     oidc_scopes: str = "email profile"
     oidc_groups_claim: str = "groups"
     oidc_groups: dict[str, GroupRights] = Field(default_factory=dict)
+    allowed_hosts: Annotated[list[HostAndPort], NoDecode, BeforeValidator(_split)] = Field(default_factory=list)
+    import_root: Path | None = None
+    secret_key: SecretStr | None = None
+    lease_seconds: float = Field(default=20, ge=1, le=3600)
+    smtp_host: str | None = None
+    smtp_port: int = Field(default=587, ge=1, le=65535)
+    smtp_from: str | None = None
+    smtp_user: str | None = None
+    smtp_password: SecretStr | None = None
 
     @model_validator(mode="after")
     def fit_together(self) -> Self:
         if self.oidc_issuer and not (self.oidc_client_id and self.oidc_groups):
             raise ValueError("VITALFEW_OIDC_ISSUER needs VITALFEW_OIDC_CLIENT_ID and VITALFEW_OIDC_GROUPS too")
+        if self.smtp_host and "@" not in (self.smtp_from or ""):
+            raise ValueError("VITALFEW_SMTP_HOST needs VITALFEW_SMTP_FROM too, the address that e-mail comes from")
         of_address = _sub_path(urlsplit(self.public_url or "").path)
         if of_address and self.root_path not in ("", of_address):
             raise ValueError("VITALFEW_PUBLIC_URL has another path than VITALFEW_ROOT_PATH. Give it once")

@@ -30,6 +30,7 @@ _FEATURES = (
     "ranking",
     "fmeca",
     "safety",
+    "connections",
     "workflow",
 )
 NullableJson: Any = JSON(none_as_null=True)

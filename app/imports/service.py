@@ -40,6 +40,8 @@ class FileToImport:
     profile: Profile
     options: ImportOptions
     vocabulary: Vocabulary
+    # For a source that cannot give every field, such as SAP with no costs: a stored record keeps those that it lacks.
+    keeps_other_fields: bool = False
 
 
 @dataclass(frozen=True)
@@ -127,8 +129,16 @@ def _store_rows(
     summary, look_alikes = first.summary, LookAlikes()
     try:
         if run.kind == "failures":
-            vocabulary = parsed.wanted.vocabulary
-            failures = FailureImport(scope, tally, first, run, options=options, vocabulary=vocabulary, held=held)
+            failures = FailureImport(
+                scope,
+                tally,
+                first,
+                run,
+                options=options,
+                vocabulary=parsed.wanted.vocabulary,
+                held=held,
+                keeps_other_fields=parsed.wanted.keeps_other_fields,
+            )
             if parsed.reader is None:
                 failures.store_whole()
             elif unfinished := failures.store_chunks(parsed.reader, progress):

@@ -34,8 +34,8 @@ class Staging:
     jobs: JobRunner
     vocabulary: Vocabulary
 
-    def stage(self, content: IO[bytes], *, name: str | None) -> StagedFile:
-        """Keep a file for a day, and start checking it with whichever saved profile fits."""
+    def stage(self, content: IO[bytes], *, name: str | None, profile: Profile | None = None) -> StagedFile:
+        """Keep a file for a day, and start checking it with this profile, or with whichever saved profile fits."""
         with self.access.reading() as scope:
             file = StagedFile(id=uuid.uuid4().hex, plant_id=scope.plant.id, name=name, staged_ms=now_ms(), job_id="")
         with self.access.database.transient.writing() as session:
@@ -46,7 +46,7 @@ class Staging:
             session.add(file)
             for part, chunk in enumerate(iter(lambda: content.read(_PART_BYTES), b"")):
                 session.execute(insert(StagedPart).values(file_id=file.id, part=part, content=chunk))
-        self.check(file, None, replaces=False, may_use_saved=True)
+        self.check(file, profile, replaces=False, may_use_saved=profile is None)
         return file
 
     def find(self, file_id: str) -> StagedFile:

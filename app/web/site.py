@@ -33,12 +33,14 @@ from app.web.pages import (
 )
 from app.web.pages.analysis import editing as analysis_editing
 from app.web.pages.analysis import results as analyses
+from app.web.pages.connections import pulls, webhooks, write_back
 from app.web.pages.study import files, listing, plan, records, results, review, steps, worksheet
 
 PAGES = (
     *(ranking, overview, asset_tree, asset, assessment, quality, cycles, importing, import_history),
     *(listing, plan, worksheet, files, steps, results, review, records),
     *(analyses, analysis_editing, evidence, coding, components),
+    *(pulls, webhooks, write_back),
     *(downloads, settings, changes, tokens, users, account, plants, sign_in),
 )
 # The address of each file holds a digest of our own, so a browser need never ask twice.

@@ -25,7 +25,8 @@ CALCULATIONS = (
 # Any other read needs a viewer. A new route that writes fails the test until it is listed here.
 LEAST_ROLE = {
     "viewer": [f"post /api/v1/calculations/{name}" for name in CALCULATIONS]
-    + ["post /api/v1/me/password", "post /api/v1/me/tokens", "delete /api/v1/me/tokens/{token_id}"],
+    + ["post /api/v1/me/password", "post /api/v1/me/tokens", "delete /api/v1/me/tokens/{token_id}"]
+    + ["put /api/v1/me/digest"],
     "integrator": [
         *(f"post {PLANT}/{kind}" for kind in ("assets", "failures", "statistics", "imports")),
         f"patch {PLANT}/assets/{{asset_id}}",
@@ -37,6 +38,7 @@ LEAST_ROLE = {
     "planner": [
         *(f"post {PLANT}/{kind}" for kind in ("assessments", "cycles", "safety-reviews", "downtime-costs")),
         f"delete {PLANT}/assets/{{asset_id}}",
+        *(f"{method} {PLANT}/connections/{{name}}/write-back" for method in ("get", "post")),
         *(f"post {PLANT}/{path}" for path in ("studies", "studies/open-critical", "classifiers", "failure-codes")),
         *(f"post {PLANT}/analyses", f"put {PLANT}/analyses/{{analysis_id}}/file"),
         *(f"{method} {PLANT}/analyses/{{analysis_id}}" for method in ("patch", "delete")),
@@ -53,6 +55,12 @@ LEAST_ROLE = {
     "admin": [
         "post /api/v1/plants",
         f"patch {PLANT}",
+        *(f"{method} {PLANT}/{path}" for method in ("post", "get") for path in ("connections", "webhooks")),
+        *(f"{method} {PLANT}/connections/{{name}}" for method in ("get", "patch", "delete")),
+        *(f"post {PLANT}/connections/{{name}}/run", f"get {PLANT}/connections/{{name}}/runs"),
+        *(f"{method} {PLANT}/webhooks/{{webhook_id}}" for method in ("patch", "delete")),
+        f"get {PLANT}/webhooks/{{webhook_id}}/deliveries",
+        f"post {PLANT}/webhooks/{{webhook_id}}/deliveries/{{delivery_id}}/resend",
         *(f"{method} /api/v1/users" for method in ("post", "get")),
         *(f"{method} /api/v1/users/{{user_id}}" for method in ("get", "patch")),
         *("get /api/v1/users/changes", "post /api/v1/users/{user_id}/invitation"),

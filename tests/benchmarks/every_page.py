@@ -2,13 +2,14 @@
 
 Run with: python -m tests.benchmarks.every_page [--assets N] [--modes N] [--only PATTERN] [--kinds flat,deep,study]
 Ten times the size may cost 12 times the time, no request may add 200 MB, and three pages may cost 3 drill-downs.
-Memory is measured on Linux.
+It needs Linux. Times are the server's processor time, which other work on the machine disturbs far less than the clock.
 """
 
 import argparse
 import random
 import re
 import tempfile
+import time
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
@@ -16,7 +17,7 @@ from typing import NamedTuple
 
 from app.main import ROUTERS
 from app.web.site import PAGES
-from tests.benchmarks.scale_tools import peak_mb, seconds
+from tests.benchmarks.scale_tools import peak_mb
 from tests.support.api import Plant, failure, finished, ok
 from tests.support.processes import serving
 from tests.support.studies import Study
@@ -128,6 +129,11 @@ def resident_mb(process):
     return peak_mb(process)
 
 
+def processor_seconds(process):
+    """This is the id that clock_getcpuclockid gives, for which Python has no function."""
+    return time.clock_gettime(~process.pid << 3 | 2)
+
+
 def costs_of(paths, **size):
     with filled_server(**size) as (server, (values, records, queries)):
         plant = Plant(server.client, values["plant"])
@@ -139,9 +145,9 @@ def costs_of(paths, **size):
             rounds = []
             for _ in range(_ROUNDS):
                 plant.send("failures", failure(written_on, "2023-12-01"))
-                before = resident_mb(server.process)
-                took = seconds(lambda: server.client.get(address, params=query).raise_for_status())  # noqa: B023
-                rounds.append(Cost(took, peak_mb(server.process) - before))
+                before, started = resident_mb(server.process), processor_seconds(server.process)
+                server.client.get(address, params=query).raise_for_status()
+                rounds.append(Cost(processor_seconds(server.process) - started, peak_mb(server.process) - before))
             costs[path] = Cost(min(each.seconds for each in rounds), max(each.added_mb for each in rounds))
         return costs
 
@@ -158,7 +164,7 @@ def report(title, small, large, *, is_plant):
         missed += is_missed
         beside = " ".join(f"{each:4.1f}" for each in multiples)
         figures = f"{small[path].seconds:6.3f} {large[path].seconds:9.3f} {growth:7.1f} {added:4.0f}"
-        print(f"  {path:66} {figures}  {beside} {'MISSED' if is_missed else ''}")
+        print(f"  {path:66} {figures}  {beside} {'MISSED' if is_missed else ''}", flush=True)
     return missed
 
 
@@ -170,7 +176,9 @@ def main():
     parser.add_argument("--kinds", default="flat,deep,study")
     options = parser.parse_args()
     # A file that is being imported has a page only while that lasts, and the import's own benchmark times it.
-    paths = [path for path in get_paths() if re.search(options.only, path) and "{file_id}" not in path]
+    # Nor do the pages of one user, connection or webhook grow with the plant.
+    left_out = r"{file_id}|{user_id}|{webhook_id}|/connections/|write-back"
+    paths = [path for path in get_paths() if re.search(options.only, path) and not re.search(left_out, path)]
     of_study = [path for path in paths if re.search(r"\{study_id\}|plan$", path)]
     missed = 0
     for kind in options.kinds.split(","):

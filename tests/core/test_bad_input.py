@@ -10,6 +10,7 @@ from app.fmeca.revisions import STEPS
 from tests.support.analyses import example_analyses
 from tests.support.api import ok, places, refused
 from tests.support.studies import example_study
+from tests.support.users import invite
 
 AWKWARD_JSON = [
     *(
@@ -36,6 +37,7 @@ AWKWARD_TEXT = ["", " ", "\x00", "-1", "9" * 30, "0001-01-01", "9999-12-31", "%"
 def operations(api, plant):
     ids = {"asset_id": plant.asset("U1")["id"], "cycle_id": ok(plant.post("/cycles", {}))["id"], "plant": plant.code}
     ids["study_id"] = (study := example_study(plant)).id
+    ids["user_id"] = invite(api)["id"]
     ids["analysis_id"] = example_analyses(study)[0].id
     for path, methods in ok(api.get("/openapi.json"))["paths"].items():
         url = re.sub(r"{(\w+)}", lambda match: str(ids.get(match[1], 999999)), path)
@@ -68,7 +70,13 @@ def test_awkward_values_in_every_body_field(api, shop):
             # A record is changed by the model that adds it, so a sample is enough there.
             for value in AWKWARD_JSON[:: 7 if "{record_id}" in path else 1]:
                 answer = api.request(method, url, content=template.replace('"VALUE"', value), headers={"If-Match": "*"})
-                assert answer.status_code in (200, 201, 409, 422), (method, path, field, value, answer.text)
+                assert answer.status_code in (200, 201, 409, 422, *[404] * ("/999999" in url)), (
+                    method,
+                    path,
+                    field,
+                    value,
+                    answer.text,
+                )
                 tried += 1
     assert tried > 1000
 

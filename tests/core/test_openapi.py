@@ -9,6 +9,8 @@ from tests.support.processes import VITALFEW, free_port, running
 from tests.support.studies import example_study
 from tests.support.users import invite
 
+TRIED_ELSEWHERE = r"/v1/plants$|/studies/|/me/|/connections|/webhooks"
+
 
 def test_every_route_has_a_description_and_examples_that_fit_their_schemas(api):
     document = ok(api.get("/openapi.json"))
@@ -33,7 +35,7 @@ def test_the_examples_of_requests_are_accepted(api, shop):
     for path, methods in ok(api.get("/openapi.json"))["paths"].items():
         for method, operation in methods.items():
             for media_type, content in operation.get("requestBody", {}).get("content", {}).items():
-                if "example" in content and path != "/api/v1/plants" and not re.search("/studies/|/me/", path):
+                if "example" in content and not re.search(TRIED_ELSEWHERE, path):
                     url = path.format(
                         plant=shop.code,
                         asset_id=shop.asset("U10")["id"],
@@ -41,7 +43,10 @@ def test_the_examples_of_requests_are_accepted(api, shop):
                         analysis_id=analysis,
                         user_id=user,
                     )
-                    body = {"json" if media_type == "application/json" else "content": content["example"]}
+                    sent = content["example"]
+                    # Other tests have made a user with the example's address.
+                    sent = sent | {"email": f"{shop.code}@example.org"} if path == "/api/v1/users" else sent
+                    body = {"json" if media_type == "application/json" else "content": sent}
                     ok(api.request(method, url, headers={"If-Match": "*"}, **body))
 
 

@@ -14,8 +14,8 @@ ROLES = ["viewer", "integrator", "planner", "admin"]
 # Any other form needs a planner, and any other page a viewer.
 LEAST_ROLE = {
     "integrator": r"POST /plants/P/(assets(/N)?|imports/.*)|GET /plants/P/imports/new/.*",
-    "planner": r"GET /plants/P/coding/preview",
-    "admin": r"POST /plants(/P/settings)?|\w+ /(tokens|users).*",
+    "planner": r"GET /plants/P/(coding/preview|cycles/N/write-back)",
+    "admin": r"POST /plants(/P/settings)?|\w+ /(tokens|users|plants/P/(connections|webhooks)).*",
     "viewer": r"POST /me/.*",
 }
 

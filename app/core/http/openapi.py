@@ -17,6 +17,7 @@ _ERRORS = {
     "413": "The body is too large.",
     "422": "Bad input. `errors` names each bad row and field; nothing was stored.",
     "428": "If-Match is missing.",
+    "502": "The other system could not be reached, or gave no usable answer.",
     "503": "The database is busy or away. Try again after `Retry-After` seconds.",
 }
 
@@ -45,14 +46,18 @@ def complete(document: Json, *, cached: str) -> Json:
                     conflicts=method != "get" or "409" in operation["responses"],
                     names_something="{" in path,
                     is_versioned=any(each["name"] == "if-match" for each in operation.get("parameters", ())),
+                    calls_out="x-calls-another-system" in operation,
                 )
         if re.fullmatch(cached, path):
             operations["get"]["responses"]["304"] = {"description": "It still has the ETag given in If-None-Match."}
     return document
 
 
-def _error_responses(*, writes: bool, conflicts: bool, names_something: bool, is_versioned: bool) -> Json:
+def _error_responses(
+    *, writes: bool, conflicts: bool, names_something: bool, is_versioned: bool, calls_out: bool
+) -> Json:
     applies = {"404": names_something, "409": conflicts, "413": writes, "412": is_versioned, "428": is_versioned}
+    applies["502"] = calls_out
     content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {
         status: {"description": description, "content": content}

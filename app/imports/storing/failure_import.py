@@ -60,6 +60,7 @@ class FailureImport:
         options: ImportOptions,
         vocabulary: Vocabulary,
         held: Hashes,
+        keeps_other_fields: bool = False,
     ) -> None:
         self._scope, self._tally, self._run = scope, tally, run
         self._replaces, self._held_keys = options.replace, held
@@ -68,7 +69,9 @@ class FailureImport:
         self._restructuring.merge_spellings(first.profile.spellings)
         self._readings = earlier_readings(scope)
         self._rematcher = Rematcher(scope, first, self._readings, import_id=run.id, vocabulary=vocabulary)
-        self._store = FailureStore(scope, tally, first, self._rematcher, options, import_id=run.id)
+        self._store = FailureStore(
+            scope, tally, first, self._rematcher, options, import_id=run.id, keeps_other_fields=keeps_other_fields
+        )
         self.look_alikes = self._store.look_alikes
         self._keys, self._held = SeenIds(), Rows(defaultdict(list), defaultdict(list))
         self._coverage = _Coverage()

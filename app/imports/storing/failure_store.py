@@ -34,6 +34,13 @@ _REUSED_ID = (
     "This replaced a record of another asset and another day. If the ids only number the rows, undo this import and "
     "leave `id` out of the profile's `columns`."
 )
+# Each stored value, with the fields of a file that can give it.
+_OPTIONAL = {
+    "cost_units": ("repair_cost",),
+    "downtime_ms": ("downtime_hours", "restored_at"),
+    "failure_mode": ("failure_mode",),
+    "description": ("description",),
+}
 _CLASH = "Keep one, or set `repeated_ids` in the profile to sum or last."
 
 
@@ -60,9 +67,12 @@ class FailureStore:
         options: ImportOptions,
         *,
         import_id: int,
+        keeps_other_fields: bool = False,
     ) -> None:
         self._scope, self._tally, self._profile, self._import_id = scope, tally, first.profile, import_id
         self._rematcher, self._options = rematcher, options
+        lacking = [stored for stored, fields in _OPTIONAL.items() if not any(each in first.fields for each in fields)]
+        self._kept_fields = lacking if keeps_other_fields else []
         self._paths = AssetPaths(scope, first)
         self.blueprints = self._paths.blueprints
         self._assets = AssetReferences(scope, tally, (), blueprints=self.blueprints)
@@ -150,7 +160,7 @@ class FailureStore:
         return [row for source, ids in first.items() for key, row in ids.items() if key not in stored[source]]
 
     def _store(self, rows: Rows) -> list[FailureRow]:
-        scope, tally, kept, left_out = self._scope, self._tally, rows.kept, rows.left_out
+        scope, tally, kept, left_out = self._scope, self._tally, self._with_kept_fields(rows.kept), rows.left_out
         drafts = _drafts(taken(kept, self._store_plain(kept)))
         if self._profile.repeated_ids != "refuse":
             drafts = folded(scope, tally, drafts, self._assets, is_sum=self._profile.repeated_ids == "sum")
@@ -164,6 +174,14 @@ class FailureStore:
         tally.updated += len(cancelled)
         tally.skipped -= len(cancelled)
         return changed + cancelled
+
+    def _with_kept_fields(self, columns: Columns) -> Columns:
+        sources = [each for each in set(columns["source"]) if each in self._sources_in_use]
+        if not (self._kept_fields and sources):
+            return columns
+        stored = {source: fetch_rows(self._scope, source=source, ids=filter(None, columns["id"])) for source in sources}
+        rows = [stored.get(source, {}).get(key) for source, key in zip(columns["source"], columns["id"], strict=True)]
+        return {**columns, **{name: [row and getattr(row, name) for row in rows] for name in self._kept_fields}}
 
     def _store_plain(self, kept: Columns) -> list[int]:
         """Give the positions of the rows that need more thought: the rejected, the repeated and the changed."""

@@ -10,6 +10,7 @@ from app.access.passwords import SHORTEST
 from app.access.roles import Caller
 from app.access.schemas import NewToken, TokenIn
 from app.access.user_schemas import PasswordChange
+from app.connections.events.digest import choose_digest, has_digest
 from app.core.database import Database
 from app.core.errors import validated
 from app.core.http.requests import PathId, TheDatabase, address_of
@@ -33,8 +34,10 @@ def _page(request: Request, database: Database, caller: Caller, made: NewToken |
     with database.reading() as session:
         user = users.describe_user(users.require_user(session, caller, caller.user_id)) if caller.user_id else None
         own = [token for token in tokens.personal_tokens(session, caller) if not token.revoked_at]
+        weekly = bool(user) and has_digest(session, caller)
     fields = _FIELDS | {"role": _FIELDS["role"].but(choices=[each for each in ROLES if caller.has(each[0])])}
-    return render(request, "users/account.html", user=user, tokens=own, made=made, fields=fields, shortest=SHORTEST)
+    shown = {"user": user, "tokens": own, "made": made, "fields": fields, "shortest": SHORTEST, "weekly": weekly}
+    return render(request, "users/account.html", **shown)
 
 
 @router.get("")
@@ -55,6 +58,13 @@ def change_password(caller: AnyCaller, database: TheDatabase, request: Request, 
     wanted = PasswordChange(password=form.exact("password"), new_password=new_password(form, "new_password"))
     key = credentials.change_password(database, caller, wanted=wanted, address=address_of(request))
     return enter(request, database, key, "/me", "Your password is changed, and every other browser is signed out.")
+
+
+@router.post("/digest")
+def start_or_stop_digest(caller: AnyCaller, database: TheDatabase, request: Request, form: Posted) -> Response:
+    with database.writing() as session:
+        choose_digest(session, request.app.state.settings, caller, weekly="weekly" in form)
+    return redirect(request, "/me", "The first one is on its way." if "weekly" in form else "You will get no more.")
 
 
 @router.post("/tokens")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app.connections.service import troubled_connections
 from app.core.errors import validated
 from app.evidence.quality.service import quality_report
 from app.history.schemas import WindowQuery
@@ -62,6 +63,7 @@ def show_overview(access: AsViewer, request: Request, query: Annotated[OverviewV
             request,
             "overview.html",
             scope,
+            troubled=troubled_connections(scope),
             has_history=whole.recorded is not None,
             first_warnings=first_warnings(whole, whole.ranked(None)),
             is_nearly_empty=is_nearly_empty(whole),

@@ -12,10 +12,10 @@ from app.core.bulk import insert_rows, run
 from app.core.errors import UnavailableError
 from app.core.tables import every_table
 
-_TRANSIENT = {"web_session", "failed_sign_ins", "import_job", "staged_file", "staged_part"}
+_TRANSIENT = {"web_session", "failed_sign_ins", "import_job", "staged_file", "staged_part", "lease"}
 # Rows that hold whole documents or packed totals can be megabytes each.
 _ROWS_AT_A_TIME, _LARGE_ROWS_AT_A_TIME = 10_000, 100
-_LARGE = {"kept_totals", "known_piece", "import_rows", "cycle", "revision"}
+_LARGE = {"kept_totals", "known_piece", "import_rows", "cycle", "revision", "webhook", "delivery"}
 
 
 def lasting_tables() -> list[Table]:

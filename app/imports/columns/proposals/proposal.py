@@ -21,6 +21,7 @@ from app.sheets.grid import Grid, UnreadableError
 from app.sheets.layout import find_header
 
 MOST_QUESTIONS = 4
+UNUSED_PROPOSAL = "The proposal reads this file otherwise, and is used only with `accept`."
 # An answer to one of these changes nothing else in a proposal.
 _SELF_CONTAINED = {"keep", "drop", "spellings", "downtime_unit", "decimal", "swapped_dates", "areas_of_stored_units"}
 
@@ -37,7 +38,7 @@ class Proposal:
         if is_accepted:
             return [*(f"Assumed: {each.text}" for each in self.assumptions), *self.remarks]
         weighty = " ".join(each.text for each in self.assumptions if each.changes_ranking)
-        unused = [f"The proposal reads this file otherwise, and is used only with `accept`. In it: {weighty}"]
+        unused = [f"{UNUSED_PROPOSAL} In it: {weighty}"]
         return [*(unused if weighty else []), *self.remarks]
 
 
