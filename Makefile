@@ -37,5 +37,6 @@ benchmark: install
 	$(BIN)/python -m tests.benchmarks.study_export
 	$(BIN)/python -m tests.benchmarks.worksheet_saving
 	$(BIN)/python -m tests.benchmarks.fault_trees
+	$(BIN)/python -m tests.benchmarks.connections
 	$(BIN)/python -m tests.benchmarks.every_page
 	$(BIN)/python -m tests.benchmarks.scale

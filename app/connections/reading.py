@@ -34,10 +34,11 @@ def profile_of(scope: PlantScope, connection: StoredSettings, batch: Batch | Non
             keys, is_followed = {key: value for key, value in keys.items() if key in _OF_ANY_FILE}, False
         usual = module.usual_profile(connection)
         has_tree = "unit" in keys.get("columns", {})
-        if batch and "without" in batch.profile and not has_tree:
-            keys["without"] = sorted({*keys.get("without", ()), *batch.profile["without"]})
+        of_rows = batch.profile if batch else {}
+        unread = {*usual.get("without", ()), *(() if has_tree else of_rows.get("without", ()))}
+        keys["without"] = sorted({*keys.get("without", ()), *unread} - keys.get("columns", {}).keys())
         for key in ("columns", "fallbacks"):
-            given = (batch.profile.get(key, {}) if batch else {}) | usual.get(key, {})
+            given = of_rows.get(key, {}) | usual.get(key, {})
             ours = {name: each for name, each in given.items() if not (has_tree and name == "asset")}
             keys[key] = ours | keys.get(key, {})
         keys |= {"decimal": "."} | {key: usual[key] for key in ("downtime_unit",) if key in usual}

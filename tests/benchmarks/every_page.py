@@ -176,8 +176,8 @@ def main():
     parser.add_argument("--kinds", default="flat,deep,study")
     options = parser.parse_args()
     # A file that is being imported has a page only while that lasts, and the import's own benchmark times it.
-    # Nor do the pages of one user, connection or webhook grow with the plant.
-    left_out = r"{file_id}|{user_id}|{webhook_id}|/connections/|write-back"
+    # Nor do the pages of one user, connection or webhook, or of signing in, grow with the plant.
+    left_out = r"{file_id}|{user_id}|{webhook_id}|/connections/|write-back|invitation|sign-in"
     paths = [path for path in get_paths() if re.search(options.only, path) and not re.search(left_out, path)]
     of_study = [path for path in paths if re.search(r"\{study_id\}|plan$", path)]
     missed = 0

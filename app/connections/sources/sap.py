@@ -65,6 +65,8 @@ def usual_profile(connection: StoredSettings) -> dict[str, Any]:
         "columns": {ours: names[ours] for ours in _COLUMNS if ours in names},
         "fallbacks": {ours: names[other] for ours, other in stand_ins.items() if other in names},
         "downtime_unit": "seconds",
+        # The location's label would be taken for the name of the equipment that stands there.
+        "without": ["asset_name"],
     }
 
 

@@ -1,7 +1,7 @@
 """Times and durations as SAP's OData gives them. A value in no known form is passed on, for the import to name."""
 
 import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import MAXYEAR, UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -39,14 +39,28 @@ def moment_of(day: object, time: object = None, zone: tzinfo | None = UTC) -> da
     """
     if not day:
         return None
-    date, clock = _DATE.fullmatch(str(day)), _TIME.fullmatch(str(time or "PT"))
-    if not (date and clock):
+    midnight, since_midnight = _midnight(str(day), zone), _time_of_day(str(time or "PT"))
+    if midnight is None or since_midnight is None:
         return f"{day} {time or ''}".strip()
-    hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+    return midnight + since_midnight if midnight.year < MAXYEAR else str(day)
+
+
+# Days and times repeat, and parsing each anew took a quarter of a pull.
+@lru_cache(maxsize=10_000)
+def _midnight(day: str, zone: tzinfo | None) -> datetime | None:
+    date = _DATE.fullmatch(day)
     try:
-        return wall_time(int(date[1]) + ((hours * 60 + minutes) * 60 + seconds) * 1000).replace(tzinfo=zone)
+        return wall_time(int(date[1])).replace(tzinfo=zone) if date else None
     except OverflowError:
-        return str(day)
+        return None
+
+
+@lru_cache(maxsize=10_000)
+def _time_of_day(time: str) -> timedelta | None:
+    if not (clock := _TIME.fullmatch(time)):
+        return None
+    hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
 
 
 def seconds_of(duration: object) -> float | str | None:
