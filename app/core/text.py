@@ -6,6 +6,8 @@ from collections.abc import Collection
 from fractions import Fraction
 from itertools import islice
 
+from app.sheets.decimals import significant
+
 CODE_LENGTH = 255
 NAME_LENGTH = 500
 NOTE_LENGTH = 32_000
@@ -62,7 +64,7 @@ def some_of(names: Collection[object], *, most: int = 10) -> str:
 def figure(value: Fraction | float) -> str:
     """Write a number for people: separators, two decimals at most, and never 0 for what is not zero."""
     number = float(value)
-    return f"{number:.2g}" if 0 < abs(number) < 0.01 else f"{number:,.2f}".rstrip("0").rstrip(".")
+    return significant(number, 2) if 0 < abs(number) < 0.01 else f"{number:,.2f}".rstrip("0").rstrip(".")
 
 
 def percentage(share: float) -> str:

@@ -100,9 +100,9 @@ def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
             cuts += _score_cut(population, measure, before, after, is_known, share=scope.method.top_share)
         warnings += _about_strays(scope, window)
         if blind:
-            warnings.append(f"Cuts that fall within the periods of statistics are left out: {blind}.")
+            warnings.append(f"Dates that fall within a period of statistics are left out: {blind}.")
         if len(periods) > _MOST_CUTS:
-            warnings.append(f"Only the latest {_MOST_CUTS} cuts are tried.")
+            warnings.append(f"Only the latest {_MOST_CUTS} dates are tried.")
         warnings += price_warnings(scope, tree, nodes, population.prices) if measure == "loss" else ()
     about = {
         "measure": measure,
@@ -121,15 +121,16 @@ def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:
         **{rule: sum(getattr(cut.captured, rule) for cut in cuts) / len(cuts) for rule in Captured.model_fields}
     )
     if separate < _TELLING_PERIODS:
-        warnings.append(f"The cuts cover only {counted(separate, 'separate period')}, and a few prove little.")
+        warnings.append(f"The trials cover only {counted(separate, 'separate period')}, and a few prove little.")
     share = sum(cut.chosen / cut.assets for cut in cuts) / len(cuts)
     period = "month" if query.months == 1 else f"{query.months} months"
-    over = counted(len(cuts), "cut") + (f" in {counted(separate, 'separate period')}" if separate < len(cuts) else "")
+    over = counted(len(cuts), "past date")
+    over += f", which give {counted(separate, 'separate period')}" if separate < len(cuts) else ""
     summary = (
-        f"Over {over}, the {share:.0%} of {query.level}s that the RPN chose went on to bring "
-        f"{means.rpn:.0%} of the {LOSS_WORDS[measure]} of the next {period}, against {means.loss:.0%} for the "
-        f"last period's worst, {means.recent:.0%} for the worst of recent years, {means.forecast:.0%} for the "
-        f"forecast and {means.hindsight:.0%} with hindsight."
+        f"The ranking was tried on {over}. On average, the {share:.0%} of {query.level}s that the RPN chose went on to "
+        f"bring {means.rpn:.0%} of the {LOSS_WORDS[measure]} of the next {period}. Other ways to choose give "
+        f"{means.loss:.0%} for the last period's worst, {means.recent:.0%} for the worst of recent years and "
+        f"{means.forecast:.0%} for the forecast. With hindsight, the best choice gives {means.hindsight:.0%}."
     )
     return Backtest.model_validate(
         about | {"summary": summary, "captured": means, "cut_count": len(cuts), "cuts": cuts, "warnings": warnings}
@@ -153,7 +154,7 @@ def _why_no_cut(query: BacktestQuery, measure: Loss, *, periods: int, assets: in
             f"a backtest needs records over two whole periods of {counted(query.months, 'month')}. "
             "With single records, try a shorter period."
         )
-    return f"no cut has two {query.level}s with earlier records, and some {LOSS_WORDS[measure]} after it."
+    return f"no date has two {query.level}s with earlier records, and some {LOSS_WORDS[measure]} after it."
 
 
 def _periods(window: Window, months: int, step: int) -> Iterator[tuple[Window, Window]]:

@@ -264,15 +264,14 @@ def _mean_cost(
 def _verdict(fit: WeibullOut, best: ReplacementOut | None) -> tuple[Literal["for", "against", "undecided"], str]:
     if fit.shape is None:
         return "undecided", str(fit.reason)
-    shape = f"Its Weibull shape is {fit.shape:.2f}, from {fit.shape_low:.2f} to {fit.shape_high:.2f}"
-    if fit.shape <= 1:
-        return "against", f"{shape}. It shows no wear with age, so a scheduled task would not lower its failures."
-    if best and best.saving < LEAST_SAVING:
-        return "against", f"{shape}. {best.reason}"
-    if (fit.shape_low or 0) <= 1:
-        return "undecided", f"{shape}. It may wear out, but its failures could as well be random."
-    return (
-        "for",
-        f"{shape}, so it wears out. "
-        f"{best.reason if best else 'Give the two costs to find the best age to replace it.'}",
+    shape = (
+        f"Its Weibull shape is {fit.shape:.2f}, from {fit.shape_low:.2f} to {fit.shape_high:.2f}; above 1 means wear."
     )
+    if fit.shape <= 1:
+        return "against", f"It shows no wear with age, so a scheduled task would not lower its failures. {shape}"
+    if best and best.saving < LEAST_SAVING:
+        return "against", f"{best.reason} {shape}"
+    if (fit.shape_low or 0) <= 1:
+        return "undecided", f"It may wear out, but its failures could as well be random. {shape}"
+    advice = best.reason if best else "Give the two costs to find the best age to replace it."
+    return "for", f"It wears out. {advice} {shape}"

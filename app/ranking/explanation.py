@@ -17,7 +17,8 @@ from app.ranking.schemas import BandChangeOut, Explanation, RecordsBehind
 from app.ranking.service import Prioritisation, RankedList
 from app.ranking.words import BAND_WORDS, FORMULA_WORDS, MEASURE_WORDS
 
-_LETTERS = {"health": "H", "environment": "E", "severity": "S", "occurrence": "O", "detection": "D"}
+_SCORES = {"severity": "a severity", "occurrence": "an occurrence", "detection": "a detection"}
+_HAZARDS = {"health": "hurt people", "environment": "harm the environment"}
 
 
 def explain(whole: Prioritisation, *, asset_id: int) -> Explanation:
@@ -59,7 +60,12 @@ class _Wording:
 
     def history(self, records: RecordsBehind) -> Iterator[str]:
         window, candidate = self.whole.window, self.item.candidate
-        failures, downtime, cost = (self._amount(measure, candidate.totals[measure]) for measure in MEASURES)
+        failures, downtime, cost = (
+            self._amount(each, candidate.totals[each])
+            if candidate.totals[each]
+            else f"no recorded {MEASURE_WORDS[each]}"
+            for each in MEASURES
+        )
         sources = counted(records.failure_records, "failure record")
         if statistics := self.whole.totals.statistics_in(self.node):
             sources += f" and {counted(len(statistics), 'statistics row')}"
@@ -100,7 +106,7 @@ class _Wording:
 
     def notes(self, changes: list[BandChange]) -> Iterator[str]:
         if self.item.candidate.judgement.concerns_safety:
-            yield "It is flagged for safety, whatever its band, because experts gave it H, E or an S of 9 or 10."
+            yield "It is flagged for safety, whatever its band, as its assessment says that a failure can do harm."
         if (assessment := self.whole.assessment(self.node)) and assessment.reason:
             yield f"The assessment's reason: {assessment.reason}"
         if changes and self.item.score.formula == "SO":
@@ -109,12 +115,14 @@ class _Wording:
             yield "No change of one factor, nor of all its totals together, would move it to another band."
 
     def change(self, change: BandChange) -> BandChangeOut:
-        if change.factor in _LETTERS:
-            cause = f"{_LETTERS[change.factor]} at {change.value} instead of {change.current}"
+        if change.factor in _HAZARDS:
+            cause = f"if a failure could {'' if change.value else 'not '}{_HAZARDS[change.factor]}"
+        elif change.factor in _SCORES:
+            cause = f"with {_SCORES[change.factor]} of {change.value} instead of {change.current}"
         elif measure := next((measure for measure in MEASURES if measure == change.factor), None):
-            cause = f"{self._amount(measure, change.value)} in the window instead of {figure(change.current)}"
+            cause = f"with {self._amount(measure, change.value)} in the window instead of {figure(change.current)}"
         else:
-            cause = f"its failures, downtime and cost all at {change.value}% of what they are"
+            cause = f"with its failures, downtime and cost all at {change.value}% of what they are"
         verb = "rise" if change.direction == "up" else "fall"
         return BandChangeOut(
             direction=change.direction,
@@ -123,45 +131,54 @@ class _Wording:
             value=plain(change.value),
             rpn=change.rpn,
             band=change.band,
-            text=f"It would {verb} to {BAND_WORDS[change.band]} (RPN {change.rpn}) with {cause}.",
+            text=f"It would {verb} to {BAND_WORDS[change.band]} (RPN {change.rpn}) {cause}.",
         )
 
     def _so_factors(self) -> Iterator[str]:
         score, judgement = self.item.score, self.item.candidate.judgement
         if self.item.provisional:
-            yield "Experts have not given both S and D, so it is ranked by S × O among its siblings."
-        ranks = (("O", score.occurrence), ("S1", score.production_rank), ("S2", score.cost_rank))
-        for measure, (letter, value) in zip(MEASURES, ranks, strict=True):
-            scale = self.ranked.ranking.scales[measure]
+            yield "Its severity and detection are not both assessed, so it is ranked from its records alone."
+        ranks = (score.occurrence, score.production_rank, score.cost_rank)
+        for measure, value in zip(MEASURES, ranks, strict=True):
+            scale, words = self.ranked.ranking.scales[measure], MEASURE_WORDS[measure]
             if scale.top is None or scale.step is None:
-                yield f"{letter} is 1: no item in the list has any {MEASURE_WORDS[measure]}."
+                yield f"It scores 1 of 5 for {words}, as no item in the list has any."
             else:
                 origin = "set by experts" if scale.set_by == "expert" else "drawn from the list"
                 yield (
-                    f"{letter} is {value}: {self._amount(measure, self.item.per_year[measure])} a year, on a scale "
-                    f"{origin} that rises by one for each {figure(scale.step)} and reaches 5 at {figure(scale.top)}."
+                    f"It scores {value} of 5 for {words}, with {self._amount(measure, self.item.per_year[measure])} a "
+                    f"year. The scale is {origin}: it rises by one for each {figure(scale.step)}, and reaches 5 at "
+                    f"{figure(scale.top)}."
                 )
-        unassessed = "" if judgement.has_hazards_assessed else " H and E count as 0 until experts assess them."
+        harms = " and ".join(words for name, words in _HAZARDS.items() if getattr(score, name))
+        times = "tripled" if score.health and score.environment else "doubled"
+        raised = f", {times} as a failure can {harms}" if harms else ""
+        unassessed = "" if judgement.has_hazards_assessed else " Harm counts as none until it is assessed."
         yield (
-            f"S = (1 + H + E) × (S1 + S2) = (1 + {score.health} + {score.environment}) × "
-            f"({score.production_rank} + {score.cost_rank}) = {score.severity}.{unassessed}"
+            f"Its severity (S) is {score.severity}: the scores for downtime and cost, {score.production_rank} + "
+            f"{score.cost_rank}{raised}.{unassessed}"
         )
-        yield f"RPN = S × O = {score.severity} × {score.occurrence} = {score.rpn}."
+        yield (
+            "Its risk is that times the score for failures (O): "
+            f"RPN = S × O = {score.severity} × {score.occurrence} = {score.rpn}."
+        )
 
     def _sod_factors(self) -> Iterator[str]:
         score, candidate, wording = self.item.score, self.item.candidate, self.whole.scope.method.wording
-        yield f"S is {score.severity}, from experts: “{wording.severity[score.severity]}”."
+        yield f"Its severity (S) is {score.severity}, as assessed: “{wording.severity[score.severity]}”."
         failures, days = candidate.totals.failures, candidate.rated_days(self.whole.window)
         pace = f"one failure in {figure(days / failures)} days" if failures else "no failure in the window"
         if candidate.judgement.occurrence is None:
-            yield f"O is {score.occurrence}: {pace}."
+            yield f"Its occurrence (O) is {score.occurrence}: {pace}."
         else:
-            yield f"O is {score.occurrence}, from experts. The records give {score.data_occurrence}: {pace}."
+            recorded = f"The records give {score.data_occurrence}: {pace}."
+            yield f"Its occurrence (O) is {score.occurrence}, as assessed. {recorded}"
         if candidate.judgement.detected_too_late:
-            yield f"D is {score.detection}, because the warning comes too late to act on."
+            yield f"Its detection (D) is {score.detection}, because the warning comes too late to act on."
         else:
-            yield f"D is {score.detection}, from experts: “{wording.detection[score.detection or 0]}”."
-        yield f"RPN = S × O × D = {score.severity} × {score.occurrence} × {score.detection} = {score.rpn}."
+            yield f"Its detection (D) is {score.detection}, as assessed: “{wording.detection[score.detection or 0]}”."
+        product = f"{score.severity} × {score.occurrence} × {score.detection} = {score.rpn}"
+        yield f"Its risk is the three multiplied: RPN = S × O × D = {product}."
 
     def _amount(self, measure: Measure, value: Fraction) -> str:
         plural, currency = "" if value == 1 else "s", self.whole.scope.plant.currency

@@ -83,27 +83,28 @@ def basis_notes(ranking: RankingOut) -> Iterator[tuple[str, str]]:
     formulas = {item.formula for item in ranking.items}
     for measure, scale in ranking.scales.items():
         if "SO" in formulas and scale.top and scale.step:
-            origin = "set by experts" if scale.set_by == "expert" else "Pareto"
+            origin = "set by experts" if scale.set_by == "expert" else "drawn from this list by the Pareto rule"
             steps = ", ".join(f"{rank} from {figure(scale.step * (rank - 1))}" for rank in range(2, 6))
-            yield f"Scale of {MEASURE_WORDS[measure]}", f"Per year ({origin}): rank {steps}."
+            yield f"Scale of {MEASURE_WORDS[measure]}", f"A year's total scores {steps}. The scale is {origin}."
     if "SOD" in formulas and ranking.occurrence_days:
         days = " / ".join(map(figure, ranking.occurrence_days))
-        yield "Scale of O", f"Scores 10 down to 2 for one failure in up to {days} days; else 1."
+        yield "Scale of O", f"A failure every {days} days scores 10 down to 2. Anything rarer scores 1."
     for formula, limits in ranking.band_limits.items():
         if formula in formulas:
             topic = f"Bands of {FORMULA_WORDS[formula]}"
             yield topic, f"Critical from RPN {limits.critical}, moderate from {limits.moderate}."
     if any(dict(ranking.unattributed).values()):
-        yield "Unattributed", _totals(ranking.unattributed)
+        yield "Booked above this list", _totals(ranking.unattributed)
     if ranking.parent_totals:
-        yield "Parent's totals", _totals(ranking.parent_totals)
+        yield "In all", _totals(ranking.parent_totals)
     for warning in ranking.warnings:
         yield "Warning", warning
 
 
 def _totals(totals: TotalsOut) -> str:
-    failures, downtime, cost = map(figure, dict(totals).values())
-    return f"Failures {failures}, downtime {downtime} h, repair cost {cost}."
+    downtime = f"{figure(totals.downtime_hours)} h" if totals.downtime_hours else "none recorded"
+    cost = figure(totals.repair_cost) if totals.repair_cost else "none recorded"
+    return f"Failures {figure(totals.failures)}, downtime {downtime}, repair cost {cost}."
 
 
 def _says_something(name: str, items: Sequence[RankedItem]) -> bool:

@@ -163,7 +163,7 @@ def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
     if any(item.score.formula == "SO" for item in in_use):
         for measure in MEASURES:
             if all(item.candidate.totals[measure] <= 0 for item in in_use):
-                yield f"No item here has any {measure} in the window, so all rank 1 on that measure."
+                yield f"No item here has any {measure} in the window, so that does not tell them apart."
     yield from about_out_of_service(node.code for node in ranked.out_of_service if whole.totals.of(node) != Totals())
     part_time = (ranked.node(item) for item in items if item.candidate.service_days(whole.window) < whole.window.days)
     if codes := [
@@ -189,7 +189,13 @@ def _about_records(whole: Prioritisation, ranked: RankedList) -> Iterator[str]:
 def _about_assessments(ranked: RankedList) -> Iterator[str]:
     items = [item for item in ranked.ranking.items if not item.candidate.retired]
     if codes := [item.candidate.code for item in items if item.provisional]:
-        yield f"Provisional, and ranked by S × O until experts give S and D: {some_of(codes, most=5)}."
+        yield (
+            "These ranks are provisional, and come from the records alone, until someone assesses how bad a failure is "
+            f"and whether it gives warning: {some_of(codes, most=5)}."
+        )
     by_so = (item.candidate for item in items if item.score.formula == "SO")
     if codes := [candidate.code for candidate in by_so if not candidate.judgement.has_hazards_assessed]:
-        yield f"H (health) or E (environment) is not assessed, and counts as 0, for: {some_of(codes, most=5)}."
+        yield (
+            "Harm to people or the environment is not assessed for these, so they are ranked as harmless: "
+            f"{some_of(codes, most=5)}."
+        )

@@ -3,14 +3,16 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from app.sheets.decimals import significant
 from app.sheets.writing import Column, Sheet, Value
 
 WHOLE, TENTHS, AMOUNT, RATIO, FINE = "#,##0", "#,##0.0", "#,##0.00", "#,##0.000", "0.00000"
 PERCENT, FINE_PERCENT, SCIENTIFIC, PRECISE = "0.0%", "0.00%", "0.00E+00", "0.00000E+00"
 _AS_TEXT = {
     **{WHOLE: ",.0f", TENTHS: ",.1f", AMOUNT: ",.2f", RATIO: ",.3f", FINE: ".5f"},
-    **{PERCENT: ".1%", FINE_PERCENT: ".2%", SCIENTIFIC: ".3g", PRECISE: ".6g"},
+    **{PERCENT: ".1%", FINE_PERCENT: ".2%"},
 }
+_DIGITS = {SCIENTIFIC: 3, PRECISE: 6}
 
 
 def cell_text(value: Value, column: Column) -> str:
@@ -18,12 +20,15 @@ def cell_text(value: Value, column: Column) -> str:
         return "yes" if value else "no"
     if not isinstance(value, int | float | Decimal):
         return "" if value is None else str(value)
-    if column.number_format == SCIENTIFIC and 0 < abs(float(value)) < 0.001:
-        return f"{value:.2e}"
-    text = format(value, _AS_TEXT.get(column.number_format or "", "," if isinstance(value, int) else ",.6g"))
+    if digits := _DIGITS.get(column.number_format or ""):
+        return significant(value, digits)
+    if column.number_format in _AS_TEXT:
+        text = format(value, _AS_TEXT[column.number_format])
+    else:
+        text = f"{value:,}" if isinstance(value, int) else significant(value, 6)
     text = text.removesuffix(".0") if value == int(value) else text
     # What is not zero never shows as zero.
-    return f"{value:.2g}" if value and not text.strip("-0.,") else text
+    return significant(value, 2) if value and not text.strip("-0.,") else text
 
 
 class TextTable(NamedTuple):

@@ -42,7 +42,7 @@ _SHARES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.632, 0.9, 0.99)
 def backtest_chart(view: Backtest) -> Figure:
     names, shares = [as_text(RULE_WORDS[rule]) for rule, _ in view.captured], [share for _, share in view.captured]
     bars = {
-        **{"type": "bar", "name": "mean of the cuts", "x": names, "y": shares, "width": 0.55, "hoverinfo": "skip"},
+        **{"type": "bar", "name": "average", "x": names, "y": shares, "width": 0.55, "hoverinfo": "skip"},
         "marker": {"color": ["#7fa3c4"] * (len(names) - 1) + ["#c9d2da"]},
         **{
             "text": list(map(percent, shares)),
@@ -55,7 +55,7 @@ def backtest_chart(view: Backtest) -> Figure:
         **{
             "type": "scatter",
             "mode": "markers",
-            "name": "one cut",
+            "name": "one past date",
             "marker": {"color": INK, "size": 5, "opacity": 0.6},
         },
         **{

@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from app.core.text import counted, figure
+from app.core.text import counted, figure, some_of
 from app.evidence.tables import loss_title
 from app.methods.totals import Measure
+from app.sheets.decimals import significant
 
 NOTHING = "–"
 _PAGE_WORDS = {
@@ -56,7 +57,7 @@ def money(value: float | None) -> str:
 
 def precise(value: float | None) -> str:
     """For rates and probabilities."""
-    return NOTHING if value is None else f"{float(value):.3g}"
+    return NOTHING if value is None else significant(value, 3)
 
 
 def percent(share: float | None) -> str:
@@ -122,6 +123,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
         *(number, hours, money, precise, percent, measured, with_unit, measure_title),
-        *(words, sentence, prose, stored, differences, counted),
+        *(words, sentence, prose, stored, differences, counted, some_of),
     )
 }

@@ -91,6 +91,11 @@ class Visit:
     def path(self) -> str:
         return quote(self.request.scope["path"])
 
+    def is_at(self, address: str) -> bool:
+        """Whether this page is that one, or lies beneath it. All lie beneath the lists of plants and the overview."""
+        holds_others = address in (self.plant_root, f"{self.root}/plants", f"{self.root}/me")
+        return self.path == address or (not holds_others and self.path.startswith(f"{address}/"))
+
     def static(self, name: str) -> str:
         return f"{self.root}/static/{name}?v={_static_version()}"
 

@@ -24,6 +24,9 @@ from app.ranking.warnings import about_retired_since, about_window
 from app.workflow.safety_reviews import covers, load_reviews
 from app.workflow.schemas import Action, WorkItem, Worklist, WorklistQuery
 
+_WORST_PART = "It is among the worst parts of a critical unit"
+_PASSED_BY = "Its rank does not call for a study"
+
 
 class _Task(NamedTuple):
     action: Action
@@ -109,22 +112,23 @@ def worklist_warnings(whole: Prioritisation) -> list[str]:
 
 def _for_targets(found: Drilldown, studies: Mapping[int, Coverage]) -> Iterator[_Task]:
     for node in dict.fromkeys(filter(None, (_worth_splitting(found, each) for each in found.targets))):
-        item, covering, ends_here = (
-            found.followed[node],
-            studies.get(node.id),
-            f"The drill-down ends at this {node.level}",
-        )
+        item, covering = found.followed[node], studies.get(node.id)
         if children := {"unit": "systems", "system": "nodes"}.get(node.level):
-            yield _Task("decompose", node, item, f"{ends_here}. Split it into {children}.")
+            yield _Task(
+                "decompose",
+                node,
+                item,
+                f"Nothing shows yet where in this {node.level} the failures are. Split it into {children}.",
+            )
         elif covering is None:
-            yield _Task("open_fmeca", node, item, f"{ends_here}, and it has no study. Analyse its failure modes.")
+            yield _Task("open_fmeca", node, item, f"{_WORST_PART}, and it has no study. Analyse its failure modes.")
         elif not covering.is_approved:
             step = (
                 "is a draft. Finish it and submit it"
                 if covering.study.state == "draft"
                 else "is in review. Approve or return it"
             )
-            yield _Task("finish_fmeca", node, item, f"{ends_here}, and its study {step}.")
+            yield _Task("finish_fmeca", node, item, f"{_WORST_PART}, and its study {step}.")
 
 
 def _worth_splitting(found: Drilldown, target: AssetNode) -> AssetNode | None:
@@ -166,13 +170,16 @@ def _assessments(found: Drilldown) -> Iterator[_Task]:
     for node, item in found.followed.items():
         judgement = item.candidate.judgement
         if item.provisional:
-            lacking = _missing_letters({"S": judgement.severity, "D": judgement.effective_detection})
-            yield _Task("assess", node, item, f"Its rank is provisional. Have experts give {lacking}.")
+            questions = {
+                "How bad is a failure?": judgement.severity,
+                "Does it give warning?": judgement.effective_detection,
+            }
+            asked = " ".join(text for text, answer in questions.items() if answer is None)
+            yield _Task("assess", node, item, f"{asked} Until that is assessed, its rank is provisional.")
         elif node.level == "unit" and not judgement.has_hazards_assessed:
-            lacking = _missing_letters({"H": judgement.health, "E": judgement.environment})
-            yield _Task(
-                "assess", node, item, f"It is critical, with its hazards unassessed. Have experts give {lacking}."
-            )
+            exposed = {"people": judgement.health, "the environment": judgement.environment}
+            asked = " or ".join(text for text, answer in exposed.items() if answer is None)
+            yield _Task("assess", node, item, f"Can a failure hurt {asked}? It is critical, and that is not assessed.")
 
 
 def _safety_reviews(whole: Prioritisation) -> Iterator[_Task]:
@@ -185,12 +192,12 @@ def _safety_reviews(whole: Prioritisation) -> Iterator[_Task]:
             continue
         if node.level != "area" and (item := whole.list_holding(node).item(node)):
             step = "Its last review did not cover that: review it again" if review else "Review it"
-            reason = f"The drill-down passes it by, but experts gave it {_hazards(judgement)}. {step}."
+            reason = f"{_PASSED_BY}, but its assessment says that a failure {_hazards(judgement)}. {step}."
             yield _Task("safety_review", node, item, reason)
 
 
 def _root_causes(found: Drilldown) -> Iterator[_Task]:
-    reason = "A moderate system of a critical unit. Find the causes of chosen failures and set policies for them."
+    reason = "It is a moderate system of a critical unit. Find the causes of its worst failures, and choose tasks."
     for ranked in found.lists:
         for item in ranked.ranking.items:
             if ranked.node(item).level == "system" and item.band is Band.MODERATE:
@@ -203,20 +210,16 @@ def _trends(whole: Prioritisation) -> Iterator[_Task]:
     for node, trend in found:
         hours = figure(round(trend.current_mtbf_hours or 0, 1))
         reason = (
-            f"The drill-down passes it by, but its failures come ever faster: {trend.failures:,} since "
+            f"{_PASSED_BY}, but its failures come ever faster: {trend.failures:,} since "
             f"{trend.observed_from}, and now one in {hours} h. Find out why."
         )
         yield _Task("investigate_trend", node, whole.list_holding(node).item(node), reason)
 
 
-def _missing_letters(factors: dict[str, int | None]) -> str:
-    return " and ".join(letter for letter, value in factors.items() if value is None)
-
-
 def _hazards(judgement: Judgement) -> str:
     given = {
-        "H (harm to people)": judgement.health,
-        "E (harm to the environment)": judgement.environment,
-        f"an S of {judgement.severity}": (judgement.severity or 0) >= SAFETY_SEVERITY,
+        "can hurt people": judgement.health,
+        "can harm the environment": judgement.environment,
+        f"has a severity of {judgement.severity}": (judgement.severity or 0) >= SAFETY_SEVERITY,
     }
     return " and ".join(words for words, is_given in given.items() if is_given)

@@ -95,9 +95,18 @@ def quiet_source(records: Records) -> Found:
         longest = max((later - earlier for earlier, later in pairwise(seen)), default=0)
         if len(seen) >= _FEWEST_DAYS_HEARD and silence > max(_SHORTEST_SILENCE_DAYS, 2 * longest):
             last = day_of(seen[-1])
-            quiet.append(f"{source!r} since {last} ({silence:,} days; its longest gap before was {longest:,})")
+            quiet.append(
+                f"{_source_words(source)} is of {last}, which is {silence:,} days before {until}, and the longest "
+                f"gap until then was {counted(longest, 'day')}"
+            )
             rows += [row for row in counted_rows(scope, Window(last, last)) if row.source == source]
     message = (
-        f"Up to {until}, nothing has come from {some_of(quiet)}. If its feed has stopped, recent failures are missing."
+        f"Records may have stopped coming. The newest {some_of(quiet, most=3)}. "
+        "If the machines still run, recent failures are missing: import a newer export."
     )
     return Found(message, rows, is_in_window=False)
+
+
+def _source_words(source: str) -> str:
+    """Files and pushes have these sources unless they name another, and nobody knows them by that name."""
+    return {"file": "from an imported file", "api": "sent through the API"}.get(source, f"from the source {source!r}")

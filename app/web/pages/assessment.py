@@ -46,12 +46,12 @@ def _fields(method: Method) -> Fields:
     people = (("1", "1 · Yes, or breaks safety rules"), ("0", "0 · No"))
     nature = (("1", "1 · Yes, or breaks its rules"), ("0", "0 · No"))
     return by_name(
-        FormField("health", "H, can harm people", "score", people, blank=_UNASSESSED),
-        FormField("environment", "E, can harm the environment", "score", nature, blank=_UNASSESSED),
-        FormField("severity", "S, severity", "score", scales["severity"], blank=_UNASSESSED),
-        FormField("detection", "D, detection", "score", scales["detection"], blank=_UNASSESSED),
+        FormField("health", "Can a failure hurt people?", "score", people, blank=_UNASSESSED),
+        FormField("environment", "Can it harm the environment?", "score", nature, blank=_UNASSESSED),
+        FormField("severity", "How bad is a failure? (S)", "score", scales["severity"], blank=_UNASSESSED),
+        FormField("detection", "Does it give warning? (D)", "score", scales["detection"], blank=_UNASSESSED),
         FormField("detected_too_late", "Warning too late", "tick"),
-        FormField("occurrence", "O, occurrence", "score", scales["occurrence"], blank="(–)"),
+        FormField("occurrence", "How often? (O)", "score", scales["occurrence"], blank="(–)"),
         FormField("reason", "Reason", "long"),
     )
 

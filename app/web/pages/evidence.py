@@ -41,7 +41,7 @@ _PRICE = FormField(
     "cost_per_hour",
     "Its own cost of an hour of downtime",
     "number",
-    hint="Empty takes that of the asset above, or the plant's.",
+    hint="Leave it empty to use that of the asset above, or the plant's.",
 )
 
 

@@ -16,6 +16,7 @@ from app.ranking.summary import critical_few, since_last_cycle
 from app.ranking.warnings import first_warnings, is_nearly_empty
 from app.web.forms import Posted
 from app.web.guard import plant_pages
+from app.web.next_steps import chores_of, steps_of
 from app.web.pages.quality import is_small
 from app.web.pages.ranking import chart_of, first_measure
 from app.web.paging import Paged
@@ -58,22 +59,24 @@ def show_overview(access: AsViewer, request: Request, query: Annotated[OverviewV
         can_check = is_small(whole)
         is_checked = can_check and (query.checked or is_small(whole, most=_AT_ONCE))
         ranking = describe_for_people(whole, whole.ranked(None))
-        measure = first_measure(ranking)
+        measure, since = first_measure(ranking), since_last_cycle(whole, ranking)
+        work, has_history = work_items(whole, with_trends=is_checked), whole.recorded is not None
         return render(
             request,
             "overview.html",
             scope,
             troubled=troubled_connections(scope),
-            has_history=whole.recorded is not None,
+            has_history=has_history,
+            steps=steps_of(scope, work, has_history=has_history, has_cycle=since is not None),
             first_warnings=first_warnings(whole, whole.ranked(None)),
             is_nearly_empty=is_nearly_empty(whole),
             ranking=ranking,
             few=critical_few(ranking),
             measure=measure,
             chart=chart_of(request, scope, ranking, measure),
-            since=since_last_cycle(whole, ranking),
-            work=work_items(whole, with_trends=is_checked),
-            actions=ACTION_WORDS,
+            since=since,
+            work=work,
+            chores=chores_of(work),
             can_check=can_check,
             quality=quality_report(whole, query=query) if is_checked else None,
         )
@@ -85,13 +88,16 @@ def show_worklist(access: AsViewer, request: Request, query: Annotated[WorklistV
         whole = prioritise(scope, query)
         has_trends = query.action == "investigate_trend" or is_small(whole)
         work = work_items(whole, with_trends=has_trends)
+        listed = [item for item in work if query.action in (None, item.action)]
         return render(
             request,
             "worklist.html",
             scope,
             window=whole.window,
-            work=query.cut([item for item in work if query.action in (None, item.action)]),
+            work=query.cut(listed),
+            chores=chores_of(work),
             counts=Counter(item.action for item in work),
+            has_two_scales=len({item.level == "unit" or item.provisional for item in listed if item.rpn}) > 1,
             has_trends=has_trends,
             warnings=worklist_warnings(whole),
             chosen=query.action,

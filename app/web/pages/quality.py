@@ -19,6 +19,22 @@ router = plant_pages("/data-quality")
 
 # The checks read every asset, and every record of the window. Past this many of them they wait to be asked for.
 _QUICK = 10_000
+_TITLES: dict[FindingKind, str] = {
+    "missing_downtime": "Records with no downtime",
+    "missing_cost": "Records with no cost",
+    "zero_downtime": "Stops with a downtime of zero",
+    "excess_downtime": "More downtime than the stop lasted",
+    "overlapping_stops": "Stops that overlap",
+    "dominant_downtime": "One downtime that stands in most records",
+    "dominant_cost": "One cost that stands in most records",
+    "decisive_outliers": "Single records that decide a band",
+    "future_dates": "Dates in the future",
+    "outside_service": "Failures of assets that were not in service",
+    "duplicate_assets": "Assets that may be the same one",
+    "duplicate_records": "Records that may be repeated",
+    "unattributed": "Records that name no part",
+    "quiet_source": "No recent records",
+}
 
 
 class QualityView(WindowQuery):
@@ -39,7 +55,13 @@ def show_quality(access: AsViewer, request: Request, view: Annotated[QualityView
         whole = prioritise(scope, view)
         report = quality_report(whole, query=view) if view.run or is_small(whole) else None
         return render(
-            request, "quality.html", scope, report=report, window=whole.window, records=whole.totals.record_count
+            request,
+            "quality.html",
+            scope,
+            titles=_TITLES,
+            report=report,
+            window=whole.window,
+            records=whole.totals.record_count,
         )
 
 
@@ -53,6 +75,6 @@ def show_finding(
             request,
             "finding.html",
             scope,
-            kind=finding,
+            title=_TITLES[finding],
             records=view.shown(finding_records(scope, finding, query=query)),
         )

@@ -47,18 +47,21 @@ def _groups(plant: Plant) -> dict[tuple[str, str], list[FormField]]:
                 hint="It puts the forecast into money, and changes no rank.",
             ),
             FormField("method.banding", "Bands of systems and nodes", "choice", banding, blank=None),
-            FormField("method.bands.critical", "Critical from S × O × D", "number"),
-            FormField("method.bands.moderate", "Moderate from S × O × D", "number"),
+            FormField("method.bands.critical", "Assessed parts are critical from RPN", "number"),
+            FormField("method.bands.moderate", "Assessed parts are moderate from RPN", "number"),
         ],
         (
             "Experts' thresholds for units",
-            "From this much a year a unit ranks 5. Empty leaves it to the Pareto rule.",
+            "A unit with this much in a year gets the top score of 5. Leave a field empty to draw it from the records.",
         ): [
             FormField(f"method.unit_thresholds.{each}", f"{measure_title(each, plant.currency)} a year", "number")
             for each in MEASURES
         ],
-        ("Scale of O", "The most days between failures that still give each score. Anything rarer scores 1."): [
-            FormField(f"{_DAYS}.{place}", f"{10 - place}: up to (days)", "number", default=days)
+        (
+            "Scale of occurrence (O)",
+            "The most days between failures that still give each score. Anything rarer scores 1.",
+        ): [
+            FormField(f"{_DAYS}.{place}", f"Score {10 - place}: up to (days)", "number", default=days)
             for place, days in enumerate(OCCURRENCE_DAYS)
         ],
         ("Packages", "The rounds into which the plan's tasks fall. Clear both fields of one to remove it."): [
@@ -69,11 +72,11 @@ def _groups(plant: Plant) -> dict[tuple[str, str], list[FormField]]:
                 FormField(f"{_PACKAGES}.{place}.interval_hours", f"Interval of package {place + 1} (h)", "number"),
             )
         ],
-        ("Wording of S", "Experts choose among these."): [
-            FormField(f"method.wording.severity.{score}", f"S = {score}", "long") for score in _SCORES
+        ("Wording of severity (S)", "An assessment chooses among these."): [
+            FormField(f"method.wording.severity.{score}", f"Severity {score}", "long") for score in _SCORES
         ],
-        ("Wording of D", ""): [
-            FormField(f"method.wording.detection.{score}", f"D = {score}", "long") for score in _SCORES
+        ("Wording of detection (D)", ""): [
+            FormField(f"method.wording.detection.{score}", f"Detection {score}", "long") for score in _SCORES
         ],
     }
 

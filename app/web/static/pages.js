@@ -1,4 +1,4 @@
-// Charts, progress bars and the sign-in link.
+// Charts, progress bars, the sign-in link, and what else a page does outside its forms.
 "use strict";
 
 const CHART_OPTIONS = { displayModeBar: false, responsive: true, showTips: false, doubleClick: false };
@@ -85,3 +85,14 @@ async function fill(link) {
   }
 }
 document.querySelectorAll("[data-fills]").forEach(fill);
+
+// A box that scrolls must be within the keyboard's reach. Only those that do scroll become a stop for Tab.
+const scrolling = new ResizeObserver((entries) => {
+  for (const { target } of entries) {
+    if (target.scrollWidth > target.clientWidth || target.scrollHeight > target.clientHeight) target.tabIndex = 0;
+    else target.removeAttribute("tabindex");
+  }
+});
+const watchScrolling = () => document.querySelectorAll(".scroll").forEach((box) => scrolling.observe(box));
+new MutationObserver(watchScrolling).observe(document.querySelector("main"), { childList: true, subtree: true });
+watchScrolling();
