@@ -68,7 +68,8 @@ class _Wording:
         )
         sources = counted(records.failure_records, "failure record")
         if statistics := self.whole.totals.statistics_in(self.node):
-            sources += f" and {counted(len(statistics), 'statistics row')}"
+            stated = counted(len(statistics), "statistics row")
+            sources = f"{sources} and {stated}" if records.failure_records else stated
         yield f"From {window.start} to {window.end} it had {failures}, {downtime} and {cost}, from {sources}."
         if records.adding_no_failure:
             why = (

@@ -7,7 +7,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.support.api import Plant, pick
-from tests.support.browser import drawn, follow, press, sign_in, token_of, watched
+from tests.support.browser import drawn, follow, from_menu, press, sign_in, token_of, watched
 from tests.support.files import public_log
 from tests.support.processes import run_command, serving
 
@@ -64,7 +64,7 @@ def test_from_the_raw_log_to_a_study_of_a_node(browser, tmp_path):
         expect(page.locator(".warnings")).to_contain_text("are there by a guess")
         assert min(min(pick(plant.items("/studies/1/modes"), "failures", "failure_rate"))) > 0
 
-        follow(page, "Components")
+        from_menu(page, "Components")
         drawn(page)
         with page.expect_navigation():
             page.locator("tbody a").first.click()

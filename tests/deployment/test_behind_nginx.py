@@ -10,7 +10,7 @@ import trustme
 from playwright.sync_api import expect
 
 from tests.support.api import Plant, failure, ok
-from tests.support.browser import drawn, follow, press
+from tests.support.browser import drawn, from_menu, press
 from tests.support.files import ROOT
 from tests.support.processes import free_port, serving
 from tests.support.servers import listening, program
@@ -113,7 +113,7 @@ def test_from_the_first_start_to_a_first_admin_under_a_sub_path(browser, tmp_pat
         press(page, "Make my account")
         drawn(page)
         assert {(each["path"], each["secure"]) for each in context.cookies()} == {("/vf", True)}
-        follow(page, "Users")
+        from_menu(page, "Users")
         page.get_by_label("Name", exact=True).fill("The planner")
         page.get_by_label("E-mail address").fill("planner@example.org")
         page.get_by_role("button", name="Invite").click()

@@ -29,7 +29,7 @@ def test_a_cut_by_hand(plant):
     expected = {"rpn": 0.3, "loss": 0.1, "failures": 0.25, "recent": 0.1, "hindsight": 0.4}
     assert {rule: answer["captured"][rule] for rule in expected} == pytest.approx(expected)
     assert answer["summary"].startswith(
-        "Over 1 cut, the 20% of units that the RPN chose went on to bring 30% of the repair cost"
+        "The ranking was tried on 1 past date. On average, the 20% of units that the RPN chose went on to bring 30% of"
     )
     assert "prove little" in answer["warnings"][0]
     assert places(refused(plant.get("/backtest", measure="loss"))) == [(None, "measure")]

@@ -87,7 +87,7 @@ def test_a_source_that_has_gone_quiet(plant):
     stopped = [failure("A", f"2023-03-0{day}", id=day, source="sap") for day in range(1, 7)]
     plant.send("failures", *sound(12), *stopped, create_assets=True)
     finding = findings(plant)["quiet_source"]
-    assert ("'sap' since 2023-03-06" in finding["message"], "'api'" in finding["message"]) == (True, False)
+    assert ("'sap' is of 2023-03-06" in finding["message"], "API" in finding["message"]) == (True, False)
     assert ids(finding) == ["6"]
     assert "quiet_source" not in findings(plant, to="2023-03-15")
 

@@ -8,7 +8,8 @@ def explanation(plant, code, **query):
 def test_a_unit(shop):
     answer = explanation(shop, "U3")
     assert answer["summary"] == "Unit 3 (U3) is moderate, with RPN 48: position 5 of 10 units."
-    assert "S = (1 + H + E) × (S1 + S2) = (1 + 1 + 0) × (4 + 4) = 16." in answer["reasons"]
+    severity = "Its severity (S) is 16: the scores for downtime and cost, 4 + 4, doubled as a failure can hurt people."
+    assert severity in answer["reasons"]
     assert pick(answer["records"]["statistics"], "share") == [1]
     # At 61 failures it is second and sets the top: its O is 5, and U1's falls to 4, so both have RPN 80, under U2's 96.
     # Under 30 failures its O is 2, and 16 × 2 is below 48.
@@ -22,7 +23,7 @@ def test_the_change_that_it_names_does_move_the_asset(shop):
     answer = explanation(shop, "U1-S2-N1")
     change = answer["next_band"][0]
     assert change["text"] == "It would rise to critical (RPN 504) with 37 failures in the window instead of 30."
-    assert "O is 6: one failure in 12.17 days." in answer["reasons"]
+    assert "Its occurrence (O) is 6: one failure in 12.17 days." in answer["reasons"]
     for failures, band in [(36, "moderate"), (37, "critical")]:
         shop.send("statistics", statistic("U1-S2-N1", "2017-01-01", "2017-12-31", failures=failures))
         assert explanation(shop, "U1-S2-N1")["item"]["band"] == band

@@ -45,5 +45,13 @@ def follow(page, label, within="body"):
         page.locator(within).get_by_role("link", name=label, exact=True).first.click()
 
 
+def from_menu(page, label):
+    """Open the menu's group that holds a page, if it is closed, and go there."""
+    closed = page.locator("#menu details:not([open])").filter(has=page.get_by_text(label, exact=True))
+    if closed.count():
+        closed.locator("summary").click()
+    follow(page, label, "#menu")
+
+
 def drawn(page):
     expect(page.locator("[data-figure]:not(.drawn)")).to_have_count(0)

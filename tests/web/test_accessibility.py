@@ -54,7 +54,6 @@ def site(tmp_path_factory):
             first, second = (ok(plant.post("/cycles", {"to": f"{year}-12-31"}))["id"] for year in (2022, 2023))
             study = example_study(plant)
             example_analyses(study)
-            study.add("policies", mode_id=study.modes("id")[0], pf_interval_hours=720, choice="on_condition")
             study.approve()
             ok(study.post("/revise"))
             Connection.to_folder(plant, classes={"critical": "A", "moderate": "B", "non_critical": "C"})
@@ -115,7 +114,8 @@ def test_every_page_and_report(browser, site):
         page.locator("[type=file]").set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": typed})
         expect(page.locator(".question")).to_be_visible()
         seen["question"], faults[page.url] = urlsplit(page.url).path, faults_of(page, axe)
-    assert [f"{address} {each}" for address, found in faults.items() for each in found] == []
+    listed = "\n".join(f"{address} {each}" for address, found in faults.items() for each in found)
+    assert not listed, listed
     routes = [route for module in PAGES for route in module.router.routes if "GET" in route.methods]
     wanted = [each for each in routes if re.fullmatch(REPORTS, each.path) or not re.fullmatch(NO_PAGES, each.path)]
     assert [each.path for each in wanted if not any(map(each.path_regex.fullmatch, seen.values()))] == []

@@ -50,7 +50,7 @@ def test_coding_all_that_a_search_finds_and_renaming_it(admin, works):
     admin.send(admin.open(f"{works.pages}/coding/preview").form("/apply"))
     admin.send(admin.open(f"{works.pages}/coding/names").form("to"), {"name": "Oil", "to": "Fluids"})
     assert [codings(works)[key] for key in "01"] == [("U/Fluids", None, "answer")] * 2
-    assert admin.open(f"{works.pages}/components").rows[1] == ["Fluids", "1", "2", "0.0", "19", "0%"]
+    assert admin.open(f"{works.pages}/components").rows[1] == ["Fluids", "1", "2", "none recorded", "19", "0%"]
 
 
 def test_the_audit_and_taking_off(admin, works):

@@ -186,7 +186,7 @@ def test_assessment_starts_with_the_critical_and_fills_down(page, plant):
     page.goto(f"/plants/{plant.code}/assessment")
     expect(page.locator("[data-grid] tbody th")).to_contain_text(["U12", "U13", "U14", "N", "S"])
     expect(page.locator("[data-grid] tbody tr")).to_have_count(5)
-    page.get_by_label("H, can harm people of U12").focus()
+    page.get_by_label("Can a failure hurt people? For U12").focus()
     keys(page, "1", "Shift+ArrowDown", "Shift+ArrowDown", "Control+d")
     press(page, "Save")
     assert pick(plant.items("/assessments"), "asset", "health") == [("U12", 1), ("U13", 1), ("U14", 1)]

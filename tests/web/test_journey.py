@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.support.api import Plant, pick
-from tests.support.browser import drawn, follow, press, token_of, watched
+from tests.support.browser import drawn, follow, from_menu, press, token_of, watched
 from tests.support.processes import VITALFEW, free_port, running, serving
 
 # Synthetic. "Bill" is in no list of headings, and the planned order would put the fan on top.
@@ -48,7 +48,7 @@ def drill_down_and_assess(page):
     expect(page.locator("h1")).to_have_text("Systems of Kiln")
     follow(page, "2 nodes ›")
     follow(page, "Assess these")
-    page.get_by_label("S, severity of Gearbox").focus()
+    page.get_by_label("How bad is a failure? (S) For Gearbox").focus()
     for key in ("1", "0", "Tab", "9", "Enter", "5", "Shift+Tab", "7"):
         page.keyboard.press(key)
     with page.expect_navigation():
@@ -103,7 +103,7 @@ def test_from_an_empty_database_to_an_approved_study(browser, empty_url, tmp_pat
         press(page, "Approve")
         expect(page.locator("h1")).to_contain_text("approved")
 
-        follow(page, "Maintenance plan", ".side")
+        from_menu(page, "Maintenance plan")
         expect(page.locator("#tasks")).to_contain_text(
             re.compile(r"Measure vibration[\s\S]*Kiln/Drive/Gearbox\s*Monthly")
         )

@@ -21,7 +21,7 @@ def test_the_overview_gives_the_critical_few_and_their_shares(admin, shop):
     failures = rows["U1"]["failures"] + rows["U2"]["failures"]
     whole = sum(row["failures"] for row in rows.values())
     text = admin.open(f"/plants/{shop.code}").text
-    assert "Critical units2 of 10" in text
+    assert "2 of 10 units are critical" in text
     assert f"failures{failures / whole:.0%} {failures} of {whole} failures" in text
     assert "150,000,000" in text
 
@@ -29,8 +29,42 @@ def test_the_overview_gives_the_critical_few_and_their_shares(admin, shop):
 def test_the_overview_shows_who_changed_band_since_the_last_cycle(admin, shop):
     ok(shop.post("/cycles", {"name": "Review"}))
     shop.send("assessments", {"asset": "U2", "health": 0, "environment": 0})
-    rows = admin.open(f"/plants/{shop.code}").rows
-    assert [row[1] for row in rows if len(row) == 3 and row[0].endswith(" U2")] == ["▲ Critical"]
+    assert re.search(r"Unit 2 [◆○] [\w-]+ ?was critical", admin.open(f"/plants/{shop.code}").text)
+
+
+def test_one_row_stands_for_many_like_chores_and_a_lacking_total_is_no_zero(admin, plant):
+    plant.send("failures", *(failure(f"U{n:02}", repair_cost=5) for n in range(72)), create_assets=True)
+    overview, worklist = (admin.open(f"/plants/{plant.code}{path}") for path in ("", "/worklist"))
+    assert re.search(r"Judge the risks of 72 assets ?U00 and 71 more", overview.text)
+    assert overview.rows[1] == ["U00", "1", "none recorded", "5"]
+    assert [row[1] for row in worklist.rows if row[0] == "Assess"][5:] == ["U05", "And 66 more like these."]
+
+
+def test_the_overview_leads_a_new_plant_from_step_to_step(admin, plant):
+    def next_step():
+        return re.findall(r"Next: ([a-z ]+)\.", admin.open(f"/plants/{plant.code}").text)
+
+    assert next_step() == ["import the history"]
+    plant.tree("U").send("failures", failure("U", description="hydraulic hose burst"))
+    assert next_step() == ["find the parts"]
+    ok(plant.post("/coding/apply", None))
+    assert next_step() == ["judge the risks"]
+    study = example_study(plant)
+    assert next_step() == ["approve a study"]
+    study.approve()
+    assert next_step() == ["freeze a cycle"]
+    ok(plant.post("/cycles", {}))
+    assert next_step() == []
+
+
+def test_rpns_on_two_scales_say_which(admin, plant):
+    plant.tree("U/Assessed", "U/Other").send("failures", failure("Assessed"), failure("Other"))
+    plant.send("assessments", {"asset": "Assessed", "severity": 9, "occurrence": 5, "detection": 9})
+    page = admin.open(f"/plants/{plant.code}/ranking", parent="U")
+    # With no downtime or cost, the other's S is 1 + 1, and its O is the top of its scale.
+    assert sorted(row[3] for row in page.rows[1:3]) == ["10 of 150", "405 of 1,000"]
+    assert "Two scales" in page.text
+    assert "Two scales" not in admin.open(f"/plants/{plant.code}/ranking").text
 
 
 def test_a_list_sorts_filters_and_pages(admin, plant):

@@ -10,7 +10,7 @@ def test_an_unsplit_unassessed_unit(plant):
     plant.send("assessments", {"asset": "U", "health": 0})
     items = plant.items("/worklist")
     assert pick(items, "action", "asset") == [("assess", "U"), ("decompose", "U")]
-    assert items[0]["reason"].endswith("give E.")
+    assert items[0]["reason"].startswith("Can a failure hurt the environment?")
 
 
 def test_a_hazard_is_found_far_from_the_followed_branches(shop):
