@@ -8,11 +8,14 @@ import socket
 import sys
 import tempfile
 from contextlib import ExitStack, suppress
-from datetime import date
+from typing import TYPE_CHECKING
 
 import click
 
 from app.cli.support import configured_database, read_settings, temporary_database
+
+if TYPE_CHECKING:
+    from app.plants.scope import PlantAccess
 
 _LOOPBACK = "127.0.0.1"
 _PORT = 8000
@@ -61,30 +64,27 @@ def demo(port: int | None) -> None:
     """Load the example plants into a temporary database, print their rankings, and serve on loopback."""
     import uvicorn
 
-    from app.access.roles import COMMAND_LINE, Role
+    from app.access.roles import COMMAND_LINE, Caller, Role
     from app.access.schemas import TokenIn
     from app.access.tokens import create_token
-    from app.cli.text_tables import ranking_lines, wrapped
+    from app.core.clock import now
     from app.core.logs import logging_config
-    from app.history.schemas import WindowQuery
     from app.main import create_app
-    from app.ranking.responses import describe_for_people
-    from app.ranking.service import prioritise
-    from app.workflow.examples import load_plant, synthetic_plant, worked_example
+    from app.plants.scope import PlantAccess
+    from app.workflow.examples.loading import load_plant, worked_example
+    from app.workflow.examples.sample import load_sample, raw_export
 
     # The server raises the signal that stopped it again; as an exception, it lets the database be removed.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with _listening_socket(port) as listener, temporary_database() as database:
         with database.writing() as session:
-            for bodies in (worked_example(), synthetic_plant(until=date.today())):
-                whole = prioritise(load_plant(session, COMMAND_LINE, bodies=bodies), WindowQuery())
-                click.secho(f"{whole.scope.plant.name} (plant code: {whole.scope.plant.code})", bold=True)
-                click.echo("\n".join(ranking_lines(describe_for_people(whole, whole.ranked(None)), notes=False)))
-                targets = ", ".join(node.code for node in whole.drilldown.targets)
-                click.echo("\n".join([*wrapped(f"Targets of the drill-down: {targets}."), ""]))
+            shop = load_plant(session, COMMAND_LINE, bodies=worked_example()).plant.code
             token = create_token(session, COMMAND_LINE, wanted=TokenIn(name="Demo", role=Role.ADMIN)).token
+        _print_ranking(PlantAccess(database, COMMAND_LINE, shop))
+        _print_ranking(load_sample(database, Caller("Maintenance planner", Role.ADMIN), today=now().date()))
 
         address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
+        click.echo(f"To try an import, make a new plant and drop in this synthetic export: {raw_export()}")
         click.echo(f"Sign in: {address}/sign-in#token={token}")
         click.echo(f"Or try the API: {address}/docs#token={token}")
         click.echo(f'Or: curl -H "Authorization: Bearer {token}" {address}/api/v1/plants/sample/worklist')
@@ -98,6 +98,20 @@ def demo(port: int | None) -> None:
         app = create_app(read_settings().model_copy(update=own))
         with suppress(KeyboardInterrupt):
             uvicorn.Server(uvicorn.Config(app, log_config=logging_config("warning"), access_log=False)).run([listener])
+
+
+def _print_ranking(access: PlantAccess) -> None:
+    from app.cli.text_tables import ranking_lines, wrapped
+    from app.history.schemas import WindowQuery
+    from app.ranking.responses import describe_for_people
+    from app.ranking.service import prioritise
+
+    with access.reading() as scope:
+        whole = prioritise(scope, WindowQuery())
+        click.secho(f"{scope.plant.name} (plant code: {scope.plant.code})", bold=True)
+        click.echo("\n".join(ranking_lines(describe_for_people(whole, whole.ranked(None)), notes=False)))
+        targets = ", ".join(node.code for node in whole.drilldown.targets)
+    click.echo("\n".join([*wrapped(f"Targets of the drill-down: {targets}."), ""]))
 
 
 def _listening_socket(port: int | None) -> socket.socket:

@@ -1,8 +1,6 @@
-"""Loads the plants in seed/ through the same services as any other data."""
+"""Makes a plant from request bodies."""
 
-import runpy
 from collections.abc import Mapping
-from datetime import date
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -25,12 +23,6 @@ Bodies = Mapping[str, Any]
 
 def worked_example() -> Bodies:
     return {path.stem: load_json(path.read_bytes()) for path in (bundled("seed") / "shop").glob("*.json")}
-
-
-def synthetic_plant(*, until: date) -> Bodies:
-    generator = runpy.run_path(str(bundled("seed") / "synthetic_plant.py"))
-    bodies: Bodies = generator["generate"](until=until)
-    return bodies
 
 
 def load_plant(session: Session, caller: Caller, *, bodies: Bodies) -> PlantScope:
