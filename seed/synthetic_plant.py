@@ -90,7 +90,7 @@ AREAS = {
     ("DSP", "Dispatch and utilities"): (
         Machine("PK-501", "Rotary packer", "packer", 35, 0.15),
         Machine("AC-601", "Air compressor 1", "compressor", 5, 0.4),
-        Machine("AC-602", "Air compressor 2", "compressor", 4, 0.4),
+        Machine("AC-602", "Air compressor 2", "compressor", 9, 0.4),
     ),
 }
 # How many times as often as its like a node fails.

@@ -61,7 +61,7 @@ def load_sample(database: Database, caller: Caller, *, today: date) -> PlantAcce
         access = PlantAccess(database, caller, load_plant(session, caller, bodies=works).plant.code)
     _import_orders(access, generator()["as_export"](works["orders"]))
     with access.writing() as scope:
-        meanings = {order.text: order.fault._asdict() if order.fault else {} for order in works["orders"]}
+        meanings: Meanings = {order.text: order.fault._asdict() if order.fault else {} for order in works["orders"]}
         _code_records(scope, meanings)
         _audit_guesses(scope, meanings)
         _assess_parts(scope, works["systems"])
@@ -96,7 +96,10 @@ def _code_records(scope: PlantScope, meanings: Meanings) -> None:
 
 def _audit_guesses(scope: PlantScope, meanings: Meanings) -> None:
     checks = [
-        {"number": guess.number, "right": guess.model_dump(include=set(LEVELS)) == meanings.get(guess.text or "")}
+        {
+            "number": guess.number,
+            "right": {level: getattr(guess, level) for level in LEVELS} == meanings[str(guess.text)],
+        }
         for guess in audit.audit_items(scope)
     ]
     with atomic_batch(scope.session, BatchOptions()) as tally:
