@@ -72,7 +72,7 @@ def demo(port: int | None) -> None:
     from app.main import create_app
     from app.plants.scope import PlantAccess
     from app.workflow.examples.loading import load_plant, worked_example
-    from app.workflow.examples.sample import load_sample, raw_export
+    from app.workflow.examples.sample import load_sample, raw_export, raw_export_answers
 
     # The server raises the signal that stopped it again; as an exception, it lets the database be removed.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -84,7 +84,8 @@ def demo(port: int | None) -> None:
         _print_ranking(load_sample(database, Caller("Maintenance planner", Role.ADMIN), today=now().date()))
 
         address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
-        click.echo(f"To try an import, make a new plant and drop in this synthetic export: {raw_export()}")
+        click.echo(f"A synthetic export, to import into a new plant: {raw_export()}")
+        click.echo(f"Answers to its coding questions: {raw_export_answers()}\n")
         click.echo(f"Sign in: {address}/sign-in#token={token}")
         click.echo(f"Or try the API: {address}/docs#token={token}")
         click.echo(f'Or: curl -H "Authorization: Bearer {token}" {address}/api/v1/plants/sample/worklist')

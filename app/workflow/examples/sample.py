@@ -43,6 +43,10 @@ def raw_export() -> Path:
     return bundled("seed") / "raw-export.csv"
 
 
+def raw_export_answers() -> Path:
+    return bundled("seed") / "raw-export-answers.csv"
+
+
 @cache
 def generator() -> dict[str, Any]:
     """The names in seed/synthetic_plant.py, which is no module of the package."""
