@@ -13,16 +13,21 @@ import pytest
 
 import app.methods
 from app.cli import main
+from app.connections.events.schemas import EventType
 from app.core.settings import Settings
 from app.evidence.quality.schemas import FindingKind
 from app.fmeca.records import KINDS
 from app.fmeca.settings import StudySettings
 from app.imports.fields import FIELDS
 from app.imports.schemas import Profile
+from app.methods.rcm import PolicyType
 from app.plants.method import Method
 from tests.support.api import Plant, ok
 from tests.support.files import ROOT
 from tests.support.processes import VITALFEW, free_port, run_command, running, serving
+
+README = ROOT / "README.md"
+PAGES = sorted((ROOT / "docs").glob("*.md"))
 
 
 def page(name):
@@ -46,6 +51,7 @@ def commands(group=main, prefix="vitalfew"):
         ("method", list(Method.model_fields)),
         ("importing", [*Profile.model_fields, *(field for fields in FIELDS.values() for field in fields)]),
         ("studies", list(StudySettings.model_fields)),
+        ("connections", get_args(EventType)),
         ("data-quality", get_args(FindingKind)),
         ("python", app.methods.__all__),
     ],
@@ -67,13 +73,32 @@ def test_every_route_is_documented(api):
     ] == []
 
 
-def test_links_lead_somewhere():
-    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", path.read_text(encoding="utf-8")):
-            assert (path.parent / target).exists(), (path.name, target)
-            if anchor:
-                headings = re.findall(r"^#+ (.+)", (path.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (path.name, anchor)
+@pytest.mark.parametrize("path", [README, ROOT / "CONTRIBUTING.md", *PAGES], ids=lambda path: path.stem)
+def test_links_lead_somewhere(path):
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", path.read_text(encoding="utf-8")):
+        target = path.parent / name if name else path
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = README.read_text(encoding="utf-8")
+    assert [path.name for path in PAGES if f"](docs/{path.name}) |" not in readme] == []
+
+
+def test_the_readme_shows_what_the_command_prints():
+    file, shown = re.search(
+        r"vitalfew rank (\S+)\n```\s+```text\n(.*?)\n\.\.\.", README.read_text(encoding="utf-8"), re.DOTALL
+    ).groups()
+    assert shown in run_command("rank", ROOT / file).stdout
+
+
+def test_the_glossary_explains_every_policy():
+    terms = [row.split("|")[1].lower().replace("-", " ") for row in page("glossary").splitlines() if row[:1] == "|"]
+    policies = [policy.replace("_", " ") for policy in get_args(PolicyType)]
+    assert [policy for policy in policies if not any(policy in term for term in terms)] == []
 
 
 @pytest.mark.skipif(not (shutil.which("bash") and shutil.which("curl")), reason="needs bash and curl")
