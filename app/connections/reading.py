@@ -49,7 +49,8 @@ def profile_of(scope: PlantScope, connection: StoredSettings, batch: Batch | Non
 
 def doubts_in(report: ImportReport) -> dict[str, str]:
     """The text of each, by a key that is the same in another file with the same doubt."""
-    found = {_FIGURES.sub("", each): each for each in report.warnings if each.startswith(UNUSED_PROPOSAL)}
+    unused = [each.partition(" In it: ")[2] for each in report.warnings if each.startswith(UNUSED_PROPOSAL)]
+    found = {_FIGURES.sub("", each): f"Is this reading right? {each}" for each in unused}
     for question in report.understood.questions:
         keys = [f"{question.heading}: {each.value}" for each in question.values] or [question.text]
         found |= dict.fromkeys(keys, question.text)

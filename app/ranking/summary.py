@@ -55,20 +55,27 @@ def critical_few(ranking: RankingOut) -> CriticalFew:
 
 
 def since_last_cycle(whole: Prioritisation, units: RankingOut) -> SinceCycle | None:
-    """The units whose band differs from that in the cycle frozen last: those that became critical first."""
-    scope = whole.scope
-    for cycle in list_cycles(scope, query=PageQuery(limit=1)).items:
-        frozen = require_cycle(scope, cycle.id)
-        old = {item.id: item for item in frozen_list(scope, frozen, parent=None).items}
-        new = {item.id: item for item in units.items}
-        differs = any(old[key].band is not new[key].band for key in old.keys() & new.keys())
-        bands = _bands_without_moves(whole, frozen, units) if differs else {}
-        pairs = ((old.get(key), new.get(key), bands.get(key)) for key in new | old)
-        moves = [BandMove(movement_of(was, now, band_without_moves=band), was, now) for was, now, band in pairs]
-        order = {"entered_critical": 0, "left_critical": 1}
-        changed = (move for move in moves if move.movement != "same_band")
-        return SinceCycle(cycle, sorted(changed, key=lambda move: order.get(move.movement, 2)))
-    return None
+    """Against the cycle frozen last. If that is only this same ranking, the news is in the one before it."""
+    found = None
+    for cycle in list_cycles(whole.scope, query=PageQuery(limit=2)).items:
+        found = SinceCycle(cycle, _moves_since(whole, cycle, units))
+        if found.moves or cycle.window != units.window:
+            break
+    return found
+
+
+def _moves_since(whole: Prioritisation, cycle: CycleSummary, units: RankingOut) -> list[BandMove]:
+    """The units whose band differs: those that became critical first."""
+    frozen = require_cycle(whole.scope, cycle.id)
+    old = {item.id: item for item in frozen_list(whole.scope, frozen, parent=None).items}
+    new = {item.id: item for item in units.items}
+    differs = any(old[key].band is not new[key].band for key in old.keys() & new.keys())
+    bands = _bands_without_moves(whole, frozen, units) if differs else {}
+    pairs = ((old.get(key), new.get(key), bands.get(key)) for key in new | old)
+    moves = [BandMove(movement_of(was, now, band_without_moves=band), was, now) for was, now, band in pairs]
+    order = {"entered_critical": 0, "left_critical": 1}
+    changed = (move for move in moves if move.movement != "same_band")
+    return sorted(changed, key=lambda move: order.get(move.movement, 2))
 
 
 def _bands_without_moves(whole: Prioritisation, cycle: Cycle, units: RankingOut) -> dict[int, Band]:

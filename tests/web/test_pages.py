@@ -10,6 +10,7 @@ from tests.core.test_bad_input import AWKWARD_TEXT
 from tests.support.api import failure, ok, pick, statistic
 from tests.support.files import shop_file
 from tests.support.pages import Visitor
+from tests.support.studies import example_study
 
 
 def units(page):
@@ -29,7 +30,10 @@ def test_the_overview_gives_the_critical_few_and_their_shares(admin, shop):
 def test_the_overview_shows_who_changed_band_since_the_last_cycle(admin, shop):
     ok(shop.post("/cycles", {"name": "Review"}))
     shop.send("assessments", {"asset": "U2", "health": 0, "environment": 0})
-    assert re.search(r"Unit 2 [◆○] [\w-]+ ?was critical", admin.open(f"/plants/{shop.code}").text)
+    news = r"Since the cycle Review.*Unit 2 [◆○] [\w-]+ ?was critical"
+    assert re.search(news, admin.open(f"/plants/{shop.code}").text)
+    ok(shop.post("/cycles", {"name": "Just now"}))
+    assert re.search(news, admin.open(f"/plants/{shop.code}").text)
 
 
 def test_one_row_stands_for_many_like_chores_and_a_lacking_total_is_no_zero(admin, plant):

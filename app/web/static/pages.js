@@ -11,6 +11,8 @@ function makeScalable(chart) {
 
 async function draw(chart) {
   const { data, layout } = JSON.parse(chart.dataset.figure);
+  // On a phone, slanted names would run into each other.
+  if (chart.clientWidth < 480 && layout.xaxis?.tickangle) Object.assign(layout.xaxis, { tickangle: -90, tickfont: { size: 9 } });
   await Plotly.newPlot(chart, data, layout, CHART_OPTIONS);
   const open = ({ points }) => {
     if (points[0]?.customdata) location.assign(points[0].customdata);
