@@ -38,38 +38,45 @@ _TOKEN = {
     "revoked_at": None,
 }
 
+ROLE_MEANINGS = (
+    "A `viewer` reads. An `integrator` also sends assets and records. "
+    "A `planner` also assesses, codes and writes studies. An `admin` also manages plants, users and tokens."
+)
+_PLANTS = "The codes of the plants that it may reach. Null means all."
+_ENTITY_ID = "An assessment goes by its asset's id, and a study's record by the study's."
+
 
 class TokenIn(Schema):
     model_config = example(name="CMMS feed", role="integrator", plants=["shop"])
 
     name: RequiredName = Field(description="Who or what holds the token. The change log shows it.")
-    role: Role
-    plants: list[Code] | None = Field(default=None, min_length=1, description="Leave out for all plants.")
+    role: Role = Field(description=f"What the token may do. {ROLE_MEANINGS}")
+    plants: list[Code] | None = Field(default=None, min_length=1, description=_PLANTS)
 
 
 class TokenOut(Schema):
     model_config = example(**_TOKEN)
 
-    id: int
-    name: str
-    role: Role
-    plants: list[str] | None
-    created_at: datetime
-    revoked_at: datetime | None
-    user_id: int | None = Field(default=None, description="Whose personal token it is.")
+    id: int = Field(description="The token's id.")
+    name: str = Field(description="Who or what holds the token.")
+    role: Role = Field(description=f"What the token may do. {ROLE_MEANINGS}")
+    plants: list[str] | None = Field(description=_PLANTS)
+    created_at: datetime = Field(description="When it was made.")
+    revoked_at: datetime | None = Field(description="When it was revoked. Null while it works.")
+    user_id: int | None = Field(
+        default=None, description="The id of the user whose personal token it is. Null if it belongs to no user."
+    )
 
 
 class NewToken(TokenOut):
     model_config = example(**_TOKEN, token="vf_example")
 
-    token: str = Field(description="Shown this once: only its hash is stored.")
+    token: str = Field(description="The secret to send as `Authorization: Bearer`. It is shown only this once.")
 
 
 class ChangeQuery(PageQuery):
-    entity: Entity | None = None
-    entity_id: Id | None = Field(
-        default=None, description="An assessment goes by its asset's id, a study's record by the study's."
-    )
+    entity: Entity | None = Field(default=None, description="Only the changes to this kind of thing.")
+    entity_id: Id | None = Field(default=None, description=f"Only the changes to the thing with this id. {_ENTITY_ID}")
 
 
 class ChangeOut(Schema):
@@ -87,15 +94,21 @@ class ChangeOut(Schema):
         after={"severity": 10, "detection": 8},
     )
 
-    id: int
-    at: datetime
-    by: str
-    token_id: int | None
-    user_id: int | None = Field(default=None, description="The person, unless a token that is nobody's own made it.")
-    request_id: str | None
-    entity: Entity
-    entity_id: int
+    id: int = Field(description="The change's id. Later changes have higher ones.")
+    at: datetime = Field(description="When the change was made.")
+    by: str = Field(description="The name of the user or token that made it.")
+    token_id: int | None = Field(description="The id of the token that was used. Null if none was.")
+    user_id: int | None = Field(
+        default=None, description="The id of the user who made it. Null if no user did, as with a shared token."
+    )
+    request_id: str | None = Field(
+        description="The id under which the server's log has the request. Null if there was no request."
+    )
+    entity: Entity = Field(description="The kind of thing that changed.")
+    entity_id: int = Field(description=f"The id of what changed. {_ENTITY_ID}")
     subject: str = Field(description="The code or name of what changed, as it was then.")
-    action: Literal["created", "updated", "deleted"]
-    before: dict[str, Any] | None
-    after: dict[str, Any] | None
+    action: Literal["created", "updated", "deleted"] = Field(
+        description="Whether it was `created`, `updated` or `deleted`."
+    )
+    before: dict[str, Any] | None = Field(description="Its values before the change, by field. Null if it was created.")
+    after: dict[str, Any] | None = Field(description="Its values after the change, by field. Null if it was deleted.")

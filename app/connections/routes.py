@@ -12,7 +12,7 @@ from app.plants.dependencies import AsAdmin, plant_router
 
 router = plant_router(tag="Connections")
 
-NameInPath = Annotated[Code, Path(examples=["nightly"])]
+NameInPath = Annotated[Code, Path(description="The connection's name.", examples=["nightly"])]
 # A route with anything in `openapi_extra` holds none of the plant's turns to write while it waits for another system.
 CALLS_OUT: dict[str, Any] = {"x-calls-another-system": True}
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, Protocol, Self, TypeVar
 from pydantic import Field, ValidationError, model_validator
 from sqlalchemy.orm import Session
 
+from app.core import descriptions
 from app.core.errors import MOST_LISTED_FAULTS, Fault, InvalidInputError, fault, validation_faults
 from app.core.schemas import Schema
 from app.core.text import counted, some_of
@@ -24,8 +25,10 @@ class HasBefore(Protocol):
 
 
 class BatchOptions(Schema):
-    on_error: Literal["refuse", "skip"] = Field(default="refuse", description="`skip` keeps the good rows.")
-    dry_run: bool = Field(default=False, description="Check and count, but store nothing.")
+    on_error: Literal["refuse", "skip"] = Field(
+        default="refuse", description="If some rows are bad, `refuse` stores nothing and `skip` stores the good ones."
+    )
+    dry_run: bool = Field(default=False, description=descriptions.DRY_RUN)
 
 
 class RecordOptions(BatchOptions):
@@ -35,15 +38,24 @@ class RecordOptions(BatchOptions):
 class BatchReport(Schema):
     """Each row is counted once, as created, updated, unchanged, skipped or rejected."""
 
-    created: int = Field(examples=[1])
-    updated: int = Field(examples=[0])
-    unchanged: int = Field(examples=[0])
-    skipped: int = Field(examples=[0])
-    rejected: int = Field(examples=[0])
-    errors: list[Fault] = Field(examples=[[]])
-    error_count: int = Field(default=0, description="A rejected row has one error or more.", examples=[0])
-    warnings: list[str] = Field(examples=[[]])
-    created_assets: list[str] = Field(description="Codes of the assets made to hold the records.", examples=[[]])
+    created: int = Field(description="The number of rows that made a new record.", examples=[1])
+    updated: int = Field(description="The number of rows that changed a stored record.", examples=[0])
+    unchanged: int = Field(description="The number of rows that said what is already stored.", examples=[0])
+    skipped: int = Field(
+        description=(
+            "The number of rows left out on purpose, such as outdated versions and rows that a profile filters out."
+        ),
+        examples=[0],
+    )
+    rejected: int = Field(description="The number of rows that were not stored because of an error.", examples=[0])
+    errors: list[Fault] = Field(description="What is wrong with each rejected row.", examples=[[]])
+    error_count: int = Field(
+        default=0, description="The number of errors. A rejected row may have several.", examples=[0]
+    )
+    warnings: list[str] = Field(description="What was assumed or looks doubtful, in sentences.", examples=[[]])
+    created_assets: list[str] = Field(
+        description="The codes of the assets that were made to hold the records.", examples=[[]]
+    )
 
     @model_validator(mode="after")
     def _count_errors(self) -> Self:

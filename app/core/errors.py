@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import isfinite
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, JsonValue, ValidationError
+from pydantic import BaseModel, Field, JsonValue, ValidationError
 
 from app.sheets.grid import SheetRow, UnreadableError
 
@@ -25,12 +25,18 @@ _NO_MEMORY = "The server ran out of memory. Send or ask for less at a time, or g
 
 @dataclass(frozen=True, slots=True)
 class Fault:
-    """One thing wrong with the input. `row` is a line of a file, or a position in an array counted from 1."""
+    """One thing wrong with the input."""
 
-    row: int | None
-    field: str | None
-    value: JsonValue
-    message: str
+    row: Annotated[
+        int | None,
+        Field(description="The line of a file, or the position in an array from 1. Null if it is not about a row."),
+    ]
+    field: Annotated[str | None, Field(description="The field or parameter at fault. Null if it is not about a field.")]
+    value: Annotated[
+        JsonValue,
+        Field(description="The value that was found, shortened if it is long. Null if there is none to show."),
+    ]
+    message: Annotated[str, Field(description="What is wrong, and how to correct it.")]
 
     def __str__(self) -> str:
         place = ", ".join(part for part in (self.row and f"row {self.row}", self.field) if part)

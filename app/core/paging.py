@@ -13,8 +13,8 @@ Item = TypeVar("Item")
 
 
 class PageQuery(Schema):
-    limit: int = Field(default=100, ge=1, le=1000, description="The most items to give.")
-    offset: int = Field(default=0, ge=0, le=LARGEST_ID, description="How many items to pass over.")
+    limit: int = Field(default=100, ge=1, le=1000, description="The most items to return on one page.")
+    offset: int = Field(default=0, ge=0, le=LARGEST_ID, description="How many items to skip before this page.")
 
     def cut(self, items: Sequence[Item]) -> list[Item]:
         return list(items[self.offset : self.offset + self.limit])
@@ -24,9 +24,11 @@ class PageQuery(Schema):
 
 
 class Page(Schema, Generic[Item]):
-    items: list[Item]
+    items: list[Item] = Field(description="The items on this page.")
     total: int = Field(description="How many items there are on all pages.", examples=[1])
-    next: str | None = Field(default=None, description="The URL of the next page.", examples=[None])
+    next: str | None = Field(
+        default=None, description="The URL of the next page. Null on the last one.", examples=[None]
+    )
 
 
 def fetch_page(session: Session, statement: Select[*tuple[Any, ...]], query: PageQuery) -> tuple[Sequence[Any], int]:

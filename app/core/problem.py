@@ -22,13 +22,20 @@ class Problem(Schema):
 
     model_config["extra"] = "allow"
 
-    type: str = "about:blank"
-    title: str
-    status: int
-    detail: str
-    errors: list[Fault] = Field(default_factory=list, description=f"The first {MOST_LISTED_FAULTS:,} at most.")
-    error_count: int = Field(default=0, description="Of all the errors, listed or not.")
-    request_id: str | None = Field(default_factory=lambda: request_id.get())
+    type: str = Field(
+        default="about:blank", description="Always `about:blank`: the status and the title tell the kind of error."
+    )
+    title: str = Field(description="The kind of error, in a few words.")
+    status: int = Field(description="The HTTP status code.")
+    detail: str = Field(description="What went wrong, and what to do about it.")
+    errors: list[Fault] = Field(
+        default_factory=list, description=f"Each bad row and field, up to the first {MOST_LISTED_FAULTS:,}."
+    )
+    error_count: int = Field(default=0, description="The number of errors, including any that are not listed.")
+    request_id: str | None = Field(
+        default_factory=lambda: request_id.get(),
+        description="The id under which the server's log has this request. Null if there was no request.",
+    )
 
     @model_validator(mode="after")
     def _count_errors(self) -> Self:

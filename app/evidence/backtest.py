@@ -9,12 +9,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from app.core import descriptions
 from app.core.clock import day_number
 from app.core.schemas import Code, Schema, example
 from app.core.text import counted
 from app.evidence.asset_selection import at_level
 from app.evidence.forecaster import Forecaster, Population, recent_losses
-from app.evidence.schemas import LOSS_WORDS, Format, Judged, Loss, RankedLevel, lacking
+from app.evidence.schemas import LOSS_MEANINGS, LOSS_WORDS, Format, Judged, Loss, RankedLevel, lacking
 from app.history.schemas import WindowQuery
 from app.history.series import STOPPED
 from app.history.windows import check_order, days_for_rates, recorded_days
@@ -30,54 +31,85 @@ from app.ranking.schemas import WindowOut
 
 _TELLING_PERIODS, _MOST_CUTS = 5, 240
 
+_MONTHS = "The length in months of the periods before and after each cut."
+_LEVEL = "The level of the assets among which the rules choose."
+
 
 class BacktestQuery(WindowQuery):
     """By default it takes all the history."""
 
-    measure: Loss | None = Field(default=None, description="By default money, as far as the plant records it.")
-    months: Annotated[int, Field(ge=1, le=120)] = 12
-    step_months: Annotated[int, Field(ge=1, le=120)] | None = Field(
-        default=None, description="From one cut to the next. By default `months`, so that no two periods overlap."
+    measure: Loss | None = Field(
+        default=None,
+        description=f"What counts as the loss. {LOSS_MEANINGS} By default, the last of these that the plant has.",
     )
-    level: RankedLevel = "unit"
-    parent: Code | None = Field(default=None, description="Only the assets beneath this one.")
-    format: Format = "json"
+    months: Annotated[int, Field(ge=1, le=120)] = Field(default=12, description=_MONTHS)
+    step_months: Annotated[int, Field(ge=1, le=120)] | None = Field(
+        default=None,
+        description="The months from one cut to the next. By default `months`, so that no two periods overlap.",
+    )
+    level: RankedLevel = Field(default="unit", description=_LEVEL)
+    parent: Code | None = Field(default=None, description="Only the assets beneath the one with this code.")
+    format: Format = Field(default="json", description=descriptions.FORMAT)
 
 
 class Captured(Schema):
-    """The share of the next period's loss that each rule's choice brought."""
+    """The share of the next period's loss, from 0 to 1, that fell on each rule's choice. Null if no cut was tried."""
 
     model_config = example(rpn=0.58, loss=0.55, failures=0.49, recent=0.62, forecast=0.63, hindsight=0.81)
 
-    rpn: float | None = None
-    loss: float | None = None
-    failures: float | None = None
-    recent: float | None = Field(default=None, description="By all earlier losses, halved for each year of their age.")
-    forecast: float | None = None
-    hindsight: float | None = None
+    rpn: float | None = Field(
+        default=None, description="The share caught by choosing the highest S × O of the period before."
+    )
+    loss: float | None = Field(
+        default=None, description="The share caught by choosing the largest loss of the period before."
+    )
+    failures: float | None = Field(
+        default=None, description="The share caught by choosing the most failures of the period before."
+    )
+    recent: float | None = Field(
+        default=None,
+        description="The share caught by choosing on all earlier losses, halved for each year of their age.",
+    )
+    forecast: float | None = Field(
+        default=None, description="The share caught by choosing on the forecast made at the cut."
+    )
+    hindsight: float | None = Field(default=None, description="The most that any choice could have caught.")
 
 
 class Cut(Schema):
-    cut: date = Field(description="The first day that no rule sees.", examples=["2018-01-01"])
-    until: date = Field(examples=["2018-12-31"])
-    assets: int = Field(examples=[10])
-    chosen: int = Field(examples=[2])
-    total: float = Field(description="Those assets' loss in the period.", examples=[5200])
-    captured: Captured
+    cut: date = Field(
+        description="The day at which the history is cut. The rules see only what came before it.",
+        examples=["2018-01-01"],
+    )
+    until: date = Field(description="The last day of the period after the cut.", examples=["2018-12-31"])
+    assets: int = Field(description="How many assets there were to choose from.", examples=[10])
+    chosen: int = Field(description="How many of them each rule chose.", examples=[2])
+    total: float = Field(
+        description="The loss of all those assets in the period after the cut, in the unit of the `measure`.",
+        examples=[5200],
+    )
+    captured: Captured = Field(description="The share of that loss that each rule's choice caught.")
 
 
 class Backtest(Judged):
-    measure: Loss
-    months: int = Field(examples=[12])
-    step_months: int = Field(examples=[12])
-    level: RankedLevel
-    window: WindowOut | None
-    summary: str = Field(examples=["Over 1 cut, the 20% of units that the RPN chose went on to bring 58% of the loss."])
-    captured: Captured = Field(description="The mean over the cuts.")
-    cut_count: int = Field(examples=[1])
-    separate_periods: int = Field(description="How many of the periods after the cuts do not overlap.", examples=[1])
-    cuts: list[Cut]
-    warnings: list[str] = Field(examples=[[]])
+    measure: Loss = Field(description=f"What counted as the loss. {LOSS_MEANINGS}")
+    months: int = Field(description=_MONTHS, examples=[12])
+    step_months: int = Field(description="The months from one cut to the next.", examples=[12])
+    level: RankedLevel = Field(description=_LEVEL)
+    window: WindowOut | None = Field(
+        description="The days of history that were used. Null if nothing is recorded in them."
+    )
+    summary: str = Field(
+        description="The result in a sentence.",
+        examples=["Over 1 cut, the 20% of units that the RPN chose went on to bring 58% of the loss."],
+    )
+    captured: Captured = Field(description="The share that each rule caught, as the mean over the cuts.")
+    cut_count: int = Field(description="How many cuts were tried.", examples=[1])
+    separate_periods: int = Field(
+        description="How many of the periods after the cuts do not overlap. A few prove little.", examples=[1]
+    )
+    cuts: list[Cut] = Field(description="Each point in the past at which the rules were tried, the earliest first.")
+    warnings: list[str] = Field(description=descriptions.WARNINGS, examples=[[]])
 
 
 def backtest(scope: PlantScope, query: BacktestQuery) -> Backtest:

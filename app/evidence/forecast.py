@@ -8,11 +8,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from pydantic import Field
 
+from app.core import descriptions
 from app.core.schemas import Schema, example
 from app.core.text import counted, some_of
 from app.evidence.asset_selection import parent_of
 from app.evidence.forecaster import YEAR_DAYS, Forecaster, Population
-from app.evidence.schemas import LOSS_WORDS, ListQuery, Loss, OfAsset, View, lacking, naming
+from app.evidence.schemas import LOSS_MEANINGS, LOSS_WORDS, ListQuery, Loss, OfAsset, View, lacking, naming
 from app.history.windows import watched_days
 from app.methods import Band, Window, top_count
 from app.methods.evidence import Floats
@@ -32,7 +33,12 @@ _DISAGREEMENTS: dict[tuple[bool, bool], Disagreement] = {(True, False): "forecas
 class ForecastQuery(ListQuery):
     """The window is that of the ranking. The forecast reads five years up to its end."""
 
-    measure: Loss | None = Field(default=None, description="To order by. By default money, as far as it is recorded.")
+    measure: Loss | None = Field(
+        default=None,
+        description=(
+            f"What to order and choose the items by. {LOSS_MEANINGS} By default, the last of these that the plant has."
+        ),
+    )
 
 
 class Expected(Schema):
@@ -40,32 +46,61 @@ class Expected(Schema):
 
     model_config = example(expected=58.2, low=46, high=71, chance=1)
 
-    expected: float
-    low: float
-    high: float
-    chance: float = Field(description="Of any at all. Where that is small, the interval is from 0 to 0.")
+    expected: float = Field(description="The amount to expect in the year, in the unit of its measure.")
+    low: float = Field(description="The lower end of the range that should hold four outcomes in five.")
+    high: float = Field(description="The upper end of that range.")
+    chance: float = Field(
+        description="The chance of any at all in the year, from 0 to 1. Where that is small, the range is from 0 to 0."
+    )
 
 
 class ForecastItem(OfAsset):
     """A measure is null where too little of it is recorded."""
 
-    rpn: int = Field(examples=[100])
-    band: Band
-    failures: Expected | None
-    downtime_hours: Expected | None
-    repair_cost: Expected | None
-    loss: Expected | None = Field(description="Repair cost and priced downtime. Null without a price.")
-    downtime_cost_per_hour: float | None = Field(examples=[1500])
-    is_silent: bool = Field(default=False, description="Whether its unit's records have stopped and are passed over.")
-    in_top_share: bool = Field(description="Whether the forecast would choose it.", examples=[True])
-    disagreement: Disagreement | None = Field(description="Where only one of the two chooses it.")
+    rpn: int = Field(description=descriptions.RPN, examples=[100])
+    band: Band = Field(description=descriptions.BAND)
+    failures: Expected | None = Field(description="Next year's number of failures.")
+    downtime_hours: Expected | None = Field(description="Next year's hours of downtime.")
+    repair_cost: Expected | None = Field(description="Next year's repair cost, in the plant's currency.")
+    loss: Expected | None = Field(
+        description=(
+            "Next year's repair cost plus downtime at its price, in the plant's currency. Null without a price."
+        )
+    )
+    downtime_cost_per_hour: float | None = Field(
+        description="The price of an hour of its downtime, in the plant's currency. Null if it has none.",
+        examples=[1500],
+    )
+    is_silent: bool = Field(
+        default=False,
+        description=(
+            "Whether its unit has had no record for far longer than usual, so that its earlier ones are not used."
+        ),
+    )
+    in_top_share: bool = Field(
+        description="Whether the forecast puts it among the worst of the list, by the plant's `top_share`.",
+        examples=[True],
+    )
+    disagreement: Disagreement | None = Field(
+        description=(
+            "`forecast_only` if it is among the forecast's worst but is not critical, and `rpn_only` for the "
+            "reverse. Null if the two agree."
+        )
+    )
 
 
 class Forecast(View[ForecastItem]):
-    measure: Loss
-    currency: str | None = Field(default=None, examples=["EUR"])
-    year: WindowOut | None = Field(default=None, description="The year that is forecast.")
-    summary: str = Field(examples=["The forecast and the RPN choose the same items."])
+    measure: Loss = Field(description=f"What the items are ordered and chosen by. {LOSS_MEANINGS}")
+    currency: str | None = Field(
+        default=None,
+        description="The plant's currency. Null if it has none, or there is no forecast.",
+        examples=["EUR"],
+    )
+    year: WindowOut | None = Field(default=None, description="The year that is forecast. Null if there is no forecast.")
+    summary: str = Field(
+        description="Where the forecast and the RPN disagree, in words.",
+        examples=["The forecast and the RPN choose the same items."],
+    )
 
 
 def forecast(whole: Prioritisation, query: ForecastQuery) -> Forecast:

@@ -8,11 +8,12 @@ from pydantic import Field
 from sqlalchemy import Float, Integer, cast, func, select
 from sqlmodel import col
 
+from app.core import descriptions
 from app.core.quantities import MS_PER_HOUR
 from app.core.schemas import Schema
 from app.core.text import code_key, figure
 from app.evidence.asset_selection import members_of, parent_of
-from app.evidence.schemas import LevelQuery, View, lacking, naming
+from app.evidence.schemas import FLAG_MEANINGS, LevelQuery, View, lacking, naming
 from app.history.models import Failure
 from app.history.windows import counted_failures
 from app.methods import Totals
@@ -33,24 +34,41 @@ _QUADRANTS: dict[tuple[bool, bool], Quadrant] = {
 
 class JackKnifeQuery(LevelQuery):
     by: Literal["asset", "failure_mode"] = Field(
-        default="asset", description="Modes are of all records beneath the parent."
+        default="asset",
+        description="Compare each `asset`, or each `failure_mode` of all the records beneath the parent.",
     )
 
 
 class JackKnifeItem(Schema):
-    id: int | None = Field(description="Null for a failure mode.", examples=[1])
-    code: str = Field(examples=["U1"])
-    name: str = Field(examples=["Unit 1"])
-    failures: float = Field(examples=[60])
-    downtime_hours: float = Field(examples=[41])
-    hours_per_failure: float = Field(examples=[0.68])
-    quadrant: Quadrant
-    flags: list[str] = Field(default_factory=list, description="`retired`, `partial_history`.", examples=[[]])
+    id: int | None = Field(description="The asset's id. Null for a failure mode.", examples=[1])
+    code: str = Field(description="The asset's code, or the failure mode.", examples=["U1"])
+    name: str = Field(description="The asset's name, or the failure mode.", examples=["Unit 1"])
+    failures: float = Field(description=descriptions.FAILURES, examples=[60])
+    downtime_hours: float = Field(description=descriptions.DOWNTIME, examples=[41])
+    hours_per_failure: float = Field(description="Its hours of downtime divided by its failures.", examples=[0.68])
+    quadrant: Quadrant = Field(
+        description=(
+            "`chronic` fails more often than the average, `acute` stays down longer, `acute_and_chronic` does both, "
+            "and `neither` does neither."
+        )
+    )
+    flags: list[str] = Field(default_factory=list, description=FLAG_MEANINGS, examples=[[]])
 
 
 class JackKnife(View[JackKnifeItem]):
-    chronic_above: float | None = Field(default=None, description="Failures: N / q.", examples=[32.3])
-    acute_above: float | None = Field(default=None, description="Hours for each failure: D / N.", examples=[0.55])
+    chronic_above: float | None = Field(
+        default=None,
+        description=(
+            "The mean number of failures among the items that failed. One with more is chronic. "
+            "Null with too little data."
+        ),
+        examples=[32.3],
+    )
+    acute_above: float | None = Field(
+        default=None,
+        description="The mean hours of downtime per failure. An item with more is acute. Null with too little data.",
+        examples=[0.55],
+    )
 
 
 def jack_knife(whole: Prioritisation, query: JackKnifeQuery) -> JackKnife:

@@ -9,6 +9,7 @@ from pydantic import Field
 from sqlalchemy import select
 from sqlmodel import col
 
+from app.core import descriptions
 from app.core.clock import MS_PER_DAY, day_of
 from app.core.quantities import MS_PER_HOUR, UNITS_PER_WHOLE
 from app.core.schemas import Name, Schema
@@ -48,33 +49,77 @@ _SHORTEST_LIFE_HOURS = 10 * 24
 class LifeQuery(WindowQuery):
     """By default it takes all the history."""
 
-    failure_mode: Name | None = Field(default=None, description="Lives that end in any other are suspensions.")
-    renewed: bool | None = Field(default=None, description="A repair makes it as new. By default, for nodes and parts.")
-    planned_cost: Positive | None = Field(default=None, description="Of a planned replacement.")
-    failure_cost: Age | None = Field(
-        default=None, description="By default, the mean of its failures, with priced downtime."
+    failure_mode: Name | None = Field(
+        default=None,
+        description=(
+            "Only this mode counts as a failure, and a life that ends in another counts as cut short. "
+            "By default any mode counts, or on a study's route its own."
+        ),
     )
-    format: Format = "json"
+    renewed: bool | None = Field(
+        default=None,
+        description=(
+            "Whether a repair makes it as good as new, which a fit needs. "
+            "By default true for nodes, parts and a study's replaceable items."
+        ),
+    )
+    planned_cost: Positive | None = Field(
+        default=None,
+        description=(
+            "What one planned replacement costs, in the plant's currency. The best age to replace it needs this. "
+            "For a study's mode it comes from the policy by default."
+        ),
+    )
+    failure_cost: Age | None = Field(
+        default=None,
+        description=(
+            "What one failure costs, in the plant's currency. By default a study's loss per failure, or else the "
+            "mean cost of its failures with their priced downtime."
+        ),
+    )
+    format: Format = Field(default="json", description=descriptions.FORMAT)
 
 
 class Life(Schema):
-    ended_on: date = Field(examples=["2017-05-01"])
-    hours: float = Field(examples=[1850])
-    failed: bool = Field(description="False for a suspension.", examples=[True])
+    ended_on: date = Field(
+        description="The day on which this life ended, or the window's last day if it is still running.",
+        examples=["2017-05-01"],
+    )
+    hours: float = Field(description="Its length in calendar hours.", examples=[1850])
+    failed: bool = Field(description="False if it is still running, or ended in another failure mode.", examples=[True])
 
 
 class LifeEvidence(Schema):
-    asset: str = Field(examples=["U1-S5-N1"])
-    window: WindowOut | None
-    verdict: Literal["for", "against", "undecided"] = Field(description="On a scheduled restoration or discard.")
-    summary: str = Field(examples=["It wears out. Replacing it at 493 h saves 39% of the cost of running to failure."])
-    trend: TrendOut = Field(description="In hours.")
-    weibull: WeibullOut = Field(description="In hours.")
-    planned_cost: float | None = Field(examples=[200])
-    failure_cost: float | None = Field(examples=[1000])
-    replacement: ReplacementOut | None
-    lives: list[Life]
-    warnings: list[str] = Field(examples=[[]])
+    asset: str = Field(description=descriptions.ASSET_CODE, examples=["U1-S5-N1"])
+    window: WindowOut | None = Field(
+        description="The days of history that were used. Null if nothing is recorded in them."
+    )
+    verdict: Literal["for", "against", "undecided"] = Field(
+        description=(
+            "Whether the history speaks `for` or `against` overhauling or replacing it at a set age, or leaves that "
+            "`undecided`."
+        )
+    )
+    summary: str = Field(
+        description="The verdict and its reason, in words.",
+        examples=["It wears out. Replacing it at 493 h saves 39% of the cost of running to failure."],
+    )
+    trend: TrendOut = Field(description="Whether its failures come ever faster. Times are in hours.")
+    weibull: WeibullOut = Field(description="Whether it wears out, from a Weibull fit to its lives. Ages are in hours.")
+    planned_cost: float | None = Field(
+        description="The cost of a planned replacement that was used, in the plant's currency. Null if unknown.",
+        examples=[200],
+    )
+    failure_cost: float | None = Field(
+        description="The cost of a failure that was used, in the plant's currency. Null if unknown.", examples=[1000]
+    )
+    replacement: ReplacementOut | None = Field(
+        description="The best age to replace it, in hours. Null without a fit and both costs."
+    )
+    lives: list[Life] = Field(
+        description="Each span from a repair to the next failure, and the one still running, the earliest first."
+    )
+    warnings: list[str] = Field(description=descriptions.WARNINGS, examples=[[]])
 
 
 class _Event(NamedTuple):

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from app.core import descriptions
 from app.core.clock import day_number
 from app.core.text import some_of
 from app.evidence.asset_selection import members_of, service_days_of
@@ -18,17 +19,46 @@ _FEWEST_FAILURES = 0.1
 
 
 class ReliableItem(OfAsset, Judged):
-    failures: float = Field(examples=[60])
-    downtime_hours: float = Field(description="As in the ranking: of the failures that began in it.", examples=[41])
-    hours_down: float = Field(description="The hours of the window itself, each counted once.", examples=[41])
-    running_hours: float | None = Field(default=None, description="In service, less `hours_down`.", examples=[8719])
-    mtbf_hours: float | None = Field(default=None, examples=[145.3])
-    mtbf_low_hours: float | None = Field(default=None, description="With the next, 90% bounds.", examples=[117.3])
-    mtbf_high_hours: float | None = Field(default=None, examples=[182.2])
-    mttr_hours: float | None = Field(
-        default=None, description="Over failures whose downtime is known.", examples=[0.68]
+    failures: float = Field(description=descriptions.FAILURES, examples=[60])
+    downtime_hours: float = Field(
+        description="The hours of downtime of the failures that began in the window, as in the ranking.", examples=[41]
     )
-    availability: float | None = Field(default=None, examples=[0.9953])
+    hours_down: float = Field(
+        description="The hours within the window for which it was down, each counted once, whenever the stop began.",
+        examples=[41],
+    )
+    running_hours: float | None = Field(
+        default=None,
+        description="Its calendar hours in service less `hours_down`. Null if it has not yet been in service.",
+        examples=[8719],
+    )
+    mtbf_hours: float | None = Field(
+        default=None,
+        description=(
+            "The mean time between failures: running hours divided by failures. Null if it did not run or did not fail."
+        ),
+        examples=[145.3],
+    )
+    mtbf_low_hours: float | None = Field(
+        default=None, description="The lower 90% bound of the MTBF, in hours. Null with no MTBF.", examples=[117.3]
+    )
+    mtbf_high_hours: float | None = Field(
+        default=None, description="The upper 90% bound of the MTBF, in hours. Null with no MTBF.", examples=[182.2]
+    )
+    mttr_hours: float | None = Field(
+        default=None,
+        description=(
+            "The mean time to repair, in hours, over the failures whose downtime is known. Null if there are none."
+        ),
+        examples=[0.68],
+    )
+    availability: float | None = Field(
+        default=None,
+        description=(
+            "The share of its hours in service for which it was not down, from 0 to 1. Null if its downtime is unknown."
+        ),
+        examples=[0.9953],
+    )
 
 
 class Reliability(View[ReliableItem]):

@@ -4,6 +4,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import Field
 
+from app.core import descriptions
 from app.core.paging import Page, PageQuery
 from app.core.schemas import Code, Schema
 from app.history.schemas import WindowQuery
@@ -22,10 +23,22 @@ LOSS_WORDS: dict[Loss, str] = {
     "loss": "loss",
 }
 
+LOSS_MEANINGS = (
+    "`failures` is a count, `downtime_hours` is in hours, `repair_cost` is in the plant's currency, and `loss` is "
+    "the repair cost plus the downtime at its price."
+)
+FLAG_MEANINGS = "Any of `retired`, and `partial_history` (its statistics cover only a part of the window)."
+
 
 class Judged(Schema):
-    status: Literal["ok", "not enough data", "not applicable"] = "ok"
-    reason: str | None = Field(default=None, description="Why there are no figures.")
+    status: Literal["ok", "not enough data", "not applicable"] = Field(
+        default="ok",
+        description=(
+            "`ok` if there are figures, `not enough data` if there is too little to go on, and `not applicable` if "
+            "the method does not suit the case."
+        ),
+    )
+    reason: str | None = Field(default=None, description="Why there are no figures. Null if the status is `ok`.")
 
 
 def lacking(reason: object) -> dict[str, Any]:
@@ -34,10 +47,10 @@ def lacking(reason: object) -> dict[str, Any]:
 
 
 class OfAsset(Schema):
-    id: int = Field(examples=[1])
-    code: str = Field(examples=["U1"])
-    name: str = Field(examples=["Unit 1"])
-    flags: list[str] = Field(default_factory=list, description="`retired`, `partial_history`.", examples=[[]])
+    id: int = Field(description=descriptions.ASSET_ID, examples=[1])
+    code: str = Field(description=descriptions.ASSET_CODE, examples=["U1"])
+    name: str = Field(description=descriptions.ASSET_NAME, examples=["Unit 1"])
+    flags: list[str] = Field(default_factory=list, description=FLAG_MEANINGS, examples=[[]])
 
 
 def naming(node: AssetNode) -> dict[str, Any]:
@@ -45,14 +58,22 @@ def naming(node: AssetNode) -> dict[str, Any]:
 
 
 class View(Page[Row], Judged, Generic[Row]):
-    window: WindowOut
-    warnings: list[str] = Field(default_factory=list, examples=[[]])
+    window: WindowOut = Field(description=descriptions.WINDOW)
+    warnings: list[str] = Field(default_factory=list, description=descriptions.WARNINGS, examples=[[]])
 
 
 class ListQuery(PageQuery, WindowQuery):
-    parent: Code | None = Field(default=None, description="As for a ranking: by default, all units.")
-    format: Format = Field(default="json", description="A file holds the whole list.")
+    parent: Code | None = Field(
+        default=None,
+        description="The code of the asset whose children to list, or of the area whose units. By default, all units.",
+    )
+    format: Format = Field(default="json", description=f"{descriptions.FORMAT} A file holds the whole list.")
 
 
 class LevelQuery(ListQuery):
-    level: RankedLevel | None = Field(default=None, description="All assets of this level, in the plant or the parent.")
+    level: RankedLevel | None = Field(
+        default=None,
+        description=(
+            "List all the assets of this level in the plant or beneath `parent`, in place of its direct children."
+        ),
+    )

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from app.core import descriptions
 from app.evidence.asset_selection import parent_of
 from app.evidence.schemas import ListQuery, OfAsset, View, lacking, naming
 from app.history.series import FAILURES, STOPPED, SeriesReader
@@ -20,15 +21,24 @@ _CERTAIN, _UNLIKELY = 0.9, 0.1
 
 
 class StableItem(OfAsset):
-    position: int = Field(examples=[1])
-    rpn: int = Field(examples=[100])
-    band: Band
-    critical_probability: float = Field(description="The share of resamples in which it is critical.", examples=[0.94])
-    verdict: Literal["certain", "borderline", "unlikely"] = Field(description="From 0.9, in between, and up to 0.1.")
+    position: int = Field(description=descriptions.POSITION, examples=[1])
+    rpn: int = Field(description=descriptions.RPN, examples=[100])
+    band: Band = Field(description=descriptions.BAND)
+    critical_probability: float = Field(
+        description="How often it comes out critical when the records are drawn again at random, from 0 to 1.",
+        examples=[0.94],
+    )
+    verdict: Literal["certain", "borderline", "unlikely"] = Field(
+        description=(
+            "How sure it is to be critical: `certain` from 0.9, `unlikely` up to 0.1, and `borderline` in between."
+        )
+    )
 
 
 class Stability(View[StableItem]):
-    resamples: int = ROUNDS
+    resamples: int = Field(
+        default=ROUNDS, description="How many times the records were drawn again and the list ranked."
+    )
 
 
 def stability(whole: Prioritisation, query: ListQuery) -> Stability:

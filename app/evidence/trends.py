@@ -11,6 +11,7 @@ from sqlmodel import col
 
 from app.core.clock import day_number, day_of
 from app.evidence.asset_selection import at_level, members_of, service_days_of
+from app.evidence.calculations import BETA_MEANING, DIRECTION_MEANINGS, LAPLACE_MEANING
 from app.evidence.schemas import Judged, LevelQuery, OfAsset, RankedLevel, View, lacking, naming
 from app.history.models import Failure
 from app.history.rollups.entries import FIRST_DAY
@@ -33,14 +34,33 @@ _LEVELS: tuple[RankedLevel, ...] = ("unit", "system", "node")
 
 
 class TrendItem(OfAsset, Judged):
-    failures: int | None = Field(examples=[150])
-    observed_from: date = Field(examples=["2015-01-01"])
-    laplace: float | None = Field(default=None, examples=[2.4])
-    direction: Direction | None = None
-    beta: float | None = Field(default=None, description="Crow-AMSAA's. Above 1, failures come faster.", examples=[1.2])
-    current_mtbf_hours: float | None = Field(default=None, examples=[146])
-    p_value: float | None = Field(default=None, description="For worsening, allowing for bursts.", examples=[0.008])
-    alarm: bool = Field(default=False, description="Whether that stands out, given how many items are tested.")
+    failures: int | None = Field(
+        description="How many failures were tested. Null if statistics stand in for its records.", examples=[150]
+    )
+    observed_from: date = Field(description="The first day of its history that was tested.", examples=["2015-01-01"])
+    laplace: float | None = Field(
+        default=None, description=f"{LAPLACE_MEANING} Null with too little data.", examples=[2.4]
+    )
+    direction: Direction | None = Field(default=None, description=f"{DIRECTION_MEANINGS} Null with too little data.")
+    beta: float | None = Field(default=None, description=f"{BETA_MEANING} Null with too little data.", examples=[1.2])
+    current_mtbf_hours: float | None = Field(
+        default=None,
+        description=(
+            "The mean time between failures at the end of the window, in calendar hours. Null with too little data."
+        ),
+        examples=[146],
+    )
+    p_value: float | None = Field(
+        default=None,
+        description=(
+            "The chance, from 0 to 1, that a steady item would seem to worsen this much, allowing for failures that "
+            "come in bursts. Null with too little data."
+        ),
+        examples=[0.008],
+    )
+    alarm: bool = Field(
+        default=False, description="Whether it worsens too clearly to be chance, given how many items were tested."
+    )
 
 
 class Trends(View[TrendItem]):

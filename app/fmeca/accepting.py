@@ -12,8 +12,10 @@ from app.plants.scope import PlantScope
 
 
 class Accepted(Schema):
-    accepted: list[int] = Field(description="The ids of the modes that got their proposal.", examples=[[4]])
-    left: list[int] = Field(description="Those of the modes that still have no chosen policy.", examples=[[]])
+    accepted: list[int] = Field(
+        description="The ids of the modes whose proposed policy is now the chosen one.", examples=[[4]]
+    )
+    left: list[int] = Field(description="The ids of the modes that still have no chosen policy.", examples=[[]])
 
 
 def accept_all_proposals(scope: PlantScope, study_id: int) -> Accepted:

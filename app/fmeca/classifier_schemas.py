@@ -12,19 +12,21 @@ from app.fmeca.records import Text
 
 ClassifierType = Literal["mode", "symptom", "cause", "detection_method", "measure"]
 
+_TYPES = "a failure `mode`, a `symptom`, a `cause`, a `detection_method` or a compensating `measure`"
+
 
 class ClassifierIn(Schema):
     model_config = example(type="mode", equipment="pump", name="Seal leaks", causes=["Dry running"])
 
-    type: ClassifierType
+    type: ClassifierType = Field(description=f"What the entry names: {_TYPES}.")
     equipment: Annotated[str, AfterValidator(partial(clean_text, longest=100))] | None = Field(
-        default=None, description="Leave out for any equipment."
+        default=None, description="The sort of equipment that it is for, such as pump. Null means any."
     )
-    name: Annotated[RequiredName, Field(max_length=255)]
-    symptoms: list[Text] = Field(default_factory=list, description="For a mode, like the next three.")
-    causes: list[Text] = Field(default_factory=list)
-    detection_methods: list[Text] = Field(default_factory=list)
-    measures: list[Text] = Field(default_factory=list)
+    name: Annotated[RequiredName, Field(max_length=255)] = Field(description="The wording that studies are offered.")
+    symptoms: list[Text] = Field(default_factory=list, description="For a mode: the signs by which it usually shows.")
+    causes: list[Text] = Field(default_factory=list, description="For a mode: its usual causes.")
+    detection_methods: list[Text] = Field(default_factory=list, description="For a mode: the usual ways to detect it.")
+    measures: list[Text] = Field(default_factory=list, description="For a mode: the usual ways to make up for it.")
 
 
 class ClassifierOut(ClassifierIn):
@@ -32,43 +34,53 @@ class ClassifierOut(ClassifierIn):
         type="mode", equipment="pump", name="Seal leaks", id=None, origin="model-written starting point"
     )
 
-    id: int | None = Field(description="Null for the starter set, which cannot be deleted.")
-    origin: Literal["model-written starting point", "plant"]
+    id: int | None = Field(
+        description=(
+            "The entry's id. Null if it cannot be deleted: it is in the starter set, or comes from a mode's lists."
+        )
+    )
+    origin: Literal["model-written starting point", "plant"] = Field(
+        description=(
+            "Whether it is from the starter set, which needs checking against your equipment, or the `plant`'s own."
+        )
+    )
 
 
 class ClassifierQuery(PageQuery):
-    type: ClassifierType | None = None
-    equipment: Name | None = None
+    type: ClassifierType | None = Field(default=None, description=f"Only the entries that name {_TYPES}.")
+    equipment: Name | None = Field(
+        default=None, description='Only the entries that fit equipment described by these words, such as "feed pump".'
+    )
 
 
 class Suggestion(Schema):
-    item_id: int = Field(examples=[1])
-    item: str = Field(examples=["Feed pump"])
-    mode: ClassifierOut
+    item_id: int = Field(description="The id of the study's item that may fail in this way.", examples=[1])
+    item: str = Field(description="That item's name.", examples=["Feed pump"])
+    mode: ClassifierOut = Field(description="The suggested mode, with its usual symptoms and causes.")
 
 
 class Acceptance(Schema):
     model_config = example(item_id=1, name="Seal leaks")
 
-    item_id: Id
-    name: RequiredName
+    item_id: Id = Field(description="The id of the study's item that the mode was suggested for.")
+    name: RequiredName = Field(description="The name of the suggested mode.")
 
 
 class FailureCodeIn(Schema):
     model_config = example(code="LEAK", mode="Seal leaks")
 
-    code: Annotated[Code, Field(max_length=255)]
+    code: Annotated[Code, Field(max_length=255)] = Field(description="A failure code as the CMMS writes it.")
     mode: Annotated[RequiredName, Field(max_length=255)] | None = Field(
-        description="A mode's name; null removes the mapping."
+        description="The name of the failure mode that it stands for. Null removes the mapping."
     )
 
 
 class FailureCodeOut(Schema):
     model_config = example(code="LEAK", mode="Seal leaks", records=41)
 
-    code: str
-    mode: str | None
-    records: int
+    code: str = Field(description="A failure code as the CMMS writes it.")
+    mode: str | None = Field(description="The name of the failure mode that it stands for. Null if it is not mapped.")
+    records: int = Field(description="How many records have this code, apart from planned and cancelled ones.")
 
 
 class FailureCodeQuery(PageQuery):

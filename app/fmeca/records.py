@@ -8,10 +8,14 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from app.core import descriptions
 from app.core.schemas import Code, Day, DigitsAsText, Id, Name, NotBoolean, Note, RequiredName, Schema, example
 from app.core.text import clean_text
 from app.methods.criticality import ProbabilityLevel
 from app.methods.rcm import PolicyType
+
+_MODE = "The failure mode that this belongs to."
+_FROM_HISTORY = "Null if the study has drawn no history for it."
 
 
 def _required(text: str) -> str:
@@ -35,8 +39,8 @@ class Stored(Schema):
     # For each field that holds the id of another record, or a list of ids: the kind of that record.
     refers_to: ClassVar[dict[str, str]] = {}
 
-    id: Id
-    version: int = Field(default=1, ge=1, le=10**9, description="Send it in If-Match to change or delete the record.")
+    id: Id = Field(description="The record's id, which is unique within its study.")
+    version: int = Field(default=1, ge=1, le=10**9, description=descriptions.VERSION)
 
     def references(self) -> Iterator[tuple[str, str, int]]:
         """Each as its field, the kind referred to, and the id."""
@@ -50,23 +54,45 @@ class Stored(Schema):
 
 
 class ItemIn(Schema):
-    name: Text
-    code: Name | None = Field(default=None, description="Its code in the forms. By default, that of its asset.")
-    parent_id: Id | None = None
-    asset: Code | None = Field(default=None, description="The asset whose history it draws on.")
-    equipment: Name | None = Field(default=None, description="Its sort, such as pump, for the classifiers.")
-    replaceable: Literal["line", "shop"] | None = None
-    failure_rate: Rate | None = Field(default=None, description="λ per hour. By default, from its history.")
+    name: Text = Field(description="What the item is called.")
+    code: Name | None = Field(default=None, description="Its code on the worksheets. By default, that of its asset.")
+    parent_id: Id | None = Field(default=None, description="The item that it is a part of, if any.")
+    asset: Code | None = Field(default=None, description="The code of the asset whose failure history it draws on.")
+    equipment: Name | None = Field(
+        default=None,
+        description="What sort of equipment it is, such as pump. This decides which failure modes are suggested.",
+    )
+    replaceable: Literal["line", "shop"] | None = Field(
+        default=None, description="Where it is replaced: on the spot (`line`) or in a workshop (`shop`)."
+    )
+    failure_rate: Rate | None = Field(
+        default=None, description="Its failures per running hour (λ). By default, from its history."
+    )
     duty_percent: Annotated[float, Field(ge=0, le=100), NotBoolean] = Field(
-        default=100, description="For a given λ only. One from the history holds the duty already."
+        default=100,
+        description=(
+            "The share of the time that it runs, from 0 to 100. It applies only to a failure rate that you give."
+        ),
     )
     quantity: Annotated[int, Field(ge=1, le=10**9), NotBoolean] = Field(
-        default=1, description="How many like pieces it stands for, such as 40 hoses. λ is that of them all."
+        default=1,
+        description=(
+            "How many like pieces it stands for, such as 40 hoses. The failure rate is that of them all together."
+        ),
     )
-    life_hours: Hours | None = None
-    stops_object: bool = Field(default=False, description="Its failure alone stops the whole object.")
+    life_hours: Hours | None = Field(
+        default=None,
+        description="How long it lasts, in hours. It is a critical item if that is less than the study's service life.",
+    )
+    stops_object: bool = Field(
+        default=False, description="Whether its failure alone stops the whole object, which makes it a critical item."
+    )
     data_is_trusted: bool | None = Field(
-        default=None, description="By default, if it has a rate or its modes have levels."
+        default=None,
+        description=(
+            "An item with no trustworthy data is a critical item. "
+            "By default its data is trusted if it has a failure rate, or all its modes have a level of probability."
+        ),
     )
 
 
@@ -74,16 +100,25 @@ class Item(ItemIn, Stored):
     kind = "item"
     refers_to: ClassVar = {"parent_id": "item"}
 
-    history_failures: Amount | None = None
-    history_hours: Amount | None = None
-    history_ended: bool | None = Field(default=None, description="Its asset was retired while the object ran on.")
+    history_failures: Amount | None = Field(
+        default=None, description="The number of its own failures in the study's history. Null if it has no history."
+    )
+    history_hours: Amount | None = Field(
+        default=None,
+        description="The calendar hours in service over which those failures are counted. Null if it has no history.",
+    )
+    history_ended: bool | None = Field(
+        default=None, description="True if its asset was retired while the object ran on, and otherwise null."
+    )
 
 
 class FunctionIn(Schema):
-    name: Text
-    code: Name | None = Field(default=None, description="Its code in the forms, such as F1.")
-    standard: Note | None = Field(default=None, description="What counts as performing it.")
-    parent_id: Id | None = None
+    name: Text = Field(description='What the equipment must do, such as "Supply compressed air".')
+    code: Name | None = Field(default=None, description="Its code on the worksheets, such as F1.")
+    standard: Note | None = Field(
+        default=None, description='How well it must be performed, such as "2 m³/min". Anything less is a failure.'
+    )
+    parent_id: Id | None = Field(default=None, description="The wider function that it is a part of, if any.")
     item_ids: list[Id] = Field(default_factory=list, description="The items that perform it.")
 
 
@@ -93,9 +128,12 @@ class Function(FunctionIn, Stored):
 
 
 class FunctionalFailureIn(Schema):
-    function_id: Id
-    name: Text
-    category: Category | None = None
+    function_id: Id = Field(description="The function that fails.")
+    name: Text = Field(description='How the function fails, such as "Supplies no air".')
+    category: Category | None = Field(
+        default=None,
+        description="How bad it is, as one of the study's categories. The modes that lead to it are at least this bad.",
+    )
 
 
 class FunctionalFailure(FunctionalFailureIn, Stored):
@@ -104,44 +142,98 @@ class FunctionalFailure(FunctionalFailureIn, Stored):
 
 
 class ModeIn(Schema):
-    item_id: Id
-    name: Text
-    is_damage: bool = Field(default=False, description="Its code then begins with D.")
-    reference: Name | None = Field(default=None, description="Its number in a team's own sheet.")
-    context: Note | None = Field(default=None, description="What tells it from another mode of the same name.")
-    function_id: Id | None = None
-    functional_failure_id: Id | None = None
-    mode_ratio: Share | None = Field(default=None, description="α. By default, from the history's failure codes.")
-    given_level: ProbabilityLevel | None = Field(default=None, description="The analyst's level, used without rates.")
-    symptoms: list[Text] = Field(default_factory=list)
-    failure_codes: list[RequiredName] = Field(default_factory=list, description="The CMMS's codes for it.")
+    item_id: Id = Field(description="The item that fails in this way.")
+    name: Text = Field(description='How the item fails, such as "Seizes".')
+    is_damage: bool = Field(
+        default=False, description="Whether it is damage from outside. Its code then begins with D instead of F."
+    )
+    reference: Name | None = Field(default=None, description="Its number in the team's own sheet.")
+    context: Note | None = Field(default=None, description="What sets it apart from another mode of the same name.")
+    function_id: Id | None = Field(
+        default=None,
+        description="The function that it affects. If a functional failure is given, that one's function is used.",
+    )
+    functional_failure_id: Id | None = Field(default=None, description="The functional failure that it leads to.")
+    mode_ratio: Share | None = Field(
+        default=None,
+        description="Its share of the item's failures (α), from 0 to 1. By default, from the history's failure codes.",
+    )
+    given_level: ProbabilityLevel | None = Field(
+        default=None,
+        description=(
+            "How likely the analyst judges it, where it has no failure rate: A frequent, B probable, C occasional, D "
+            "remote or E improbable."
+        ),
+    )
+    symptoms: list[Text] = Field(default_factory=list, description="The signs by which it shows.")
+    failure_codes: list[RequiredName] = Field(
+        default_factory=list, description="The CMMS's failure codes that stand for it."
+    )
 
 
 class Mode(ModeIn, Stored):
     kind = "mode"
     refers_to: ClassVar = {"item_id": "item", "function_id": "function", "functional_failure_id": "functional_failure"}
 
-    code: str = Field(pattern="^[FD][A-Z]{3}$")
-    history_failures: Amount | None = None
-    history_of_failures: Amount | None = Field(default=None, description="All the item's failure records, for α.")
-    history_downtime_hours: Amount | None = None
-    history_repair_cost: Annotated[float, Field(ge=-1e30, le=1e30)] | None = None
+    code: str = Field(
+        pattern="^[FD][A-Z]{3}$",
+        description="Its code within its item: FAAA, FAAB and so on, or DAAA for damage. A code is never reused.",
+    )
+    history_failures: Amount | None = Field(
+        default=None, description=f"The number of its failures in the history. {_FROM_HISTORY}"
+    )
+    history_of_failures: Amount | None = Field(
+        default=None,
+        description=(
+            "The number of its item's failure records, of any mode or none, from which its share is taken. "
+            f"{_FROM_HISTORY}"
+        ),
+    )
+    history_downtime_hours: Amount | None = Field(
+        default=None, description=f"The hours of downtime that it caused. {_FROM_HISTORY}"
+    )
+    history_repair_cost: Annotated[float, Field(ge=-1e30, le=1e30)] | None = Field(
+        default=None, description=f"What its repairs cost, in the plant's currency. {_FROM_HISTORY}"
+    )
 
 
 class CauseIn(Schema):
-    mode_id: Id
-    name: Text
-    explains_id: Id | None = Field(default=None, description='The cause of which this answers "why?".')
-    lower_mode_id: Id | None = Field(default=None, description="The mode of an item below that this cause is.")
-    severity: Score | None = Field(default=None, description="By default, that of the mode's worst effect.")
-    occurrence: Score | None = None
-    takes_mode_occurrence: bool = Field(
-        default=False, description="With a D and no O of its own, it takes the O that its mode's rate gives."
+    mode_id: Id = Field(description="The failure mode that it brings about.")
+    name: Text = Field(description='Why the failure happens, such as "Too much grease".')
+    explains_id: Id | None = Field(
+        default=None, description='Another cause of the same mode, for which this one answers "why?".'
     )
-    detection: Score | None = None
-    severity_after: Score | None = None
-    occurrence_after: Score | None = None
-    detection_after: Score | None = None
+    lower_mode_id: Id | None = Field(
+        default=None, description="The failure mode of an item below, if this cause is one."
+    )
+    severity: Score | None = Field(
+        default=None,
+        description=(
+            "How bad the outcome is, from 1 up on the study's scale. By default, that of the mode's worst effect."
+        ),
+    )
+    occurrence: Score | None = Field(
+        default=None, description="How often it happens, from 1 (hardly ever) up on the study's scale."
+    )
+    takes_mode_occurrence: bool = Field(
+        default=False,
+        description=(
+            "Whether to take its occurrence from its mode's failure rate, if it has a detection score and no "
+            "occurrence."
+        ),
+    )
+    detection: Score | None = Field(
+        default=None, description="How hard it is to notice in time, from 1 (easiest) up on the study's scale."
+    )
+    severity_after: Score | None = Field(
+        default=None, description="The severity once the actions are done. By default, unchanged."
+    )
+    occurrence_after: Score | None = Field(
+        default=None, description="The occurrence once the actions are done. By default, unchanged."
+    )
+    detection_after: Score | None = Field(
+        default=None, description="The detection score once the actions are done. By default, unchanged."
+    )
 
 
 class Cause(CauseIn, Stored):
@@ -152,16 +244,33 @@ class Cause(CauseIn, Stored):
 class EffectIn(Schema):
     """One outcome of a mode, at three levels. The effects of one mode exclude each other."""
 
-    mode_id: Id
-    local_effect: Note | None = None
-    next_effect: Note | None = None
-    end_effect: Note | None = None
-    upper_mode_id: Id | None = Field(default=None, description="The mode of the item above that this effect is.")
-    functional_failure_id: Id | None = None
-    category: Category | None = Field(default=None, description="Of the end effect. By default, from what it links to.")
-    probability: Share | None = Field(default=None, description="β. By default, what the other effects leave.")
-    loss: Amount | None = None
-    severity: Score | None = None
+    mode_id: Id = Field(description="The failure mode that has this effect.")
+    local_effect: Note | None = Field(default=None, description="What happens to the item itself.")
+    next_effect: Note | None = Field(
+        default=None, description="What happens to the assembly that the item is a part of."
+    )
+    end_effect: Note | None = Field(default=None, description="What happens to the whole object.")
+    upper_mode_id: Id | None = Field(
+        default=None, description="The failure mode of the item above, if this effect is one."
+    )
+    functional_failure_id: Id | None = Field(default=None, description="The functional failure, if this effect is one.")
+    category: Category | None = Field(
+        default=None,
+        description=(
+            "How bad the end effect is, as one of the study's categories. If it links to something worse, that counts."
+        ),
+    )
+    probability: Share | None = Field(
+        default=None,
+        description=(
+            "The chance that a failure has this effect (β), from 0 to 1. "
+            "What the stated chances leave goes to the worst effect that has none."
+        ),
+    )
+    loss: Amount | None = Field(
+        default=None, description="What one failure with this effect costs, in the plant's currency."
+    )
+    severity: Score | None = Field(default=None, description="How bad the effect is, from 1 up on the study's scale.")
 
 
 class Effect(EffectIn, Stored):
@@ -170,10 +279,17 @@ class Effect(EffectIn, Stored):
 
 
 class ControlIn(Schema):
-    mode_id: Id
-    name: Text
-    type: Literal["prevention", "detection", "localisation"] = "detection"
-    cause_id: Id | None = None
+    mode_id: Id = Field(description=_MODE)
+    name: Text = Field(description="What is done today to prevent or find the failure.")
+    type: Literal["prevention", "detection", "localisation"] = Field(
+        default="detection",
+        description=(
+            "`prevention` makes the failure less likely, `detection` reveals it, and `localisation` tells where it is."
+        ),
+    )
+    cause_id: Id | None = Field(
+        default=None, description="The cause that it is aimed at, if it is not for the whole mode."
+    )
 
 
 class Control(ControlIn, Stored):
@@ -184,9 +300,11 @@ class Control(ControlIn, Stored):
 class MeasureIn(Schema):
     """Something that makes up for the failure once it has happened."""
 
-    mode_id: Id
-    name: Text
-    type: Literal["design", "operator"] = "design"
+    mode_id: Id = Field(description=_MODE)
+    name: Text = Field(description='What makes up for the failure, such as "Start the standby compressor".')
+    type: Literal["design", "operator"] = Field(
+        default="design", description="`design` if it is built in, and `operator` if a person does it."
+    )
 
 
 class Measure(MeasureIn, Stored):
@@ -197,43 +315,114 @@ class Measure(MeasureIn, Stored):
 class PolicyIn(Schema):
     """The facts for a mode's RCM decision, and the analyst's choice. Costs are for each time that it is done."""
 
-    mode_id: Id
-    hidden: bool = Field(default=False, description="Operators would not notice it by itself.")
-    safety: bool = False
-    environmental: bool = False
+    mode_id: Id = Field(description="The failure mode that this decision is for. A mode has one policy at most.")
+    hidden: bool = Field(
+        default=False,
+        description="Whether operators would not notice the failure by itself, as with a failed safety valve.",
+    )
+    safety: bool = Field(default=False, description="Whether the failure can injure or kill someone.")
+    environmental: bool = Field(
+        default=False, description="Whether the failure can harm the environment or break its rules."
+    )
     harmless: bool = Field(
         default=False,
-        description="It can harm neither people nor the environment. Sending `safety: false` says so too.",
+        description="Whether it can harm neither people nor the environment. Sending `safety: false` says so too.",
     )
-    operational: bool = False
+    operational: bool = Field(
+        default=False, description="Whether the failure costs output or quality, besides its repair."
+    )
     failures_a_year: Rate | None = Field(
-        default=None, description="By default, from α and λ. If given, every result uses it."
+        default=None,
+        description=(
+            "How often this mode occurs in a year. By default, from the item's failure rate and the mode's share. "
+            "If given, every result uses it."
+        ),
     )
     loss_per_failure: Amount | None = Field(
-        default=None, description="By default, from the effects. If given, every result uses it."
+        default=None,
+        description=(
+            "What one failure costs, in the plant's currency. By default, from the effects. "
+            "If given, every result uses it."
+        ),
     )
-    pf_interval_hours: Hours | None = None
-    time_to_act_hours: Amount | None = None
-    inspection_cost: Amount | None = None
-    wear_out_hours: Hours | None = None
-    restorable: bool = False
-    restoration_cost: Amount | None = None
-    discard_cost: Amount | None = None
-    tolerable_unavailability: Annotated[Share, Field(ge=1e-9)] | None = None
-    demands_a_year: Rate | None = Field(default=None, description="How often a hidden device is called on.")
-    test_cost: Amount | None = None
-    combination_works: bool = False
-    combination_cost_a_year: Amount | None = None
-    change_type: Literal["design", "procedure", "training"] | None = None
-    change_cost: Amount | None = None
-    change_lasts_years: Hours = 1
-    avoided_share: Share = Field(default=1, description="How much of the loss a task or change avoids.")
-    choice: PolicyType | None = None
-    interval_hours: Hours | None = Field(default=None, description="By default, the one that the logic gives.")
-    task: Note | None = None
-    trade: Name | None = None
-    task_hours: Annotated[Amount, Field(le=1e6)] | None = Field(default=None, description="Labour each time.")
-    reason: Note | None = None
+    pf_interval_hours: Hours | None = Field(
+        default=None,
+        description=(
+            "The calendar hours from the first detectable sign to the failure. Give it only if there is such a sign."
+        ),
+    )
+    time_to_act_hours: Amount | None = Field(
+        default=None, description="The hours needed to plan and do the repair once a sign is found."
+    )
+    inspection_cost: Amount | None = Field(
+        default=None, description="What one inspection costs, in the plant's currency."
+    )
+    wear_out_hours: Hours | None = Field(
+        default=None, description="The age in calendar hours at which it starts to wear out, if it has one."
+    )
+    restorable: bool = Field(default=False, description="Whether an overhaul makes it as good as new.")
+    restoration_cost: Amount | None = Field(
+        default=None, description="What one overhaul costs, in the plant's currency."
+    )
+    discard_cost: Amount | None = Field(
+        default=None, description="What one planned replacement costs, in the plant's currency."
+    )
+    tolerable_unavailability: Annotated[Share, Field(ge=1e-9)] | None = Field(
+        default=None,
+        description=(
+            "For a hidden failure: the share of the time, from 0 to 1, for which the device may be out of order. "
+            "A test interval is proposed only up to 0.05."
+        ),
+    )
+    demands_a_year: Rate | None = Field(
+        default=None, description="For a hidden failure: how many times a year the device is called on."
+    )
+    test_cost: Amount | None = Field(
+        default=None, description="For a hidden failure: what one test of the device costs, in the plant's currency."
+    )
+    combination_works: bool = Field(
+        default=False,
+        description="For a danger to people or the environment: whether several tasks together lower the risk enough.",
+    )
+    combination_cost_a_year: Amount | None = Field(
+        default=None, description="What those tasks together cost a year, in the plant's currency."
+    )
+    change_type: Literal["design", "procedure", "training"] | None = Field(
+        default=None,
+        description=(
+            "What a one-time change would alter to remove the cause: the `design`, a `procedure`, or people's "
+            "`training`."
+        ),
+    )
+    change_cost: Amount | None = Field(
+        default=None, description="What that change costs for one asset, in the plant's currency."
+    )
+    change_lasts_years: Hours = Field(
+        default=1, description="The years for which the change works. Its cost is spread over them."
+    )
+    avoided_share: Share = Field(
+        default=1, description="The share of the loss that the task or change avoids, from 0 to 1."
+    )
+    choice: PolicyType | None = Field(
+        default=None,
+        description=(
+            "The analyst's decision: inspect (on condition), overhaul (scheduled restoration), replace (scheduled "
+            "discard), test a hidden device (failure finding), do several tasks (combination), make a one-time "
+            "change, or run to failure."
+        ),
+    )
+    interval_hours: Hours | None = Field(
+        default=None,
+        description="The calendar hours from one task to the next. By default, the interval that is proposed for it.",
+    )
+    task: Note | None = Field(default=None, description="What the crew is to do, as it will stand in the plan.")
+    trade: Name | None = Field(default=None, description="Who does the task, such as Mechanic.")
+    task_hours: Annotated[Amount, Field(le=1e6)] | None = Field(
+        default=None, description="The hours of labour each time that the task is done."
+    )
+    reason: Note | None = Field(
+        default=None, description="Why this policy was chosen. Give it where the choice differs from the proposal."
+    )
 
 
 class Policy(PolicyIn, Stored):
@@ -242,20 +431,35 @@ class Policy(PolicyIn, Stored):
 
 
 class ActionIn(Schema):
-    name: Text
-    mode_id: Id | None = None
-    cause_id: Id | None = None
-    item_id: Id | None = Field(default=None, description="For an action on a whole item.")
-    type: Literal["task", "design", "procedure", "training", "test"] = "task"
-    owner: Name | None = Field(default=None, description="A user's name or e-mail address makes it that user's.")
-    owner_id: Id | None = Field(
-        default=None, description="The user who owns it. Setting it sets `owner` to their name."
+    name: Text = Field(description="What is to be done.")
+    mode_id: Id | None = Field(default=None, description="The failure mode that it is aimed at, if any.")
+    cause_id: Id | None = Field(
+        default=None, description="The cause that it is aimed at, which must be one of that mode's."
     )
-    due_on: Day | None = None
-    cost: Amount | None = None
-    status: Literal["planned", "in_progress", "done", "cancelled"] = "planned"
-    done_on: Day | None = None
-    proof: Note | None = Field(default=None, description="What shows that it works.")
+    item_id: Id | None = Field(default=None, description="The item, for an action on a whole item.")
+    type: Literal["task", "design", "procedure", "training", "test"] = Field(
+        default="task",
+        description="A maintenance `task`, a change of `design` or `procedure`, `training`, or a `test`.",
+    )
+    owner: Name | None = Field(
+        default=None, description="Who is responsible. A user's name or e-mail address puts it on that user's list."
+    )
+    owner_id: Id | None = Field(
+        default=None, description="The user who is responsible. Setting it sets `owner` to their name."
+    )
+    due_on: Day | None = Field(default=None, description="The day by which it must be done.")
+    cost: Amount | None = Field(default=None, description="What it costs, in the plant's currency.")
+    status: Literal["planned", "in_progress", "done", "cancelled"] = Field(
+        default="planned",
+        description="How far it has got. An action that is planned or in progress is overdue after its due date.",
+    )
+    done_on: Day | None = Field(
+        default=None, description="The day on which it was done. Give it when the status is done, and only then."
+    )
+    proof: Note | None = Field(
+        default=None,
+        description="What shows that it works, once it is done. This can take its item off the critical list.",
+    )
 
     @model_validator(mode="after")
     def says_when_it_was_done(self) -> Self:
@@ -276,12 +480,17 @@ class Action(ActionIn, Stored):
 class ProcessIn(Schema):
     """A process of manufacture or installation whose effect on the object is unknown."""
 
-    name: Text
-    stage: Literal["manufacture", "installation"] = "installation"
-    item_id: Id | None = None
-    concern: Note | None = None
-    measures: Note | None = None
-    proof: Note | None = Field(default=None, description="What shows that the measures work. It then leaves the list.")
+    name: Text = Field(description='The process, such as "Shaft alignment on site".')
+    stage: Literal["manufacture", "installation"] = Field(
+        default="installation",
+        description="Whether it is a part of making the equipment (`manufacture`) or of fitting it (`installation`).",
+    )
+    item_id: Id | None = Field(default=None, description="The item that it affects, if any.")
+    concern: Note | None = Field(default=None, description="What might go wrong in it.")
+    measures: Note | None = Field(default=None, description="What is proposed to bring it under control.")
+    proof: Note | None = Field(
+        default=None, description="What shows that the measures work. The process then leaves the critical list."
+    )
 
 
 class Process(ProcessIn, Stored):

@@ -27,56 +27,113 @@ STANDARD_NAMES: dict[str, str] = {"def_stan": "DEF STAN 00-60", "gost": "GOST 27
 
 
 class CustomScales(Schema):
-    maximum: Annotated[Score, Field(ge=2)] = Field(description="The worst score, such as 5.")
-    severity: dict[Score, RequiredName] = Field(default_factory=dict)
-    occurrence: dict[Score, RequiredName] = Field(default_factory=dict)
-    detection: dict[Score, RequiredName] = Field(default_factory=dict)
+    maximum: Annotated[Score, Field(ge=2)] = Field(description="The worst score, such as 5. The best is 1.")
+    severity: dict[Score, RequiredName] = Field(
+        default_factory=dict, description="What each score of severity means, by score."
+    )
+    occurrence: dict[Score, RequiredName] = Field(
+        default_factory=dict, description="What each score of occurrence means, by score."
+    )
+    detection: dict[Score, RequiredName] = Field(
+        default_factory=dict, description="What each score of detection means, by score."
+    )
 
 
 class StudySettings(Schema):
     model_config = example(title="Air compressor", mission_hours=2000, standard="def_stan", scales="plant")
 
-    title: Name | None = None
+    title: Name | None = Field(default=None, description="By default, the name of the study's asset.")
     applies_to: list[Code] = Field(
         default_factory=list,
         max_length=2000,
-        description="Like assets that it covers too. Their history is pooled, and each gets the tasks.",
+        description="The codes of like assets that it covers too. Their history is pooled, and each gets the tasks.",
     )
-    mission_hours: Hours | None = Field(default=None, description="A year, unless given. See `service_life_hours`.")
-    service_life_hours: Hours | None = Field(default=None, description="The object's. A GOST study's mission.")
+    mission_hours: Hours | None = Field(
+        default=None,
+        description=(
+            "The hours over which probabilities are worked out. "
+            "By default a year (8,760), or the service life in a GOST study."
+        ),
+    )
+    service_life_hours: Hours | None = Field(
+        default=None,
+        description="How long the whole object is meant to last, in hours. A GOST study takes it as the mission.",
+    )
     end_item_failure_rate: Annotated[Rate, Field(ge=1e-15)] | None = Field(
-        default=None, description="By default, Σ λ × duty."
+        default=None,
+        description=(
+            "The whole object's failures per hour. By default, the sum of its items' rates, allowing for their duty."
+        ),
     )
-    standard: Standard = "def_stan"
+    standard: Standard = Field(
+        default="def_stan",
+        description=(
+            "Whose categories of severity to use: those of DEF STAN 00-60, of GOST 27.310, or your own (`custom`)."
+        ),
+    )
     custom_categories: list[Category] | None = Field(
-        default=None, min_length=1, max_length=20, description="Worst first."
+        default=None,
+        min_length=1,
+        max_length=20,
+        description=(
+            "The study's own categories of severity, the worst first. Give them only if the standard is custom."
+        ),
     )
     rank_matrix: dict[ProbabilityLevel, list[AnalysisRank]] | None = Field(
-        default=None, description="For each level from A to E, the analysis rank in each category."
+        default=None,
+        description=(
+            "For each level of probability from A to E, the analysis rank (A to D) in each category, the worst "
+            "category first. By default, the GOST's matrix."
+        ),
     )
     priority_matrix: dict[ProbabilityLevel, list[Priority]] | None = Field(
-        default=None, description="The same for the priority. By default rank A is 1, B is 2, and C and D are 3."
+        default=None,
+        description=(
+            "For each level from A to E, the priority (1 to 3) in each category, the worst category first. "
+            "By default rank A gives 1, B gives 2, and C and D give 3."
+        ),
     )
-    scales: Literal["plant", "gost", "custom"] = "plant"
-    custom_scales: CustomScales | None = None
+    scales: Literal["plant", "gost", "custom"] = Field(
+        default="plant",
+        description=(
+            "The scales for severity, occurrence and detection: the `plant`'s, the GOST's, or your own (`custom`)."
+        ),
+    )
+    custom_scales: CustomScales | None = Field(
+        default=None, description="The study's own scales. Give them only if the scales are custom."
+    )
     category_limit: Category | None = Field(
-        default=None, description="Items this bad or worse are critical. Default: the worst."
+        default=None,
+        description=(
+            "An item with a mode of this category or a worse one is a critical item. By default, the worst category."
+        ),
     )
     criticality_limit: Amount | None = Field(
-        default=None, description="So are those above this Cr, or else of priority 1."
+        default=None,
+        description=(
+            "An item whose criticality number (Cr) in a category is above this is a critical item. "
+            "By default, items of priority 1 are."
+        ),
     )
-    stage: Name | None = Field(default=None, description="Of the object's life, such as design or operation.")
-    method: Literal["bottom_up", "top_down", "combined"] = "bottom_up"
-    depth: Name | None = None
-    team: list[RequiredName] = Field(default_factory=list)
-    owner: Name | None = None
-    starts_on: Day | None = None
-    due_on: Day | None = None
+    stage: Name | None = Field(default=None, description="The stage of the object's life, such as design or operation.")
+    method: Literal["bottom_up", "top_down", "combined"] = Field(
+        default="bottom_up",
+        description="Whether the study works up from the items, down from the functions, or both (`combined`).",
+    )
+    depth: Name | None = Field(
+        default=None, description='How far down the object is split, such as "replaceable parts".'
+    )
+    team: list[RequiredName] = Field(default_factory=list, description="The people or roles who take part.")
+    owner: Name | None = Field(default=None, description="Who is responsible for the study.")
+    starts_on: Day | None = Field(default=None, description="The day on which the work starts.")
+    due_on: Day | None = Field(default=None, description="The day by which the study is to be finished.")
     tasks: Note | None = Field(default=None, description="What the object is for.")
-    operating_modes: Note | None = None
-    loads: Note | None = None
-    diagrams: list[Text] = Field(default_factory=list, description="References to its block diagrams.")
-    conclusion: Note | None = None
+    operating_modes: Note | None = Field(
+        default=None, description="The ways in which the object is run, such as start-up, full load and standby."
+    )
+    loads: Note | None = Field(default=None, description="The loads and conditions that it works under.")
+    diagrams: list[Text] = Field(default_factory=list, description="Where to find the object's block diagrams.")
+    conclusion: Note | None = Field(default=None, description="The team's conclusion, for the report.")
 
     @model_validator(mode="after")
     def is_consistent(self) -> Self:

@@ -16,6 +16,7 @@ from app.imports.exports import export_sheet
 from app.imports.fields import Kind
 from app.imports.rejected import rejected_sheet
 from app.imports.schemas import (
+    KIND_MEANINGS,
     FormatQuery,
     ImportQuery,
     ImportReport,
@@ -33,9 +34,11 @@ templates_router = api_router("/templates", tag="Imports")
 
 _EXAMPLE = "id,asset,occurred_at,downtime_hours,repair_cost\nWO-101,U1,2018-01-15 08:30,2.5,1200.5\n"
 
-KindInPath = Annotated[Kind, Path(examples=["failures"])]
-JobId = Annotated[Code, Path(examples=["5f0c6f0e8a7d4b1c9d2e3f4a5b6c7d8e"])]
-NameInPath = Annotated[Code, Path(examples=["sap-orders"])]
+KindInPath = Annotated[Kind, Path(description=f"The kind of records. {KIND_MEANINGS}", examples=["failures"])]
+JobId = Annotated[
+    Code, Path(description="The id that the import answered with.", examples=["5f0c6f0e8a7d4b1c9d2e3f4a5b6c7d8e"])
+]
+NameInPath = Annotated[Code, Path(description="The profile's name.", examples=["sap-orders"])]
 
 
 @router.post(

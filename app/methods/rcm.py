@@ -1,7 +1,7 @@
 """The RCM decision: the first policy that is applicable and effective, in the order of RCM II."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Literal
 
@@ -26,6 +26,13 @@ _ABOVE_ZERO = ("pf_interval_hours", "wear_out_hours", "quantity", "change_lasts_
 _AMOUNTS = (
     *("failures_a_year", "demands_a_year", "loss_per_failure", "time_to_act_hours", "inspection_cost"),
     *("restoration_cost", "discard_cost", "test_cost", "combination_cost_a_year", "change_cost"),
+)
+
+POLICY_MEANINGS = (
+    "`on_condition` inspects for signs of failure, `scheduled_restoration` overhauls at a set age, "
+    "`scheduled_discard` replaces at a set age, `failure_finding` tests a hidden device, `combination` joins several "
+    "tasks, `one_time_change` alters the design, a procedure or training, and `run_to_failure` repairs only after a "
+    "failure."
 )
 
 
@@ -85,15 +92,30 @@ class Facts:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Trial:
-    """One policy put to the two tests. `effective` is None where a cost or the loss is unknown."""
+    """One policy put to the two tests: whether it would work, and whether it would pay."""
 
-    policy: PolicyType
-    applicable: bool
-    why: str
-    effective: bool | None = None
-    interval_hours: float | None = None
-    cost_a_year: float | None = None
-    avoids_a_year: float | None = None
+    policy: PolicyType = field(metadata={"description": f"The policy that is tested. {POLICY_MEANINGS}"})
+    applicable: bool = field(metadata={"description": "Whether it can work against this failure."})
+    why: str = field(metadata={"description": "The reason for the verdict, in words."})
+    effective: bool | None = field(
+        default=None,
+        metadata={
+            "description": (
+                "Whether it costs less than the loss that it avoids. Null if that was not tested. "
+                "True without a test for running to failure, and for a change that is compulsory."
+            )
+        },
+    )
+    interval_hours: float | None = field(
+        default=None, metadata={"description": "The calendar hours between tasks. Null if it has no interval."}
+    )
+    cost_a_year: float | None = field(
+        default=None, metadata={"description": "What it costs a year, in the plant's currency. Null if not worked out."}
+    )
+    avoids_a_year: float | None = field(
+        default=None,
+        metadata={"description": ("The loss that it avoids a year, in the plant's currency. Null if not worked out.")},
+    )
 
     @property
     def passes(self) -> bool:

@@ -28,18 +28,24 @@ Score = Annotated[int, Field(ge=1, le=WORST_SCORE), NotBoolean]
 
 
 class UnitThresholds(Schema):
-    """Experts' own values, per year, from which a unit ranks 5. Null leaves a measure to Pareto."""
+    """The yearly values from which a unit gets the top rank of 5. Null draws a scale from the list itself."""
 
-    failures: Positive | None = None
-    downtime_hours: Positive | None = None
-    repair_cost: Positive | None = None
+    failures: Positive | None = Field(default=None, description="The failures a year from which a unit ranks 5.")
+    downtime_hours: Positive | None = Field(
+        default=None, description="The hours of downtime a year from which a unit ranks 5."
+    )
+    repair_cost: Positive | None = Field(
+        default=None, description="The repair cost a year from which a unit ranks 5, in the plant's currency."
+    )
 
 
 class Bands(Schema):
     """The lowest S × O × D of each band."""
 
-    critical: Rpn = FIXED_BANDS.critical
-    moderate: Rpn = FIXED_BANDS.moderate
+    critical: Rpn = Field(default=FIXED_BANDS.critical, description="The lowest S × O × D that is critical.")
+    moderate: Rpn = Field(
+        default=FIXED_BANDS.moderate, description="The lowest S × O × D that is moderate. It must be below `critical`."
+    )
 
     @model_validator(mode="after")
     def in_order(self) -> Self:
@@ -51,13 +57,17 @@ class Bands(Schema):
 class Wording(Schema):
     """What each score from 1 to 10 means. Scores left out keep the default wording."""
 
-    severity: Annotated[dict[Score, RequiredName], AfterValidator(SEVERITY_WORDING.__or__)] = SEVERITY_WORDING
-    detection: Annotated[dict[Score, RequiredName], AfterValidator(DETECTION_WORDING.__or__)] = DETECTION_WORDING
+    severity: Annotated[dict[Score, RequiredName], AfterValidator(SEVERITY_WORDING.__or__)] = Field(
+        default=SEVERITY_WORDING, description="The text for each score of severity, by score."
+    )
+    detection: Annotated[dict[Score, RequiredName], AfterValidator(DETECTION_WORDING.__or__)] = Field(
+        default=DETECTION_WORDING, description="The text for each score of detection, by score."
+    )
 
 
 class CrewPackage(Schema):
-    name: RequiredName
-    interval_hours: Positive
+    name: RequiredName = Field(description="What the round is called, such as weekly.")
+    interval_hours: Positive = Field(description="The calendar hours from one round to the next.")
 
 
 def _distinct(packages: list[CrewPackage]) -> list[CrewPackage]:
@@ -93,20 +103,53 @@ class Method(Schema):
         wording={"severity": {"8": SEVERITY_WORDING[8]}, "detection": {"5": DETECTION_WORDING[5]}},
     )
 
-    top_share: Annotated[Positive, AfterValidator(_share)] = Decimal(TOP_SHARE.numerator) / TOP_SHARE.denominator
-    unit_thresholds: UnitThresholds = Field(default_factory=UnitThresholds)
-    banding: Literal["fixed", "top_share"] = "fixed"
-    bands: Bands = Field(default_factory=Bands)
-    occurrence_days: Annotated[list[Positive], AfterValidator(_rising)] = Field(
-        default_factory=lambda: [Decimal(days) for days in OCCURRENCE_DAYS]
+    top_share: Annotated[Positive, AfterValidator(_share)] = Field(
+        default=Decimal(TOP_SHARE.numerator) / TOP_SHARE.denominator,
+        description=(
+            "The share of a list that counts as its worst, above 0 and up to 1. "
+            "It sets the top of each scale of 1 to 5, and how many units are critical."
+        ),
     )
-    window_months: Annotated[int, Field(ge=1, le=1200), NotBoolean] = 12
-    overlapping_downtime: Literal["sum", "merge"] = "sum"
-    downtime_cost_per_hour: Positive | None = None
-    wording: Wording = Field(default_factory=Wording)
+    unit_thresholds: UnitThresholds = Field(
+        default_factory=UnitThresholds,
+        description="Your own tops for the units' scales, in place of those drawn from the list.",
+    )
+    banding: Literal["fixed", "top_share"] = Field(
+        default="fixed",
+        description=(
+            "How S × O × D is put into bands: `fixed` uses `bands`, and `top_share` makes the worst share of each "
+            "list critical."
+        ),
+    )
+    bands: Bands = Field(default_factory=Bands, description="Where the bands start when `banding` is `fixed`.")
+    occurrence_days: Annotated[list[Positive], AfterValidator(_rising)] = Field(
+        default_factory=lambda: [Decimal(days) for days in OCCURRENCE_DAYS],
+        description=(
+            "Nine rising numbers: the most days between failures that give an occurrence of 10, 9 and so on down to 2."
+        ),
+    )
+    window_months: Annotated[int, Field(ge=1, le=1200), NotBoolean] = Field(
+        default=12, description="How many months of the latest data a ranking covers by default."
+    )
+    overlapping_downtime: Literal["sum", "merge"] = Field(
+        default="sum",
+        description=(
+            "Where stops of one asset overlap, `sum` adds them as recorded and `merge` counts each moment once."
+        ),
+    )
+    downtime_cost_per_hour: Positive | None = Field(
+        default=None,
+        description=(
+            "What an hour of a stopped unit costs, in the plant's currency. "
+            "It puts losses into money, and changes no RPN. Null for no price."
+        ),
+    )
+    wording: Wording = Field(
+        default_factory=Wording, description="What the scores of severity and detection mean in this plant."
+    )
     packages: Annotated[list[CrewPackage], Field(max_length=30), AfterValidator(_distinct)] = Field(
         default_factory=lambda: [CrewPackage(name=name, interval_hours=Decimal(hours)) for name, hours in PACKAGES],
-        description="The rounds into which the plan's tasks fall.",
+        description="The crew's rounds, such as weekly and monthly, into which the plan's tasks are grouped.",
     )
 
     @property

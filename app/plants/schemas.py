@@ -5,10 +5,17 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from app.core import descriptions
 from app.core.paging import PageQuery
 from app.core.schemas import Code, Day, DigitsAsText, Name, Note, Schema, code_of, example
 from app.plants.levels import Level
 from app.plants.method import Method, Score
+
+_PLANT_CODE = "The plant's code, which stands in its URLs. It has up to 64 characters and no slash."
+_ZONE = "The time zone of its days and local times, such as Europe/London or UTC."
+_CURRENCY = "The label for its amounts of money, such as EUR. Nothing is converted. Null for none."
+_METHOD = "The plant's settings for ranking and planning."
+_UNASSESSED = "Null if not assessed."
 
 
 @cache
@@ -40,55 +47,64 @@ Currency = Annotated[str, code_of(20)]
 ParentCode = Annotated[Code | None, BeforeValidator(_empty_as_none)]
 Hazard = Annotated[int, Field(ge=0, le=1)]
 
-_SEPARATE = "A study must be approved by someone who neither wrote nor submitted it."
+_SEPARATE = "Whether a study must be approved by someone who neither wrote nor submitted it."
 
 
 class PlantIn(Schema):
     model_config = example(code="shop", name="Worked example", timezone="Europe/Moscow", currency="RUB")
 
-    code: PlantCode
-    name: Name | None = Field(default=None, description="The code, unless given.")
-    timezone: TimeZone = "UTC"
-    currency: Currency | None = Field(default=None, description="A label for amounts. Nothing is converted.")
-    method: Method = Field(default_factory=Method)
+    code: PlantCode = Field(description=_PLANT_CODE)
+    name: Name | None = Field(default=None, description="The plant's name. By default, its code.")
+    timezone: TimeZone = Field(default="UTC", description=_ZONE)
+    currency: Currency | None = Field(default=None, description=_CURRENCY)
+    method: Method = Field(default_factory=Method, description=_METHOD)
     separate_approver: bool = Field(default=False, description=_SEPARATE)
 
 
 class PlantPatch(Schema):
     model_config = example(method={"unit_thresholds": {"repair_cost": 112000000}})
 
-    code: PlantCode | None = None
-    name: Name | None = None
-    timezone: TimeZone | None = None
-    currency: Currency | None = None
+    code: PlantCode | None = Field(default=None, description="A new code for the plant, which changes its URLs.")
+    name: Name | None = Field(default=None, description="A new name for the plant.")
+    timezone: TimeZone | None = Field(default=None, description=_ZONE)
+    currency: Currency | None = Field(default=None, description=_CURRENCY)
     method: dict[str, Any] | None = Field(
-        default=None, description="Merged into the plant's settings. Null or {} for a setting restores its default."
+        default=None,
+        description=(
+            "The settings to change, in the shape of a plant's `method`. Null or {} restores a setting's default."
+        ),
     )
     separate_approver: bool = Field(default=False, description=_SEPARATE)
 
 
 class PlantOut(Schema):
-    code: str = Field(examples=["shop"])
-    name: str = Field(examples=["Worked example"])
-    timezone: str = Field(examples=["Europe/Moscow"])
-    currency: str | None = Field(examples=["RUB"])
-    method: Method
+    code: str = Field(description=_PLANT_CODE, examples=["shop"])
+    name: str = Field(description="The plant's name.", examples=["Worked example"])
+    timezone: str = Field(description=_ZONE, examples=["Europe/Moscow"])
+    currency: str | None = Field(description=_CURRENCY, examples=["RUB"])
+    method: Method = Field(description=_METHOD)
     separate_approver: bool = Field(default=False, description=_SEPARATE)
 
 
 class _AssetFields(Schema):
-    name: Name | None = Field(default=None, description="The code, unless given.")
-    parent: ParentCode = Field(default=None, description="The parent's code; null for none.")
-    level: Level | None = Field(default=None, description="By default one below the parent's, or unit.")
+    name: Name | None = Field(default=None, description="The asset's name. By default, its code.")
+    parent: ParentCode = Field(default=None, description="The code of the asset or area that it lies in, if any.")
+    level: Level | None = Field(
+        default=None, description=f"{descriptions.LEVEL} By default it is one below its parent's, or a unit."
+    )
     kind: Name | None = Field(default=None, description="What sort of equipment it is, such as pump.")
-    in_service_from: Day | None = Field(default=None, description="Its first day in service.")
-    retired_on: Day | None = Field(default=None, description="Its last day in service.")
+    in_service_from: Day | None = Field(
+        default=None, description="Its first day in service. By default, that of the asset above it."
+    )
+    retired_on: Day | None = Field(
+        default=None, description="Its last day in service, if it has been or will be retired."
+    )
 
 
 class AssetIn(_AssetFields):
     model_config = example(code="U1-S5", name="Lubrication", parent="U1")
 
-    code: Code
+    code: Code = Field(description="The code that identifies the asset in the plant, whatever its letter case.")
 
 
 class AssetPatch(_AssetFields):
@@ -115,48 +131,54 @@ _ASSET = {
 class AssetOut(Schema):
     model_config = example(**_ASSET)
 
-    id: int
-    code: str
-    name: str
-    parent: str | None
-    level: Level
-    kind: str | None
-    in_service_from: date | None
-    retired_on: date | None
-    former_codes: list[str]
-    child_count: int
+    id: int = Field(description=descriptions.ASSET_ID)
+    code: str = Field(description=descriptions.ASSET_CODE)
+    name: str = Field(description=descriptions.ASSET_NAME)
+    parent: str | None = Field(
+        description="The code of the asset or area that it lies in. Null at the top of the tree."
+    )
+    level: Level = Field(description=descriptions.LEVEL)
+    kind: str | None = Field(description=descriptions.ASSET_KIND)
+    in_service_from: date | None = Field(description="Its first day in service. Null if it has no date of its own.")
+    retired_on: date | None = Field(description="Its last day in service. Null if it has no date of its own.")
+    former_codes: list[str] = Field(description="Its earlier codes, to which it still answers.")
+    child_count: int = Field(description="How many assets lie directly beneath it.")
     made_by_coding: bool = Field(
-        description="Its name is from records' texts, and may be a guess. Any edit clears this."
+        description=(
+            "Whether it was made from the texts of records, so that its name may be a guess. Any edit clears this."
+        )
     )
 
 
 class ChangedAsset(AssetOut):
     model_config = example(**_ASSET, warnings=[])
 
-    warnings: list[str]
+    warnings: list[str] = Field(description="What else the change did, such as shifting levels after a move.")
 
 
 class AssetQuery(PageQuery):
     q: Name | None = Field(default=None, description="Words that must each be in the code, a former code or the name.")
     code: Code | None = Field(default=None, description="Only the asset that answers to this code.")
-    parent: Code | None = Field(default=None, description="Only the children of this asset.")
-    level: Level | None = None
-    kind: Name | None = None
+    parent: Code | None = Field(default=None, description="Only the children of the asset with this code.")
+    level: Level | None = Field(default=None, description="Only the assets of this level in the tree.")
+    kind: Name | None = Field(default=None, description="Only the assets of exactly this sort, such as pump.")
     roots: bool = Field(default=False, description="Only assets with no parent.")
-    retired: bool | None = Field(default=None, description="Only those with, or without, a `retired_on`.")
+    retired: bool | None = Field(
+        default=None, description="True for only the assets that have a `retired_on`, and false for only those without."
+    )
 
 
 class AssessmentIn(Schema):
     model_config = example(asset="U1-S5", severity=10, detection=8, reason="Hot oil can spray the walkway.")
 
-    asset: Code
-    health: Hazard | None = Field(default=None, description="H: 1 if a failure can harm people.")
-    environment: Hazard | None = Field(default=None, description="E: 1 if a failure can harm the environment.")
-    severity: Score | None = None
-    occurrence: Score | None = Field(default=None, description="Overrides the O that the data gives.")
-    detection: Score | None = None
-    detected_too_late: bool | None = Field(default=None, description="The warning comes too late to act on: D is 10.")
-    reason: Note | None = None
+    asset: Code = Field(description="The code of the asset that is assessed.")
+    health: Hazard | None = Field(default=None, description=descriptions.HEALTH)
+    environment: Hazard | None = Field(default=None, description=descriptions.ENVIRONMENT)
+    severity: Score | None = Field(default=None, description=descriptions.SEVERITY)
+    occurrence: Score | None = Field(default=None, description=descriptions.OCCURRENCE)
+    detection: Score | None = Field(default=None, description=descriptions.DETECTION)
+    detected_too_late: bool | None = Field(default=None, description=descriptions.TOO_LATE)
+    reason: Note | None = Field(default=None, description="Why the experts judged it so.")
 
 
 class AssessmentOut(Schema):
@@ -173,18 +195,20 @@ class AssessmentOut(Schema):
         assessed_by="Planning office",
     )
 
-    asset: str
-    health: int | None
-    environment: int | None
-    severity: int | None
-    occurrence: int | None
-    detection: int | None
-    detected_too_late: bool
-    reason: str | None
-    assessed_at: datetime
-    assessed_by: str
+    asset: str = Field(description=descriptions.ASSET_CODE)
+    health: int | None = Field(description=f"{descriptions.HEALTH} {_UNASSESSED}")
+    environment: int | None = Field(description=f"{descriptions.ENVIRONMENT} {_UNASSESSED}")
+    severity: int | None = Field(description=f"{descriptions.SEVERITY} {_UNASSESSED}")
+    occurrence: int | None = Field(description=f"{descriptions.OCCURRENCE} {_UNASSESSED}")
+    detection: int | None = Field(description=f"{descriptions.DETECTION} {_UNASSESSED}")
+    detected_too_late: bool = Field(description=descriptions.TOO_LATE)
+    reason: str | None = Field(description="Why the experts judged it so. Null if not given.")
+    assessed_at: datetime = Field(description="When it was last changed.")
+    assessed_by: str = Field(description="Who last changed it.")
 
 
 class AssessmentQuery(PageQuery):
-    asset: Code | None = None
-    parent: Code | None = Field(default=None, description="Only assessments of this asset's children.")
+    asset: Code | None = Field(default=None, description="Only the assessment of the asset with this code.")
+    parent: Code | None = Field(
+        default=None, description="Only the assessments of the children of the asset with this code."
+    )

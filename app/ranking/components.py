@@ -11,6 +11,7 @@ from pydantic import Field
 from sqlalchemy import select
 from sqlmodel import col
 
+from app.core import descriptions
 from app.core.paging import Page, PageQuery
 from app.core.quantities import plain
 from app.core.schemas import Code, Number, Schema, example
@@ -30,11 +31,13 @@ from app.sheets.writing import Column, Sheet
 By = Literal["system", "node", "failure_mode"]
 _Name = tuple[str | None, str]
 
+_BY = "What is added up across the units: each `system`, `node` or `failure_mode` of the same name."
+
 
 class ComponentQuery(PageQuery, WindowQuery):
-    by: By = "system"
-    parent: Code | None = Field(default=None, description="Only what lies in this area or unit.")
-    format: Literal["json", "csv", "xlsx"] = "json"
+    by: By = Field(default="system", description=_BY)
+    parent: Code | None = Field(default=None, description="Only what lies in the area or unit with this code.")
+    format: Literal["json", "csv", "xlsx"] = Field(default="json", description=descriptions.FORMAT)
 
 
 class Component(Schema):
@@ -49,23 +52,25 @@ class Component(Schema):
         records="/api/v1/plants/shop/failures?system=Hydraulics&node=Hose",
     )
 
-    name: str
-    system: str | None = Field(description="The system that a node lies in.")
-    units: int
-    failures: Number
-    downtime_hours: Number
-    repair_cost: Number
-    guessed_share: float = Field(description="The share of its records that coding has guessed.")
-    records: str
+    name: str = Field(description="The name that these systems, nodes or failure modes share.")
+    system: str | None = Field(description="For a node, the name of the system that it lies in. Otherwise null.")
+    units: int = Field(description="How many units have records of it in the window.")
+    failures: Number = Field(description=descriptions.FAILURES)
+    downtime_hours: Number = Field(description=descriptions.DOWNTIME)
+    repair_cost: Number = Field(description=descriptions.REPAIR_COST)
+    guessed_share: float = Field(description=descriptions.GUESSED_SHARE)
+    records: str = Field(description="The API path that lists its records.")
 
 
 class Components(Page[Component]):
     """The costliest first. Every failure counts, whether or not it stopped its unit."""
 
-    window: WindowOut
-    by: By = Field(examples=["node"])
-    unattributed: TotalsOut = Field(description="What the units have besides.")
-    warnings: list[str] = Field(examples=[[]])
+    window: WindowOut = Field(description=descriptions.WINDOW)
+    by: By = Field(description=_BY, examples=["node"])
+    unattributed: TotalsOut = Field(
+        description="The part of the units' totals that belongs to none of these components."
+    )
+    warnings: list[str] = Field(description=descriptions.WARNINGS, examples=[[]])
 
 
 @dataclass

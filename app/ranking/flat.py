@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from app.core import descriptions
 from app.core.paging import Page, PageQuery
 from app.core.schemas import Number, Schema, example
 from app.history.schemas import WindowQuery
@@ -22,8 +23,12 @@ from app.sheets.writing import Column, Sheet
 
 
 class FlatQuery(PageQuery, WindowQuery, OrderQuery):
-    level: Literal["unit", "system", "node", "part"] | None = None
-    format: Literal["json", "csv", "xlsx"] = Field(default="json", description="A file holds the whole table.")
+    level: Literal["unit", "system", "node", "part"] | None = Field(
+        default=None, description="Only the rows of this level in the tree. By default, all four."
+    )
+    format: Literal["json", "csv", "xlsx"] = Field(
+        default="json", description=f"{descriptions.FORMAT} A file holds the whole table."
+    )
 
 
 class FlatRow(Schema):
@@ -39,38 +44,46 @@ class FlatRow(Schema):
         **{"loss_share": 0.4, "retired": False, "partial_history": False},
     )
 
-    id: int
-    code: str
-    name: str
-    level: Level
-    kind: str | None
-    parent: str | None
-    area: str | None = Field(description="The code of the nearest one at or above it, like the next three.")
-    unit: str | None
-    system: str | None
-    node: str | None
-    position: int = Field(description="Among its siblings, or for a unit among all units.")
-    band: Band
-    rpn: int
-    formula: Formula
-    severity: int
-    occurrence: int
-    detection: int | None
-    provisional: bool
-    safety: bool
-    followed: bool
-    target: bool
-    failures: Number
-    downtime_hours: Number
-    repair_cost: Number
-    estimated: bool
-    days_in_service: int
-    window_from: date
-    window_to: date
-    guessed_share: float
-    loss_share: float
-    retired: bool
-    partial_history: bool
+    id: int = Field(description=descriptions.ASSET_ID)
+    code: str = Field(description=descriptions.ASSET_CODE)
+    name: str = Field(description=descriptions.ASSET_NAME)
+    level: Level = Field(description=descriptions.LEVEL)
+    kind: str | None = Field(description=descriptions.ASSET_KIND)
+    parent: str | None = Field(
+        description="The code of the asset or area directly above it. Null at the top of the tree."
+    )
+    area: str | None = Field(description="The code of the nearest area above it. Null if there is none.")
+    unit: str | None = Field(description="The code of the unit that it is or lies in.")
+    system: str | None = Field(description="The code of the system that it is or lies in. Null if there is none.")
+    node: str | None = Field(description="The code of the node that it is or lies in. Null if there is none.")
+    position: int = Field(
+        description="Its place among its siblings, or for a unit among all units, from 1 for the worst."
+    )
+    band: Band = Field(description=descriptions.BAND)
+    rpn: int = Field(description=descriptions.RPN)
+    formula: Formula = Field(description=descriptions.FORMULA)
+    severity: int = Field(description=descriptions.SEVERITY_USED)
+    occurrence: int = Field(description=descriptions.OCCURRENCE_USED)
+    detection: int | None = Field(description=descriptions.DETECTION_USED)
+    provisional: bool = Field(description=descriptions.PROVISIONAL)
+    safety: bool = Field(
+        description="Whether experts found a hazard to people or the environment, or gave a severity of 9 or 10."
+    )
+    followed: bool = Field(description=descriptions.FOLLOWED)
+    target: bool = Field(description="Whether the drill-down ends at it, which makes it one to work on.")
+    failures: Number = Field(description=descriptions.FAILURES)
+    downtime_hours: Number = Field(description=descriptions.DOWNTIME)
+    repair_cost: Number = Field(description=descriptions.REPAIR_COST)
+    estimated: bool = Field(description=descriptions.ESTIMATED)
+    days_in_service: int = Field(description=descriptions.DAYS_IN_SERVICE)
+    window_from: date = Field(description="The first day that the figures cover.")
+    window_to: date = Field(description="The last day that the figures cover.")
+    guessed_share: float = Field(description=descriptions.GUESSED_SHARE)
+    loss_share: float = Field(description=descriptions.LOSS_SHARE)
+    retired: bool = Field(description="Whether it is retired, which makes it non-critical.")
+    partial_history: bool = Field(
+        description="Whether its statistics cover only a part of the window. The rest counts as having no failures."
+    )
 
 
 def flat_table(whole: Prioritisation, query: FlatQuery) -> Page[FlatRow]:

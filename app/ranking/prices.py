@@ -9,6 +9,7 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from app.access.changes import Edit
+from app.core import descriptions
 from app.core.batch import Numbered, Tally, validate_rows, without_repeats
 from app.core.paging import Page, PageQuery, fetch_page
 from app.core.quantities import UNITS_PER_WHOLE, amount_of, money_units
@@ -27,15 +28,17 @@ from app.ranking.models import DowntimeCost
 class DowntimeCostIn(Schema):
     model_config = example(asset="U1", cost_per_hour=2500)
 
-    asset: Code
-    cost_per_hour: Annotated[Money, Field(ge=0)] | None = Field(description="Null removes it.")
+    asset: Code = Field(description="The code of the asset. The price also holds for everything beneath it.")
+    cost_per_hour: Annotated[Money, Field(ge=0)] | None = Field(
+        description="What an hour of its downtime costs, in the plant's currency. Null removes the price."
+    )
 
 
 class DowntimeCostOut(Schema):
     model_config = example(asset="U1", cost_per_hour=2500)
 
-    asset: str
-    cost_per_hour: Number | None
+    asset: str = Field(description=descriptions.ASSET_CODE)
+    cost_per_hour: Number | None = Field(description="What an hour of its downtime costs, in the plant's currency.")
 
 
 class Prices(NamedTuple):

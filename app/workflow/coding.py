@@ -23,13 +23,21 @@ class ApplyOptions(WindowQuery):
 
 
 class CodingReport(Schema):
-    dry_run: bool = Field(examples=[False])
-    changed: int = Field(description="How many records count otherwise than before.", examples=[4810])
-    created_assets: list[str] = Field(examples=[["U1/Hydraulics", "U1/Hydraulics/Pump"]])
-    removed_assets: list[str] = Field(description="Made by earlier coding, and now empty.", examples=[[]])
-    coding: CodingOut
-    targets_before: list[str] = Field(description="Where the drill-down ended before.", examples=[["U1"]])
-    drilldown: DrilldownOut
+    dry_run: bool = Field(description="Whether this is only a preview, with nothing stored.", examples=[False])
+    changed: int = Field(description="How many records are coded differently than before.", examples=[4810])
+    created_assets: list[str] = Field(
+        description="The codes of the systems and nodes that were made to hold the records.",
+        examples=[["U1/Hydraulics", "U1/Hydraulics/Pump"]],
+    )
+    removed_assets: list[str] = Field(
+        description="The codes of the assets that earlier coding made, and that were deleted as they are now empty.",
+        examples=[[]],
+    )
+    coding: CodingOut = Field(description="How much of the history is now coded.")
+    targets_before: list[str] = Field(
+        description="The codes of the assets at which the drill-down ended before.", examples=[["U1"]]
+    )
+    drilldown: DrilldownOut = Field(description="The drill-down with the new coding.")
 
 
 def with_effect(scope: PlantScope, change: Callable[[], Applied], options: ApplyOptions) -> CodingReport:

@@ -16,11 +16,11 @@ from app.plants.tree import asset_by_id
 
 
 class OwnAction(Schema):
-    plant: str = Field(description="Its code.", examples=["shop"])
+    plant: str = Field(description="The plant's code.", examples=["shop"])
     asset: str = Field(description="The code of the study's asset.", examples=["U1-S5-N1"])
-    study_id: int = Field(examples=[1])
-    is_overdue: bool = Field(examples=[False])
-    action: Action
+    study_id: int = Field(description="The id of the study that the action belongs to.", examples=[1])
+    is_overdue: bool = Field(description="Whether its due date has passed.", examples=[False])
+    action: Action = Field(description="The action itself.")
 
 
 def own_actions(session: Session, caller: Caller) -> list[OwnAction]:

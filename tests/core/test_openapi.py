@@ -27,6 +27,34 @@ def test_every_route_has_a_description_and_examples_that_fit_their_schemas(api):
                     )
 
 
+def fields_in(part, place):
+    """Every property with its place, in named schemas and in those that a route spells out."""
+    if isinstance(part, list):
+        part = dict(enumerate(part))
+    if isinstance(part, dict):
+        yield from ((f"{place}.{name}", field) for name, field in part.get("properties", {}).items())
+        for key in part.keys() - {"example", "examples"}:
+            yield from fields_in(part[key], f"{place}/{key}")
+
+
+def test_every_field_has_a_description(api):
+    fields = dict(fields_in(ok(api.get("/openapi.json")), "#"))
+    assert "#/components/schemas/PolicyIn.pf_interval_hours" in fields
+    assert any(place.endswith("multipart/form-data/schema.file") for place in fields)
+    assert sorted(place for place, field in fields.items() if not field.get("description")) == []
+
+
+def test_every_parameter_has_a_description(api):
+    parameters = {
+        (method, path, parameter["name"]): parameter
+        for path, methods in ok(api.get("/openapi.json"))["paths"].items()
+        for method, operation in methods.items()
+        for parameter in operation.get("parameters", ())
+    }
+    assert {parameter["in"] for parameter in parameters.values()} == {"path", "query", "header"}
+    assert [place for place, parameter in parameters.items() if not parameter.get("description")] == []
+
+
 def test_the_examples_of_requests_are_accepted(api, shop):
     analysis = ok(shop.post("/analyses", {"kind": "fault_tree", "asset": "U1"}))["id"]
     shop.send("failures", failure("U1", description="hydraulic hose burst"))

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from fastapi import APIRouter
+from pydantic import Field
 
 from app.core.errors import UnavailableError
 from app.core.http.requests import TheDatabase
@@ -15,7 +16,7 @@ router = APIRouter(tags=["Health"])
 class Health(Schema):
     model_config = example(status="ok")
 
-    status: Literal["ok"]
+    status: Literal["ok"] = Field(description="Always `ok`. A server that is not well gives an error instead.")
 
 
 @router.get("/healthz")

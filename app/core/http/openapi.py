@@ -1,4 +1,4 @@
-"""Completes the OpenAPI document: errors as we really send them, and an example for every body."""
+"""Completes the OpenAPI document: errors as we really send them, what each id is, and an example for every body."""
 
 import re
 from typing import Any
@@ -20,6 +20,22 @@ _ERRORS = {
     "502": "The other system could not be reached, or gave no usable answer.",
     "503": "The database is busy or away. Try again after `Retry-After` seconds.",
 }
+# These share one type, `PathId`, so only the name tells what each is.
+_PATH_IDS = {
+    "analysis_id": "The id of the safety analysis.",
+    "answer_id": "The answer's id, as `/coding/answers` lists it.",
+    "asset_id": "The asset's id, not its code. To find it, ask `/assets` for the `code`.",
+    "cycle_id": "The id of the frozen cycle.",
+    "delivery_id": "The delivery's id, as the webhook's `/deliveries` lists it.",
+    "entry_id": "The id of one of the plant's own entries in the classifiers.",
+    "import_id": "The import's id.",
+    "record_id": "The record's id within its study.",
+    "statistic_id": "The id of the statistics row.",
+    "study_id": "The study's id.",
+    "token_id": "The token's id, not its secret.",
+    "user_id": "The user's id.",
+    "webhook_id": "The webhook's id.",
+}
 
 
 def complete(document: Json, *, cached: str) -> Json:
@@ -33,9 +49,7 @@ def complete(document: Json, *, cached: str) -> Json:
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
             for parameter in operation.get("parameters", ()):
-                if "examples" in parameter["schema"]:
-                    # This is the one that the page fills its form from.
-                    parameter["example"] = parameter["schema"]["examples"][0]
+                _complete_parameter(parameter)
             for body in (operation.get("requestBody", {}), *operation["responses"].values()):
                 content = body.get("content", {}).get("application/json")
                 if content and "HTTPValidationError" not in str(content):
@@ -51,6 +65,14 @@ def complete(document: Json, *, cached: str) -> Json:
         if re.fullmatch(cached, path):
             operations["get"]["responses"]["304"] = {"description": "It still has the ETag given in If-None-Match."}
     return document
+
+
+def _complete_parameter(parameter: Json) -> None:
+    if parameter["in"] == "path" and parameter["name"] in _PATH_IDS:
+        parameter["description"] = _PATH_IDS[parameter["name"]]
+    if "examples" in parameter["schema"]:
+        # This is the one that the page fills its form from.
+        parameter["example"] = parameter["schema"]["examples"][0]
 
 
 def _error_responses(

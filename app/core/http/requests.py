@@ -19,7 +19,9 @@ _QUICK_BYTES = 20_000
 # A shorter batch is parsed whole, which is quicker and takes some twenty times its size.
 LONG_BATCH_BYTES, _LONG_BATCH_ROWS = 2**22, 20_000
 PathId = Annotated[int, Path(ge=1, le=LARGEST_ID, examples=[1])]
-IfMatch = Annotated[str | None, Header(description="The version that you read, or * for any.", examples=['"1"'])]
+IfMatch = Annotated[
+    str | None, Header(description="The `version` that you last read, or * to overwrite any.", examples=['"1"'])
+]
 
 
 async def _database(request: Request) -> Database:

@@ -68,8 +68,9 @@ UploadedFiles = Annotated[list[Upload], Depends(_all_uploaded)]
 
 def file_body(example: str) -> dict[str, Any]:
     """For a route's `openapi_extra`."""
+    parts = {"file": _FILE | {"description": "The file to read. Its format is told from its content."}}
     content = {
-        "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}},
+        "multipart/form-data": {"schema": {"type": "object", "properties": parts, "required": ["file"]}},
         "text/csv": {"schema": {"type": "string"}, "example": example},
         "application/octet-stream": {"schema": _FILE},
     }

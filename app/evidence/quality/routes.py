@@ -5,7 +5,7 @@ from fastapi import Path, Query, Request
 from app.core.http.responses import linked
 from app.core.paging import Page
 from app.evidence.quality import service
-from app.evidence.quality.schemas import FindingKind, FindingQuery, QualityReport
+from app.evidence.quality.schemas import FINDING_MEANINGS, FindingKind, FindingQuery, QualityReport
 from app.history.schemas import FailureOut, WindowQuery
 from app.plants.dependencies import AsViewer, plant_router
 from app.ranking.service import prioritise
@@ -23,7 +23,9 @@ def read_data_quality(access: AsViewer, query: Annotated[WindowQuery, Query()]) 
 @router.get("/data-quality/{finding}")
 def list_finding_records(
     access: AsViewer,
-    finding: Annotated[FindingKind, Path(examples=["missing_downtime"])],
+    finding: Annotated[
+        FindingKind, Path(description=f"The kind of finding. {FINDING_MEANINGS}", examples=["missing_downtime"])
+    ],
     request: Request,
     query: Annotated[FindingQuery, Query()],
 ) -> Page[FailureOut]:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from app.core import descriptions
 from app.core.schemas import Code, Id, Name, NotBoolean, Schema, example
 from app.fmeca.records import Category, Hours, Rate, Share, Text
 from app.safety.checks import Mtbf, NotTiny
@@ -15,41 +16,94 @@ Suspects = Annotated[int, Field(ge=1, le=100), NotBoolean]
 class Monitored(Schema):
     """What is given here stands in place of what a link gives."""
 
-    name: Text | None = None
-    failure_rate: Annotated[Rate, NotTiny] | None = Field(default=None, description="Per hour.")
-    category: Category | None = None
-    detected: bool | None = Field(default=None, description="Until this is given, it counts as not detected.")
-    ambiguity: Suspects | None = Field(default=None, description="How many items the verdict narrows it to.")
+    name: Text | None = Field(default=None, description="How it fails. By default, from what it links to.")
+    failure_rate: Annotated[Rate, NotTiny] | None = Field(
+        default=None,
+        description="Its failures per hour. By default, from what it links to. With none, every figure leaves it out.",
+    )
+    category: Category | None = Field(
+        default=None, description="How bad it is, as one of the model's categories. By default, from what it links to."
+    )
+    detected: bool | None = Field(
+        default=None, description="Whether the monitor detects it. Until this is given, it counts as not detected."
+    )
+    ambiguity: Suspects | None = Field(
+        default=None, description="How many items remain suspect once the monitor has detected it. By default, 1."
+    )
 
 
 class WatchedMode(Monitored):
-    item: Text | None = None
-    part_number: Name | None = Field(default=None, description="Of its item.")
-    mode_id: Id | None = Field(default=None, description="The study's mode that gives its names, rate and category.")
+    item: Text | None = Field(
+        default=None, description="The name of the replaceable item that fails. By default, from what it links to."
+    )
+    part_number: Name | None = Field(default=None, description="That item's part number.")
+    mode_id: Id | None = Field(
+        default=None, description="The id of the study's mode that gives its names, rate and category."
+    )
 
 
 class WatchedFailure(Monitored):
-    functional_failure_id: Id | None = Field(default=None, description="The study's, with the rate of its modes.")
+    functional_failure_id: Id | None = Field(
+        default=None,
+        description=(
+            "The id of the study's functional failure that gives its name, its category and the rate of its modes."
+        ),
+    )
 
 
 class Watched(Schema):
-    code: Code
-    name: Name | None = None
-    monitor_mtbf_hours: Mtbf | None = None
-    missed_share: Share | None = Field(default=None, description="The share of the monitor's failures that are silent.")
-    tolerable_suspects: Suspects = Field(default=1, description="A verdict that names more items is vague.")
-    required_coverage: Share | None = None
-    required_depth: Share | None = Field(default=None, description="The share of verdicts that must not be vague.")
-    required_mttf_hours: Mtbf | None = None
+    code: Code = Field(description="A code that identifies it in the results.")
+    name: Name | None = Field(default=None, description="What it is called.")
+    monitor_mtbf_hours: Mtbf | None = Field(
+        default=None,
+        description=(
+            "The monitor's own mean time between failures, in hours. "
+            "By default it comes from a system's `monitor_items`, or else the monitor is taken never to fail."
+        ),
+    )
+    missed_share: Share | None = Field(
+        default=None,
+        description=(
+            "The share of the monitor's own failures that are silent rather than false alarms, from 0 to 1. "
+            "By default, 0.5."
+        ),
+    )
+    tolerable_suspects: Suspects = Field(
+        default=1, description="The most items that a verdict may name. One that names more counts as vague."
+    )
+    required_coverage: Share | None = Field(
+        default=None, description="The share of the failures that must be detected, from 0 to 1, if that is required."
+    )
+    required_depth: Share | None = Field(
+        default=None,
+        description=(
+            "The share of the detected failures whose verdict must not be vague, from 0 to 1, if that is required."
+        ),
+    )
+    required_mttf_hours: Mtbf | None = Field(
+        default=None, description="The least mean time to failure in hours, if that is required."
+    )
     functional_failures: list[WatchedFailure] = Field(
-        default_factory=list, max_length=MOST_MODES, description="In place of what is beneath it."
+        default_factory=list,
+        max_length=MOST_MODES,
+        description="The ways in which it fails as a whole, given in place of its systems or modes.",
     )
 
 
 class WatchedSystem(Watched):
-    item_id: Id | None = Field(default=None, description="It has every mode of this item of the study, and beneath.")
-    monitor_items: list[Text] = Field(default_factory=list, description="The items that are part of the monitor.")
-    modes: list[WatchedMode] = Field(default_factory=list, max_length=MOST_MODES)
+    item_id: Id | None = Field(
+        default=None,
+        description="The id of a study's item. The system then has every mode of that item, and of those beneath it.",
+    )
+    monitor_items: list[Text] = Field(
+        default_factory=list,
+        description=(
+            "The names of the items that are a part of the monitor. Their modes count as the monitor's failures."
+        ),
+    )
+    modes: list[WatchedMode] = Field(
+        default_factory=list, max_length=MOST_MODES, description="The failure modes of its items."
+    )
 
 
 class TestabilityModel(Schema):
@@ -66,65 +120,119 @@ class TestabilityModel(Schema):
         ],
     )
 
-    hours: Hours | None = Field(default=None, description="By default, the study's mission.")
+    hours: Hours | None = Field(
+        default=None, description="The hours over which probabilities are worked out. By default, the study's mission."
+    )
     categories: list[Category] | None = Field(
-        default=None, min_length=1, max_length=20, description="Worst first. By default, the study's or the usual four."
+        default=None,
+        min_length=1,
+        max_length=20,
+        description=(
+            "The categories of severity, the worst first. "
+            "By default the study's, or else catastrophic, critical, marginal and minor."
+        ),
     )
     notes: list[Text] = Field(
         default_factory=list, max_length=20, description="What an import left out or assumed. The results repeat them."
     )
-    unit: Watched | None = None
-    systems: list[WatchedSystem] = Field(default_factory=list, max_length=MOST_SYSTEMS)
+    unit: Watched | None = Field(
+        default=None, description="The whole machine, with its own requirements, if it has any."
+    )
+    systems: list[WatchedSystem] = Field(
+        default_factory=list,
+        max_length=MOST_SYSTEMS,
+        description="The systems, each with its monitor and its failure modes.",
+    )
 
 
 class Figures(Schema):
-    failure_rate: float
-    mttf_hours: float | None
-    coverage: float | None = Field(description="Null where nothing fails.")
-    depth: list[float] | None = Field(description="G(1), G(2) and so on. Null where nothing is detected.")
-    isolated: float | None = Field(description="The share of verdicts that are not vague.")
-    failure_probability: float
-    confidence: float
-    confidence_with_depth: float = Field(description="With a vague verdict counted as wrong.")
+    failure_rate: float = Field(description="The failures per hour, summed over the modes.")
+    mttf_hours: float | None = Field(description="The mean time to failure, in hours. Null if nothing fails.")
+    coverage: float | None = Field(
+        description="The share of the failures that the monitor detects, from 0 to 1. Null if nothing fails."
+    )
+    depth: list[float] | None = Field(
+        description=(
+            "The shares of the detected failures that are narrowed to exactly one item, two items and so on. "
+            "Null if nothing is detected."
+        )
+    )
+    isolated: float | None = Field(
+        description=(
+            "The share of the detected failures whose verdict is not vague, from 0 to 1. Null if nothing is detected."
+        )
+    )
+    failure_probability: float = Field(description="The chance of a failure within `hours`, from 0 to 1.")
+    confidence: float = Field(description="The chance that the monitor's verdict is right, from 0 to 1.")
+    confidence_with_depth: float = Field(description="The same chance, with a vague verdict counted as wrong.")
 
 
 class SplitFigures(Figures):
-    coverage_by_category: dict[str, float | None]
-    by_category: dict[str, Figures]
+    coverage_by_category: dict[str, float | None] = Field(
+        description="The coverage of the modes of each category, from 0 to 1. Null where nothing fails."
+    )
+    by_category: dict[str, Figures] = Field(description="All the figures for the modes of each category.")
 
 
 class Requirement(Schema):
-    name: str
-    required: float
-    achieved: float | None
-    met: bool
+    name: str = Field(description="What is required: `coverage`, `depth` or `mttf_hours`.")
+    required: float = Field(description="The least that is acceptable: a share from 0 to 1, or hours for `mttf_hours`.")
+    achieved: float | None = Field(
+        description=(
+            "The model's figure, in the same unit. Null if nothing fails, or for `depth` if nothing is detected."
+        )
+    )
+    met: bool = Field(description="Whether the requirement is met.")
 
 
 class LevelResult(SplitFigures):
-    code: str
-    name: str | None
-    monitor_mtbf_hours: float | None
-    monitor_failure_probability: float | None = Field(description="Null for a unit made of systems.")
-    missed_share: float | None
-    requirements: list[Requirement]
-    meets_requirements: bool | None = Field(
-        description="Null where none is stated, or a rate is lacking. A unit's include its systems'."
+    code: str = Field(description="The code of the system or unit.")
+    name: str | None = Field(description="Its name. Null if not given.")
+    monitor_mtbf_hours: float | None = Field(
+        description=(
+            "Its monitor's mean time between failures, in hours. "
+            "Null if that never fails, or for a unit made of systems."
+        )
     )
-    items: dict[str, SplitFigures]
+    monitor_failure_probability: float | None = Field(
+        description="The chance that its monitor fails within `hours`, from 0 to 1. Null for a unit made of systems."
+    )
+    missed_share: float | None = Field(
+        description=(
+            "The share of the monitor's failures taken to be silent, from 0 to 1. Null for a unit made of systems."
+        )
+    )
+    requirements: list[Requirement] = Field(description="Each requirement that was stated for it.")
+    meets_requirements: bool | None = Field(
+        description=(
+            "Whether all its requirements are met, and for a unit its systems' too. "
+            "Null if none is stated, or a missing rate leaves it open."
+        )
+    )
+    items: dict[str, SplitFigures] = Field(
+        description="The figures for each of its items, by name. Empty for a unit made of systems."
+    )
 
 
 class ModeFigures(Schema):
-    system: str
-    item: str | None
-    part_number: str | None = None
-    name: str
-    mode_id: int | None
-    failure_rate: float | None
-    category: str | None
-    detected: bool
-    ambiguity: int | None
-    is_monitor: bool
-    coverage_gain: float | None = Field(description="What detecting it would add to its system's coverage.")
+    system: str = Field(description="The code of its system, or of the unit.")
+    item: str | None = Field(description="The name of the item that fails. Null for a functional failure.")
+    part_number: str | None = Field(default=None, description="That item's part number. Null if not given.")
+    name: str = Field(description="How it fails.")
+    mode_id: int | None = Field(description="The id of the study's mode. Null if it is not linked to one.")
+    failure_rate: float | None = Field(description="Its failures per hour. Null if unknown.")
+    category: str | None = Field(description="How bad it is. Null if not given.")
+    detected: bool = Field(description="Whether the monitor detects it.")
+    ambiguity: int | None = Field(
+        description="How many items remain suspect once it is detected. Null if it is not detected."
+    )
+    is_monitor: bool = Field(description="Whether it is a failure of the monitor itself.")
+    coverage_gain: float | None = Field(
+        description=(
+            "What detecting it would add to its system's coverage, from 0 to 1. "
+            "Null if it is detected, is the monitor's, or has no rate."
+        )
+    )
 
 
 _FIGURES = {
@@ -140,9 +248,11 @@ class TestabilityResult(Schema):
         hours=1000, unit=_FIGURES, systems={"cooling": _FIGURES}, undetected=[], modes=[], warnings=[]
     )
 
-    hours: float
-    unit: LevelResult
-    systems: dict[str, LevelResult] = Field(description="By code.")
-    undetected: list[ModeFigures] = Field(description="By category, the worst first, and then by failure rate.")
-    modes: list[ModeFigures] = Field(description="All of them, with what their links gave.")
-    warnings: list[str]
+    hours: float = Field(description="The hours over which the probabilities were worked out.")
+    unit: LevelResult = Field(description="The results for the whole machine.")
+    systems: dict[str, LevelResult] = Field(description="The results for each system, by its code.")
+    undetected: list[ModeFigures] = Field(
+        description="The modes that the monitor misses: the worst category first, and then the highest failure rate."
+    )
+    modes: list[ModeFigures] = Field(description="All the modes, with the values that their links gave.")
+    warnings: list[str] = Field(description=descriptions.WARNINGS)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from app.core import descriptions
 from app.core.schemas import Code, Id, Name, NotBoolean, Schema, example
 from app.fmeca.records import Amount, Category, Hours, Rate, Share, Text
 from app.methods.criticality import AnalysisRank, ProbabilityLevel
@@ -11,16 +12,30 @@ from app.methods.fault_trees.logic import GateType
 
 MOST_GATES, MOST_EVENTS, MOST_INPUTS = 10_000, 10_000, 100_000
 
+_NAME = "A name that is unique among the gates and events, by which gates refer to it."
+_NO_CATEGORY = "Null if the top event has no category."
+
 
 class TreeGate(Schema):
-    name: Code
-    label: Name | None = None
-    type: GateType
-    inputs: list[Code] = Field(max_length=MOST_EVENTS, description="The names of gates and events.")
+    name: Code = Field(description=_NAME)
+    label: Name | None = Field(default=None, description="What the gate stands for, in words.")
+    type: GateType = Field(
+        description=(
+            "When it occurs: if all inputs do (`and`), any does (`or`), its one input does not (`not`), just one of "
+            "two does (`xor`), at least `min` do (`atleast`), all do and the condition holds (`inhibit`), not all do "
+            "(`nand`), or none does (`nor`)."
+        )
+    )
+    inputs: list[Code] = Field(
+        max_length=MOST_EVENTS, description="The names of the gates and events that lead into it."
+    )
     min: Annotated[int, Field(ge=1, le=MOST_EVENTS), NotBoolean] | None = Field(
         default=None, description="For `atleast`: how many inputs must occur."
     )
-    condition: Code | None = Field(default=None, description="For `inhibit`. By default, the last input.")
+    condition: Code | None = Field(
+        default=None,
+        description="For `inhibit`: the name of the condition that must also hold. By default, the last input.",
+    )
 
     @property
     def all_inputs(self) -> list[str]:
@@ -28,20 +43,34 @@ class TreeGate(Schema):
 
 
 class Event(Schema):
-    """Its probability is given, or comes from a rate and a time, or else from what it links to."""
+    """A basic event. Its probability is given, or comes from a rate and a time, or else from what it links to."""
 
-    name: Code
-    label: Name | None = None
-    probability: Share | None = None
-    failure_rate: Rate | None = Field(default=None, description="Per hour.")
-    hours: Hours | None = Field(default=None, description="By default, the tree's.")
-    state: bool | None = Field(default=None, description="Makes it a house event, which is on or off.")
-    mode_id: Id | None = Field(default=None, description="The study's mode that it is.")
+    name: Code = Field(description=_NAME)
+    label: Name | None = Field(default=None, description="What the event is, in words.")
+    probability: Share | None = Field(default=None, description="The chance that it occurs, from 0 to 1.")
+    failure_rate: Rate | None = Field(
+        default=None, description="Its failures per hour, from which its probability is worked out."
+    )
+    hours: Hours | None = Field(
+        default=None, description="The hours over which its rate applies. By default, the tree's."
+    )
+    state: bool | None = Field(
+        default=None, description="True or false fixes it as having occurred or not (a house event)."
+    )
+    mode_id: Id | None = Field(
+        default=None, description="The id of the study's failure mode that it stands for, which gives its rate."
+    )
     effect_ids: list[Id] = Field(
         default_factory=list,
-        description="With a mode: its failures that have one of these. Alone: the condition that one has.",
+        description=(
+            "The ids of effects of one mode. With `mode_id`, only the failures that have one of these effects count. "
+            "Without it, the event is the condition that a failure has one of them."
+        ),
     )
-    asset: Code | None = Field(default=None, description="The asset whose failure it is, at the rate of its history.")
+    asset: Code | None = Field(
+        default=None,
+        description="The code of the asset whose failure it stands for, at the rate of that asset's history.",
+    )
 
 
 class FaultTreeModel(Schema):
@@ -57,47 +86,84 @@ class FaultTreeModel(Schema):
         ],
     )
 
-    name: Name | None = None
-    top: Code | None = Field(default=None, description="By default, the one gate that no other uses.")
-    hours: Hours | None = Field(default=None, description="For events with a rate. By default, the study's mission.")
-    functional_failure_id: Id | None = Field(default=None, description="The study's, which the top event is.")
-    category: Category | None = Field(default=None, description="Of the top event. By default, that failure's.")
-    loss: Amount | None = Field(default=None, description="What the top event costs.")
+    name: Name | None = Field(default=None, description="What the tree is called.")
+    top: Code | None = Field(
+        default=None,
+        description="The name of the gate that is the top event. By default, the one gate that no other uses.",
+    )
+    hours: Hours | None = Field(
+        default=None, description="The hours over which events' rates apply. By default, the study's mission."
+    )
+    functional_failure_id: Id | None = Field(
+        default=None, description="The id of the study's functional failure that the top event stands for."
+    )
+    category: Category | None = Field(
+        default=None,
+        description=(
+            "How bad the top event is, as a category such as `critical`. By default, that of the functional failure."
+        ),
+    )
+    loss: Amount | None = Field(
+        default=None, description="What the top event costs each time, in the plant's currency."
+    )
     notes: list[Text] = Field(
         default_factory=list, max_length=20, description="What an import left out or assumed. The results repeat them."
     )
-    gates: list[TreeGate] = Field(default_factory=list, max_length=MOST_GATES)
-    events: list[Event] = Field(default_factory=list, max_length=MOST_EVENTS)
+    gates: list[TreeGate] = Field(
+        default_factory=list, max_length=MOST_GATES, description="The gates, which say how events combine."
+    )
+    events: list[Event] = Field(
+        default_factory=list, max_length=MOST_EVENTS, description="The basic events, which are taken to be independent."
+    )
 
 
 class CutSetQuery(Schema):
-    limit: int = Field(default=100, ge=0, le=10_000, description="How many cut sets to list.")
-    order_by: Literal["probability", "order"] = "probability"
-    only_probability: bool = Field(default=False, description="Leave out cut sets and importance, which take longer.")
+    limit: int = Field(default=100, ge=0, le=10_000, description="The most cut sets of a fault tree to list.")
+    order_by: Literal["probability", "order"] = Field(
+        default="probability",
+        description="Which cut sets come first: the likeliest (`probability`), or those with fewest events (`order`).",
+    )
+    only_probability: bool = Field(
+        default=False,
+        description="Give only a fault tree's probability, without the cut sets and importance, which take longer.",
+    )
 
 
 class CutSet(Schema):
-    """The last five are null until the top event has a category or a loss."""
+    """A smallest set of events that together bring about the top event."""
 
-    events: list[str]
-    order: int
-    probability: float
-    probability_level: ProbabilityLevel | None = None
-    category: str | None = None
-    analysis_rank: AnalysisRank | None = None
-    priority: int | None = None
-    expected_loss: float | None = None
+    events: list[str] = Field(description="The names of its events.")
+    order: int = Field(description="How many events it has.")
+    probability: float = Field(description="The chance that all of them occur, from 0 to 1.")
+    probability_level: ProbabilityLevel | None = Field(
+        default=None, description=f"{descriptions.PROBABILITY_LEVEL} {_NO_CATEGORY}"
+    )
+    category: str | None = Field(default=None, description="The top event's category. Null if it has none.")
+    analysis_rank: AnalysisRank | None = Field(default=None, description=f"{descriptions.ANALYSIS_RANK} {_NO_CATEGORY}")
+    priority: int | None = Field(default=None, description=f"{descriptions.PRIORITY} {_NO_CATEGORY}")
+    expected_loss: float | None = Field(
+        default=None,
+        description="Its probability × the top event's loss, in the plant's currency. Null if no loss is given.",
+    )
 
 
 class Importance(Schema):
-    """A ratio is null where it would divide by 0."""
+    """How much one event matters to the top event. A ratio is null where it would divide by 0."""
 
-    label: str | None
-    probability: float
-    birnbaum: float = Field(description="P(top | event) − P(top | no event).")
-    criticality: float | None = Field(description="Birnbaum × P(event) / P(top).")
-    risk_achievement_worth: float | None = Field(description="P(top | event) / P(top).")
-    risk_reduction_worth: float | None = Field(description="P(top) / P(top | no event).")
+    label: str | None = Field(description="What the event is, in words. Null if not given.")
+    probability: float = Field(description="The chance that the event occurs, from 0 to 1.")
+    birnbaum: float = Field(
+        description="The top event's probability if this event occurs, less its probability if this event does not."
+    )
+    criticality: float | None = Field(
+        description="The share of the top event's probability that would go if this event never occurred."
+    )
+    risk_achievement_worth: float | None = Field(
+        description="How many times likelier the top event is if this event is certain."
+    )
+    risk_reduction_worth: float | None = Field(
+        description="How many times less likely the top event is if this event never occurs."
+    )
 
 
 class FaultTreeResult(Schema):
@@ -116,16 +182,40 @@ class FaultTreeResult(Schema):
         is_complete=True,
     )
 
-    top: str
-    probability: float
-    category: str | None
-    expected_loss: float | None
-    cut_set_count: int | None = Field(description="Null where it was not asked for, or was too costly: see `warnings`.")
-    cut_sets_by_order: list[int] = Field(description="How many have one event, two events, and so on up to eight.")
-    omits_negated_events: bool
-    cut_sets: list[CutSet]
-    single_points: list[CutSet] = Field(description="Every cut set of one event.")
-    likeliest_with: dict[str, CutSet] = Field(description="For each event that is a mode or an asset.")
-    importance: dict[str, Importance] = Field(description="By event, the most critical first.")
-    is_complete: bool = Field(description="False where a part that was asked for was too costly.")
-    warnings: list[str]
+    top: str = Field(description="The name of the top gate.")
+    probability: float = Field(description="The exact chance of the top event, from 0 to 1.")
+    category: str | None = Field(description="How bad the top event is. Null if not given.")
+    expected_loss: float | None = Field(
+        description="Its probability × its loss, in the plant's currency. Null if no loss is given."
+    )
+    cut_set_count: int | None = Field(
+        description=(
+            "How many minimal cut sets there are, listed or not. "
+            "Null if that was not asked for, or was too hard to count."
+        )
+    )
+    cut_sets_by_order: list[int] = Field(
+        description="How many cut sets have one event, two events, and so on up to eight."
+    )
+    omits_negated_events: bool = Field(
+        description=(
+            "Whether the tree has gates that negate. "
+            "Its cut sets then leave out the events that must not occur, so their probabilities may be too high."
+        )
+    )
+    cut_sets: list[CutSet] = Field(description="The first minimal cut sets, by `order_by` and up to `limit`.")
+    single_points: list[CutSet] = Field(
+        description="Every event that brings about the top event by itself, as a cut set."
+    )
+    likeliest_with: dict[str, CutSet] = Field(
+        description=(
+            "For each event that stands for a mode or an asset, the likeliest cut set that has it, by the event's name."
+        )
+    )
+    importance: dict[str, Importance] = Field(
+        description="How much each event matters, by its name, the most critical first."
+    )
+    is_complete: bool = Field(
+        description="False if a part that was asked for was too hard to work out. The warnings say which."
+    )
+    warnings: list[str] = Field(description=descriptions.WARNINGS)
