@@ -16,7 +16,7 @@ REPAIR_COST = "The repair cost in the window, in the plant's currency."
 GUESSED_SHARE = "The share of its records, from 0 to 1, that were put there by a guess from their text."
 
 POSITION = "Its place in its ranked list, from 1 for the worst. Equal items share a place."
-RPN = "The risk priority number. Higher is worse: up to 150 by S × O, and up to 1,000 by S × O × D."
+RPN = "The risk priority number. Higher is worse: up to 150 for S × O, and up to 1,000 for S × O × D."
 BAND = "How much attention it needs: `critical` the most, then `moderate`, then `non_critical`."
 FORMULA = "`SO` if the RPN is severity × occurrence, and `SOD` if it is severity × occurrence × detection."
 PROVISIONAL = "Whether it is ranked by S × O for now, because experts have not given both severity and detection."
@@ -29,15 +29,15 @@ DETECTION = "Detection D: how hard a coming failure is to notice, from 1 (preven
 TOO_LATE = "Whether the warning of a failure comes too late to act on, which makes D 10."
 
 SEVERITY_USED = (
-    "Severity S. By S × O it is (1 + H + E) × (S1 + S2), from 2 to 30. "
-    "By S × O × D it is the experts' score, from 1 to 10."
+    "Severity S. For S × O it is (1 + H + E) × (S1 + S2), from 2 to 30. "
+    "For S × O × D it is the experts' score, from 1 to 10."
 )
 OCCURRENCE_USED = (
-    "Occurrence O, which rises with the failure rate: from 1 to 5 by S × O, and from 1 to 10 by S × O × D."
+    "Occurrence O, which rises with the failure rate: from 1 to 5 for S × O, and from 1 to 10 for S × O × D."
 )
-DETECTION_USED = f"{DETECTION} Null by S × O."
-PRODUCTION_RANK = "S1: its downtime on a scale of 1 to 5. Null by S × O × D."
-COST_RANK = "S2: its repair cost on a scale of 1 to 5. Null by S × O × D."
+DETECTION_USED = f"{DETECTION} Null if the `formula` is `SO`."
+PRODUCTION_RANK = "S1: its downtime on a scale of 1 to 5. Null if the `formula` is `SOD`."
+COST_RANK = "S2: its repair cost on a scale of 1 to 5. Null if the `formula` is `SOD`."
 ESTIMATED = "Whether the totals include an expert's estimate."
 DAYS_IN_SERVICE = "How many of the window's days it was in service."
 FOLLOWED = "Whether the drill-down follows it, as one of the worst in its list."
@@ -60,4 +60,4 @@ FORMAT = "`json`, or a file to download: `csv`, or `xlsx` for an Excel workbook.
 FILE_FORMAT = "The kind of file: `csv`, or `xlsx` for an Excel workbook."
 WARNINGS = "What to know before relying on this answer, in sentences."
 DRY_RUN = "Check and count, but store nothing."
-VERSION = "It rises with each change. Send it in If-Match to change or delete this."
+VERSION = "A number that rises with each change. Send it in If-Match when you change or delete this."

@@ -114,7 +114,7 @@ class Trial:
     )
     avoids_a_year: float | None = field(
         default=None,
-        metadata={"description": ("The loss that it avoids a year, in the plant's currency. Null if not worked out.")},
+        metadata={"description": "The loss that it avoids a year, in the plant's currency. Null if not worked out."},
     )
 
     @property

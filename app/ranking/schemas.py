@@ -118,9 +118,11 @@ class RankedItem(Schema):
     days_in_service: int = Field(description=descriptions.DAYS_IN_SERVICE)
     per_year: TotalsOut = Field(description="Its totals per year in service, which are what the `scales` rank.")
     formula: Formula = Field(description=descriptions.FORMULA)
-    health: int | None = Field(description=f"{descriptions.HEALTH} It is 0 until assessed, and null by S × O × D.")
+    health: int | None = Field(
+        description=f"{descriptions.HEALTH} It is 0 until assessed, and null if the `formula` is `SOD`."
+    )
     environment: int | None = Field(
-        description=f"{descriptions.ENVIRONMENT} It is 0 until assessed, and null by S × O × D."
+        description=f"{descriptions.ENVIRONMENT} It is 0 until assessed, and null if the `formula` is `SOD`."
     )
     production_rank: int | None = Field(description=descriptions.PRODUCTION_RANK)
     cost_rank: int | None = Field(description=descriptions.COST_RANK)
