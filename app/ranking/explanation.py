@@ -99,7 +99,7 @@ class _Wording:
         elif limits and limits.band(self.item.score.rpn) is self.item.band:
             drawn = "" if is_fixed else f", which takes in the top {figure(float(rules.top_share) * 100)}% of the list,"
             yield (
-                f"By {FORMULA_WORDS[formula]}, critical starts at RPN {limits.critical}{drawn} "
+                f"On this scale ({FORMULA_WORDS[formula]}), critical starts at RPN {limits.critical}{drawn} "
                 f"and moderate at {limits.moderate}."
             )
         else:

@@ -218,7 +218,7 @@ def failures_in_time(lives: Sequence[Life]) -> Figure | None:
         **{"line": {"color": ACCENT, "shape": "hv"}, "marker": {"size": 4}, "hoverinfo": "x+y"},
     }
     return (
-        figure_of([line], xaxis=axis(type="date"), yaxis=axis("Lives ended by failure", rangemode="tozero"))
+        figure_of([line], xaxis=axis(type="date"), yaxis=axis("Failures so far", rangemode="tozero"))
         if len(days) > 1
         else None
     )
