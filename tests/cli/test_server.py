@@ -1,6 +1,7 @@
 import json
 
 from tests.support.api import Plant, ok, refused
+from tests.support.files import ROOT
 from tests.support.processes import VITALFEW, free_port, running, serving
 
 
@@ -25,7 +26,9 @@ def test_the_demo_keeps_to_its_own_database_and_removes_it(tmp_path):
     scratch.mkdir()
     environment = {"TMPDIR": str(scratch), "VITALFEW_DATABASE_URL": "sqlite:///real.db"}
     with running([VITALFEW, "demo", "--port", str(port)], port=port, folder=tmp_path, **environment) as demo:
-        assert "Rotary kiln" in demo.output.read_text(encoding="utf-8")
+        printed = demo.output.read_text(encoding="utf-8")
+        assert "Rotary kiln" in printed
+        assert str(ROOT / "seed" / "raw-export.csv") in printed
         assert Plant(demo.client, "sample").items("/worklist")[0]["action"] == "open_fmeca"
         assert list(scratch.iterdir())
     assert list(scratch.iterdir()) == list(tmp_path.glob("*.db")) == []

@@ -1,4 +1,5 @@
 import csv
+import math
 from collections import Counter
 from datetime import date, timedelta
 
@@ -77,8 +78,11 @@ def test_the_sample_has_an_approved_fleet_study_a_draft_and_a_packaged_plan(samp
 def test_the_samples_fault_tree_is_solved(sample):
     [tree] = sample.items("/analyses")
     result = ok(sample.get(f"/analyses/{tree['id']}/result"))
-    # The auxiliary drive fails with 1 - 0.99 × (1 - 0.05 × 0.1). The mains alone are lost with 1 - exp(-0.072).
-    assert 0.01495 * 0.069 < result["probability"] < 0.01495
+    drive = ("KL-301/Drive/Motor", "KL-301/Power and control/Frequency converter")
+    failures = sum(len(sample.items("/failures", asset=code, limit=1000)) for code in drive)
+    main_drive = 1 - math.exp(-168 * (failures / (5 * 8760) + 0.0001))
+    auxiliary_drive = 1 - 0.99 * (1 - 0.05 * 0.1)
+    assert result["probability"] == pytest.approx(main_drive * auxiliary_drive, rel=0.002)
 
 
 def test_the_samples_action_worked(sample, today):

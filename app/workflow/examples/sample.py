@@ -70,10 +70,9 @@ def load_sample(database: Database, caller: Caller, *, today: date) -> PlantAcce
         _audit_guesses(scope, meanings)
         _assess_parts(scope, works["systems"])
         action_day = works["action_day"]
-        year_before = {"from": action_day - timedelta(days=365), "to": action_day - timedelta(days=1)}
-        freeze_cycle(scope, wanted=CycleIn.model_validate({"name": "Before the hoses were rerouted", **year_before}))
+        _freeze_year(scope, "Before the hoses were rerouted", until=action_day)
         add_analyses(scope, action_day=action_day, today=today)
-        freeze_cycle(scope, wanted=CycleIn(name="A year later"))
+        _freeze_year(scope, "A year later", until=today)
     return access
 
 
@@ -86,6 +85,12 @@ def _import_orders(access: PlantAccess, export: str) -> None:
         vocabulary=load_vocabulary(),
     )
     run_import(access, wanted)
+
+
+def _freeze_year(scope: PlantScope, name: str, *, until: date) -> None:
+    """The 365 days before `until`, so that two cycles are equally long in a leap year too."""
+    window = {"from": until - timedelta(days=365), "to": until - timedelta(days=1)}
+    freeze_cycle(scope, wanted=CycleIn.model_validate({"name": name, **window}))
 
 
 def _code_records(scope: PlantScope, meanings: Meanings) -> None:
