@@ -101,7 +101,7 @@ class Backtest(Judged):
     )
     summary: str = Field(
         description="The result in a sentence.",
-        examples=["Over 1 cut, the 20% of units that the RPN chose went on to bring 58% of the loss."],
+        examples=["The ranking was tried on 1 past date."],
     )
     captured: Captured = Field(description="The share that each rule caught, as the mean over the cuts.")
     cut_count: int = Field(description="How many cuts were tried.", examples=[1])

@@ -6,12 +6,11 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.support.browser import drawn, follow, press, sign_in, token_of, watched
+from tests.support.browser import drawn, follow, from_menu, press, sign_in, token_of, watched
 from tests.support.files import ROOT
 from tests.support.processes import VITALFEW, free_port, running
 
 TUTORIAL = ROOT / "docs" / "tutorial.md"
-MENU = ".side"
 
 
 def steps():
@@ -65,8 +64,12 @@ class Reader:
         expect(status).not_to_be_empty()
         self._has_used(label)
 
-    def follow(self, label, within="main"):
-        follow(self.page, label, within)
+    def follow(self, label):
+        follow(self.page, label, "main")
+        self._has_used(label)
+
+    def open_from_menu(self, label):
+        from_menu(self.page, label)
         self._has_used(label)
 
     def unfold(self, label):
@@ -112,12 +115,12 @@ def import_the_export(reader):
 
 
 def read_the_ranking(reader):
-    reader.follow("Ranking", MENU)
+    reader.open_from_menu("Ranking")
     reader.picture("ranking")
 
 
 def code_the_records(reader):
-    reader.follow("Coding", MENU)
+    reader.open_from_menu("Coding")
     reader.fill_form()
     reader.picture("coding")
     reader.press("Save the answer")
@@ -128,7 +131,7 @@ def code_the_records(reader):
 
 
 def assess(reader):
-    reader.follow("Assessment", MENU)
+    reader.open_from_menu("Assessment")
     for _, *rows in reader.typed:
         for asset, *answers in rows:
             row = reader.page.locator("tr").filter(has=reader.page.get_by_text(asset.split()[-1], exact=True))
@@ -138,8 +141,8 @@ def assess(reader):
 
 
 def study_the_hoses(reader):
-    reader.follow("Worklist", MENU)
-    reader.press("One study for all 2")
+    reader.open_from_menu("Worklist")
+    reader.press("One study for both")
     rows = reader.page.locator(".worksheet tbody tr")
     reader.delete_row(rows.nth(2), "Delete row")
     reader.unfold("Columns")
@@ -165,7 +168,7 @@ def approve(reader):
 
 
 def read_the_plan(reader):
-    reader.follow("Maintenance plan", MENU)
+    reader.open_from_menu("Maintenance plan")
     reader.picture("plan")
     reader.follow("Checklists to print")
 
