@@ -12,6 +12,7 @@ from app.fmeca.legacy_formulas import FirstAnalysis
 from app.fmeca.records import Mode
 from app.fmeca.schemas import Finding, ItemResult, ModeDecision, ModeResult
 from app.fmeca.store import OpenStudy
+from app.fmeca.wording import decimal
 
 # Raise it with each change of a formula. Revisions approved by older rules are then compared with today's.
 RULES = 2
@@ -20,7 +21,7 @@ _OF_MODES = {
     "probability": "probability",
     "probability_level": "level",
     "analysis_rank": "analysis rank",
-    "criticality_number": "Cm",
+    "criticality_number": "criticality number",
     "relative_criticality": "relative criticality",
     "priority": "priority",
     "expected_loss": "expected loss",
@@ -129,5 +130,5 @@ def _in_words(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return figure(value) if value >= 1 else f"{value:.3g}"
+        return figure(value) if value >= 1 else decimal(value)
     return "unknown" if value is None else str(value).replace("_", " ")

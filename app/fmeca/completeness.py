@@ -11,6 +11,7 @@ from app.fmeca.decisions import NO_TASK, POLICY_WORDS, rcm_rows
 from app.fmeca.rates import exact
 from app.fmeca.records import Action, Cause, Effect, Function, FunctionalFailure, Item, Mode, Policy
 from app.fmeca.schemas import Finding, ModeResult, RcmRow
+from app.fmeca.wording import decimal
 from app.methods.rcm import HOURS_A_YEAR
 
 # Shares such as 0.333 three times are rounded, not wrong.
@@ -51,7 +52,9 @@ def wrong_numbers(analysis: Analysis) -> Iterator[Finding]:
     for item in document.all(Item):
         if (total := _sum_of_shares(analysis, item)) > LARGEST_SUM:
             yield Finding.of(
-                "shares_over_one", item, f"has modes whose shares (α) sum to {float(total):.6g}, more than 1."
+                "shares_over_one",
+                item,
+                f"has modes whose shares of its failures sum to {float(total):.6g}, more than 1.",
             )
     for mode_id, effects in analysis.effects_of.items():
         if (
@@ -91,7 +94,9 @@ def _structure(analysis: Analysis) -> Iterator[Finding]:
             yield Finding.of("item_without_mode", item, "has no failure mode.")
         elif 0 < (total := _sum_of_shares(analysis, item)) < 1 - SHARE_TOLERANCE:
             yield Finding.of(
-                "shares_under_one", item, f"has modes whose shares (α) sum to {figure(total)}: some are missing."
+                "shares_under_one",
+                item,
+                f"has modes whose shares of its failures sum to only {figure(total)}, so some modes are missing.",
             )
     for action in document.all(Action):
         if action.status in ("planned", "in_progress") and not (action.owner and action.due_on):
@@ -105,7 +110,11 @@ def _functions(analysis: Analysis) -> Iterator[Finding]:
         if not function.item_ids and function.id not in parents:
             yield Finding.of("function_without_item", function, "is performed by no item.")
         if not function.standard:
-            yield Finding.of("function_without_standard", function, "has no standard, so its failure is undefined.")
+            yield Finding.of(
+                "function_without_standard",
+                function,
+                "has no standard. Say how well it must be done, so that it is clear what counts as a failure.",
+            )
     used = {*document.grouped(Mode, "functional_failure_id"), *document.grouped(Effect, "functional_failure_id")}
     for failure in document.all(FunctionalFailure):
         if failure.id not in used:
@@ -128,11 +137,17 @@ def _about_mode(analysis: Analysis, result: ModeResult) -> Iterator[Finding]:
     lacks = {
         "mode_without_effect": (
             not any(each.local_effect or each.next_effect or each.end_effect for each in result.effects),
-            "has no effect.",
+            "has no effect recorded.",
         ),
-        "mode_without_cause": (not causes, "has no cause."),
-        "mode_without_category": (not result.category, "has no category, so it has no rank or priority."),
-        "mode_without_probability": (not result.probability_level, "has neither a rate with a share, nor a level."),
+        "mode_without_cause": (not causes, "has no cause recorded."),
+        "mode_without_category": (
+            not result.category,
+            "has no category, so it has no priority. Say how bad its effect is.",
+        ),
+        "mode_without_probability": (
+            not result.probability_level,
+            "has nothing to say how often it happens. Give its failures a year, or else a level.",
+        ),
         "effects_without_probability": (
             sum(effect.probability is None for effect in effects) > 1,
             "has several effects with no probability, so the worst is taken to be certain.",
@@ -143,11 +158,11 @@ def _about_mode(analysis: Analysis, result: ModeResult) -> Iterator[Finding]:
         ),
         "scores_incomplete": (
             any((cause.occurrence or cause.detection) and not cause.rpn for cause in result.causes),
-            "has a cause with only some of S, O and D, which its RPN leaves out.",
+            "has a cause that lacks a score for severity, occurrence or detection, so its RPN leaves that cause out.",
         ),
         "severity_below_effect": (
             any(cause.severity and cause.severity < worst for cause in causes),
-            f"has a cause whose S is below that of its worst effect, {worst}.",
+            f"has a cause whose severity is below that of its worst effect, {worst}.",
         ),
     }
     return (Finding.of(kind, mode, message) for kind, (applies, message) in lacks.items() if applies)
@@ -158,8 +173,11 @@ def _at_odds(analysis: Analysis, result: ModeResult) -> Iterator[Finding]:
     rates, mode = analysis.rates, analysis.document.one(Mode, result.id)
     typed, from_item = rates.typed(mode), rates.from_item(mode)
     if typed is not None and from_item is not None and not isclose(typed, from_item, rel_tol=SHARE_TOLERANCE):
-        given, derived = (f"{float(each * HOURS_A_YEAR):,.4g}" for each in (typed, from_item))
-        message = f"has {given} failures a year in its policy. Every result uses that, though α and λ give {derived}."
+        given, derived = (decimal(float(each * HOURS_A_YEAR), 4) for each in (typed, from_item))
+        message = (
+            f"has {given} failures a year in its policy. "
+            f"Every result uses that, though its share of the item's failures gives {derived}."
+        )
         yield Finding.of("rate_replaced", mode, message)
     loss, of_effects = result.loss_per_failure, mean_loss(result.effects)
     if loss is not None and of_effects is not None and not isclose(loss, of_effects, rel_tol=SHARE_TOLERANCE):
@@ -173,7 +191,10 @@ def _at_odds(analysis: Analysis, result: ModeResult) -> Iterator[Finding]:
         # At least one of its causes must bring about an equal share of its failures.
         causes = sum(cause.depth == 1 for cause in result.causes) or 1
         if stated < (analysis.occurrence_of(rate / causes) or 0):
-            message = f"has O {stated}, but its rate gives {result.proposed_occurrence}. Its RPN is too low."
+            message = (
+                f"has an occurrence (O) of {stated}, but its failure rate gives {result.proposed_occurrence}. "
+                "Its RPN is too low."
+            )
             yield Finding.of("occurrence_understated", mode, message)
 
 
@@ -207,11 +228,11 @@ def _about_choice(analysis: Analysis, result: ModeResult, row: RcmRow, policy: P
             "unsafe_run_to_failure", mode, "can harm people or the environment, and is left to run to failure."
         )
     elif not chosen.applicable and analysis.endangers(result):
-        message = f"can harm people or the environment, and its {name} is not applicable. {chosen.why}"
+        message = f"can harm people or the environment, and its {name} cannot work. {chosen.why}"
         yield Finding.of("unsafe_policy", mode, message)
     elif not chosen.passes:
-        test = "effective" if chosen.applicable else "applicable"
-        yield Finding.of("policy_fails_test", mode, f"has a {name} that is not {test}. {chosen.why}")
+        verdict = "is not worth doing" if chosen.applicable else "cannot work"
+        yield Finding.of("policy_fails_test", mode, f"has the policy “{name}”, which {verdict}. {chosen.why}")
     if chosen.policy != "run_to_failure" and analysis.endangers(result) and policy.avoided_share < _SAFE_SHARE:
         message = (
             f"can harm people or the environment, and its {name} avoids only {percentage(policy.avoided_share)} of its "
@@ -220,9 +241,9 @@ def _about_choice(analysis: Analysis, result: ModeResult, row: RcmRow, policy: P
         yield Finding.of("avoids_too_little", mode, message)
     if chosen.policy != row.proposed and not policy.reason:
         yield Finding.of(
-            "choice_without_reason", mode, f"has a {name}, which the logic does not propose. Give a reason."
+            "choice_without_reason", mode, f"has the policy “{name}”, which is not the one proposed. Give a reason."
         )
     if chosen.policy == "one_time_change" and not row.actions:
         yield Finding.of("change_without_action", mode, "is to get a one-time change, but has no action.")
     if chosen.policy not in NO_TASK and not (policy.interval_hours or chosen.interval_hours):
-        yield Finding.of("task_without_interval", mode, f"has a {name} with no interval.")
+        yield Finding.of("task_without_interval", mode, f"has no interval for its {name}.")

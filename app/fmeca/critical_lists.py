@@ -8,6 +8,7 @@ from app.fmeca.analysis import Analysis
 from app.fmeca.records import Action, Item, Measure, Process
 from app.fmeca.schemas import CriticalItem, ItemResult, ModeResult
 from app.fmeca.store import OpenStudy
+from app.fmeca.wording import decimal
 
 
 class TreeReason(NamedTuple):
@@ -99,7 +100,7 @@ def _reasons(analysis: Analysis, item: Item, severe: list[ModeResult], summary: 
         f"Its category is {next((each for each in settings.categories if each in found), '')}.": bool(found),
         "It has a mode of priority 1."
         if limit is None
-        else f"Its criticality number is above {limit:g}.": too_critical,
+        else f"Its criticality number is above {decimal(limit, 6)}.": too_critical,
         "Its failure alone stops the whole object.": item.stops_object,
         f"Its life of {figure(life)} h is shorter than the object's {figure(needed)} h.": 0 < life < needed,
         "There is no trustworthy data on it.": not (has_data if item.data_is_trusted is None else item.data_is_trusted),

@@ -227,7 +227,9 @@ def _contradictions(
                     if shown > stated:
                         evidence = f"{counted(failures, 'failure')} from {history.window.start} to {history.window.end}"
                         yield Finding.of(
-                            "occurrence_contradicted", mode, f"has O {stated}, but its {evidence} give {shown}."
+                            "occurrence_contradicted",
+                            mode,
+                            f"has an occurrence (O) of {stated}, but its {evidence} give {shown}.",
                         )
                         break
 

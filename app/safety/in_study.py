@@ -14,6 +14,7 @@ from app.fmeca.critical_lists import TreeReason
 from app.fmeca.records import Cause, Item, Mode
 from app.fmeca.schemas import Finding
 from app.fmeca.store import OpenStudy
+from app.fmeca.wording import chance
 from app.plants.scope import PlantScope
 from app.plants.tree import find_assets
 from app.safety.kinds import KINDS, Outcome
@@ -134,7 +135,8 @@ class StudyAnalyses:
                 )
                 if mode and best and best <= _WORST_AUTOMATIC_DETECTION:
                     words = (
-                        f"has D {best}, which claims automatic detection, but “{about.title}” has it as not detected."
+                        f"has a detection score (D) of {best}, which means that it is detected automatically, "
+                        f"but “{about.title}” has it as not detected."
                     )
                     finding = Finding.of("detection_not_monitored", mode, words)
                     finding.message = f"{document.one(Item, mode.item_id).name}: {finding.message}"
@@ -149,7 +151,7 @@ def _about(about: AnalysisSummary, kind: str, predicate: str) -> Finding:
 
 def _tree_reason(about: AnalysisSummary, cut_set: CutSet, result: FaultTreeResult) -> str:
     kind = "single failure" if cut_set.order == 1 else "combination"
-    figures = f"{cut_set.category}, probability {cut_set.probability:.3g}, priority {cut_set.priority}"
+    figures = f"{cut_set.category}, with a chance of {chance(cut_set.probability)}, priority {cut_set.priority}"
     return f"The fault tree “{about.title}” has the {kind} {in_words(cut_set, result)}: {figures}."
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from app.core.errors import InvalidInputError
+from app.safety.conclusions import Headline, conclusion
 from app.safety.kinds import Outcome
+from app.safety.plain_tables import PlainTable, plain_table
 from app.safety.trees.drawing import draw
 from app.safety.trees.schemas import FaultTreeModel
 from app.safety.trees.structure import top_of
-from app.sheets.number_formats import TextTable, as_text_table, cell_text
 
 # A page is no place for more. The workbook has them all.
 _MOST_ROWS = 50
@@ -19,9 +20,10 @@ _DETAILS = ("Weights in functions", "Weights in tasks", "By category", "All mode
 
 
 class Presented(NamedTuple):
-    headlines: list[tuple[str, str]]
-    tables: list[TextTable]
-    details: list[TextTable]
+    conclusion: str
+    headlines: list[Headline]
+    tables: list[PlainTable]
+    details: list[PlainTable]
     warnings: list[str]
     problems: list[str]
     drawing: Markup | None
@@ -37,8 +39,7 @@ def present(outcome: Outcome, *, start: str | None = None, address: Callable[[st
             top = model.gates[0].name
         drawing = draw(model, start=top, address=address)
     if problem:
-        return Presented([], [], [], [], outcome.problems, drawing)
-    tables = [as_text_table(sheet, most=_MOST_ROWS) for sheet in outcome.sheets]
+        return Presented("", [], [], [], [], outcome.problems, drawing)
+    tables = [plain_table(sheet, most=_MOST_ROWS) for sheet in outcome.sheets]
     main, details = ([each for each in tables if (each.name in _DETAILS) == is_detail] for is_detail in (False, True))
-    headlines = [(column.name, cell_text(value, column)) for column, value in outcome.headlines]
-    return Presented(headlines, main, details, outcome.require_result().warnings, [], drawing)
+    return Presented(*conclusion(outcome), main, details, outcome.require_result().warnings, [], drawing)

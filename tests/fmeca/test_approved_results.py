@@ -46,7 +46,7 @@ def test_revisions_of_the_last_release_keep_their_figures_with_the_corrections_b
         assert sorted(pick(plant.items("/worklist", action="review_fmeca"), "study_id")) == [1, 2, 3, 4, 5]
 
         page = Visitor(plant.client).open(f"/plants/old/studies/{duty.id}")
-        assert all("Cm 10 (approved: 2.5)" in text for text in (page.text, duty.get("/report").text))
+        assert all("criticality number 10 (approved: 2.5)" in text for text in (page.text, duty.get("/report").text))
         ok(duty.post("/revise"))
         assert duty.modes("criticality_number", "corrected") == [(10, None)]
         assert pick(duty.items("/comparison", before=1), "before") == [{"criticality_number": 2.5}]

@@ -80,7 +80,7 @@ def test_a_rate_proposes_o_and_a_lower_one_is_a_finding(plant):
     ok(study.patch("/items/1", failure_rate=1e-5))
     cause = study.add("causes", mode_id=study.mode, name="Wear", severity=5, occurrence=1, detection=4)
     assert study.modes("probability", "proposed_occurrence", "rpn") == [(pytest.approx(1 - math.exp(-0.2)), 10, 20)]
-    assert "has O 1, but its rate gives 10" in str(study.items("/check"))
+    assert "has an occurrence (O) of 1, but its failure rate gives 10" in str(study.items("/check"))
     ok(study.patch(f"/causes/{cause}", occurrence=10))
     assert "occurrence_understated" not in study.findings()
 

@@ -212,5 +212,5 @@ def test_the_relative_matrix_places_each_mode_at_its_priority(plant):
         study.add("effects", mode_id=study.add("modes", item_id=1, name=name, mode_ratio=share), category="marginal")
     assert study.modes("probability_level", "priority") == [("E", 1), ("E", 2)]
     text = study.get("/report").text
-    assert "priority 1</div><div><b>P</b>: Often" in text
-    assert "priority 2</div><div><b>P</b>: Just level B" in text
+    assert "priority 1: redesign or protect</div><div><b>P</b>: Often" in text
+    assert "priority 2: plan maintenance</div><div><b>P</b>: Just level B" in text

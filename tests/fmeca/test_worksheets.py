@@ -185,5 +185,8 @@ def test_the_report_stands_alone_and_keeps_text_as_text(plant):
         False,
         False,
     )
-    assert '<td class="rank-A"><div class="quiet">rank A</div><div><b>Seal</b>: Faces burst</div>' in report
+    assert (
+        'class="rank-A"><div class="quiet">rank A: calculate in depth</div><div><b>Seal</b>: Faces burst</div>'
+        in report
+    )
     assert "is not approved" in report

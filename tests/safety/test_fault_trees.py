@@ -39,7 +39,7 @@ def test_the_example(calculator):
     assert answer["probability"] == pytest.approx(0.051950642, abs=1e-9)
     assert (answer["cut_set_count"], pick(answer["cut_sets"], "events")) == (2, [["object_failed"], ["monitor_failed"]])
     assert answer["omits_negated_events"]
-    assert "leave out negated events" in answer["warnings"][0]
+    assert "leave out the events that must not happen" in answer["warnings"][0]
 
 
 def test_the_aralia_benchmark(calculator):

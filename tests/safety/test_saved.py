@@ -120,9 +120,9 @@ def test_single_failures_and_combinations_feed_the_critical_items_and_are_frozen
     made = Analysis(plant, "fault_tree", study_id=study.id, title="Cooling", model=model, functional_failure_id=lost)
     listed = dict(pick(study.items("/critical-items"), "item", "reasons"))
     assert list(listed) == ["Power", "Pump A", "Pump B"]
-    assert "single failure Power: Fails: catastrophic, probability 0.00995, priority 1" in listed["Power"][0]
+    assert "single failure Power: Fails: catastrophic, with a chance of 1 in 101, priority 1" in listed["Power"][0]
     assert (
-        "combination Pump A: Fails AND Pump B: Fails: catastrophic, probability 9.9e-05, priority 2"
+        "combination Pump A: Fails AND Pump B: Fails: catastrophic, with a chance of 1 in 10,100, priority 2"
         in listed["Pump A"][0]
     )
 

@@ -21,7 +21,7 @@ def test_a_tree_is_typed_in_drawn_and_corrected(admin, pump):
     assert pick(problem["errors"], "field") == [f"events.{NEW + 2}.probability"]
     page = admin.send(page.form("title"), typed | {f"events.{NEW + 2}.probability": "0.25"})
     results = admin.open(page.url.removesuffix("/model"))
-    assert ["a AND b", "2", "0.125"] in results.rows
+    assert ["a AND b", "2", "12.5%"] in results.rows
     assert 'aria-label="Fault tree"' in results.html
 
 

@@ -193,3 +193,32 @@ def test_assessment_starts_with_the_critical_and_fills_down(page, plant):
     page.get_by_label("Filter by name or code").fill("u7")
     press(page, "Filter")
     expect(page.locator("[data-grid] tbody tr")).to_have_count(1)
+
+
+def test_the_printed_worksheet_has_every_word_within_the_paper(page, plant):
+    study = example_study(plant)
+    trade = "Condition monitoring and lubrication crew"
+    ok(study.patch("/policies/9", trade=trade, task="x" * 300))
+    page.goto(f"/plants/{plant.code}/studies/{study.id}")
+    page.get_by_text("Columns", exact=True).click()
+    for tick in page.locator("[data-shows]").all():
+        tick.check()
+    # An A3 sheet on its side, less its margins, at 96 pixels to the inch.
+    page.set_viewport_size({"width": 1512, "height": 1047})
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    expect(page.get_by_text(trade)).to_be_visible()
+    expect(page.get_by_role("columnheader", name="Cost to overhaul")).to_have_count(0)
+    assert page.evaluate("document.documentElement.scrollWidth") == 1512
+    assert page.locator(".worksheet td").evaluate_all("all => all.every(td => td.scrollWidth <= td.clientWidth + 1)")
+
+
+def test_the_columns_meanings_open_and_close_by_keyboard(page, plant):
+    page.goto(f"/plants/{plant.code}/studies/{example_study(plant).id}")
+    meaning = page.get_by_text("Severity: how bad the effect is.")
+    page.get_by_text("What the columns mean").focus()
+    keys(page, "Enter", "Tab")
+    expect(meaning).to_be_visible()
+    keys(page, "Escape")
+    expect(meaning).to_be_hidden()
+    expect(page.get_by_text("What the columns mean")).to_be_focused()

@@ -120,7 +120,7 @@ def _packaged(policy: Policy, chosen: Trial, interval: float | None, packages: S
     if not interval:
         note = "It has no interval yet."
     elif package is None:
-        note = "No package comes within a third of its interval."
+        note = "It keeps its own interval, as no package comes within a third of it."
     elif cost is not None and chosen.policy != "combination":
         in_package = cost * interval / package.interval_hours
         if chosen.effective and round(in_package, 6) >= round(chosen.avoids_a_year or 0, 6):
@@ -130,7 +130,7 @@ def _packaged(policy: Policy, chosen: Trial, interval: float | None, packages: S
             cost = in_package
     hours = package.interval_hours if package else interval
     if not chosen.passes:
-        note = f"It is not {'effective' if chosen.applicable else 'applicable'}. {chosen.why}"
+        note = f"It {'is not worth doing' if chosen.applicable else 'cannot work'}. {chosen.why}"
     return {
         "package": package.name if package else None,
         "package_interval_hours": _rounded(hours),

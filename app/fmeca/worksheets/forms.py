@@ -14,10 +14,12 @@ from app.fmeca.records import Action, Control, Item, Measure, Mode, Policy
 from app.fmeca.schemas import ModeResult
 from app.fmeca.settings import STANDARD_NAMES
 from app.fmeca.store import OpenStudy
+from app.fmeca.wording import decimal
 from app.fmeca.worksheets.words import Language, translated
 from app.methods.rcm import Trial
 from app.sheets.writing import Column, Sheet, Value
 
+_RUSSIAN_MARKS = str.maketrans(",.", " ,")
 _SHARED = {
     "Code": 14,
     "Item or function": 24,
@@ -175,7 +177,7 @@ class Forms:
         return text.replace("GOST", self._say("GOST"))
 
     def _number(self, value: float) -> str:
-        return f"{value:.3g}".replace(".", "," if self._language == "ru" else ".")
+        return decimal(value).translate(_RUSSIAN_MARKS if self._language == "ru" else {})
 
 
 def is_printed_form(headings: Sequence[str], codes: Sequence[str]) -> bool:

@@ -59,8 +59,8 @@ def calculate(model: FunctionalSafetyModel, sources: Sources) -> FunctionalSafet
         )
     unknown = [code for code in found if sums[code] and code not in mtbfs]
     warning = (
-        f"These have no MTBF, as no failure of them is known: {some_of(unknown)}. The functions' probabilities leave "
-        "them out, and may be too low. Give each an MTBF."
+        f"These have no time between failures, as no failure of them is known: {some_of(unknown)}. "
+        "The functions' probabilities leave them out, and may be too low. Give each an MTBF."
     )
     return FunctionalSafetyResult(
         hours=hours,

@@ -226,13 +226,13 @@ def _warnings(described: Sequence[Watched], parts: Sequence[_Part]) -> Iterator[
         "Nobody has said whether these are detected, so they count as undetected": [
             _named(row) for row in watched if row.detected is None
         ],
-        "These have no ambiguity, so they count as narrowed to one item": [
+        "These do not say how many items are suspected, so they count as traced to one item": [
             _named(row) for row in watched if row.detected and row.ambiguity is None
         ],
-        "These have no MTBF for their monitor and no item of it, so it is taken never to fail": [
+        "These do not say how often their monitor fails, so it is taken never to fail": [
             level.name or level.code for level, part in pairs if not part.monitor_rate
         ],
-        "These have no missed share, so half of their monitor's failures are taken to be silent": [
+        "These do not say how many of their monitor's failures are silent, so half are taken to be": [
             level.name or level.code for level, part in pairs if part.monitor_rate and level.missed_share is None
         ],
     }

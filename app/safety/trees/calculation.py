@@ -126,9 +126,12 @@ def _warnings(
             ", ".join(text for name, text in lacking.items() if name not in parts) or "each item's likeliest cut set"
         )
         limits = f"{solver.seconds:g} seconds and {solver.megabytes:,} MB"
-        yield f"The probability is exact. Too costly for {limits}: {words}."
+        yield f"The probability is exact. These could not be worked out within {limits}: {words}."
     if is_negating:
-        yield "The tree has NOT or XOR. Its cut sets leave out negated events, so their probabilities are upper bounds."
+        yield (
+            "The tree has NOT or XOR gates. Its cut sets leave out the events that must not happen, "
+            "so the chance of each may be lower than shown."
+        )
     if parts.get("cut_sets") == [[]]:
         yield "The top event occurs with no event at all, so its only minimal cut set is the empty one."
     names = [*(gate.name for gate in model.gates), *(event.name for event in model.events)]

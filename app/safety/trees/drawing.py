@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from markupsafe import Markup
 
+from app.fmeca.wording import chance
 from app.safety.trees.schemas import FaultTreeModel
 from app.safety.trees.structure import top_of
 
@@ -14,6 +15,7 @@ _COLUMN, _BOX_WIDTH, _BOX_HEIGHT, _ROW, _STACKED_ROW = 158, 136, 46, 112, 84
 _MOST_COLUMNS, _MOST_ROWS, _MOST_STACKED = 7, 7, 8
 # Each try measures the whole drawing again.
 _MOST_TRIED = 300
+_LONGEST_NOTE = 10
 _INK, _QUIET, _MARK = "#1d2730", "#55626e", "#8c1d18"
 _OR = "M-13 24Q-13 7 0 0Q13 7 13 24Q0 16-13 24Z"
 _AND = "M-13 24V13A13 13 0 0 1 13 13V24Z"
@@ -126,7 +128,7 @@ class _Drawing:
             fill="#e8eff6" if gate else "white",
             texts=Markup("").join(texts),
             repeated="R" * is_repeated,
-            note=note,
+            note=_in_lines(note),
             name=box.name if label != box.name and len(box.name) <= 8 else "",
         )
         if symbol == "transfer" and self._address:
@@ -142,5 +144,13 @@ class _Drawing:
             return "house", "on" if event.state else "off"
         return (
             "condition" if box.is_condition else "basic",
-            "no rate" if event.probability is None else f"{event.probability:.3g}",
+            "no rate" if event.probability is None else chance(event.probability),
         )
+
+
+def _in_lines(note: str) -> Markup:
+    """Long odds take two lines, or they would run into the next box's name."""
+    odds = note.removeprefix("1 in ")
+    if odds == note or len(note) <= _LONGEST_NOTE:
+        return Markup("{}").format(note)
+    return Markup('<tspan dy="-5">1 in </tspan><tspan x="21" dy="11">{}</tspan>').format(odds)

@@ -17,6 +17,7 @@ const fieldOf = (cell) => (cell && !cell.matches(".row-tools") ? cell.querySelec
 const cellOf = (target) => (target.matches?.("input, select, textarea") ? target.closest("[data-grid] tbody td:not(.row-tools)") : null);
 const isText = (field) => field.matches("textarea, input:not([type=checkbox], [type=date])");
 const valueOf = (field) => (field.type === "checkbox" ? (field.checked ? "yes" : "") : field.value);
+const printedText = (cell) => [...(cell.querySelector(".printed") ?? cell).childNodes].map((node) => node.textContent).join(" ");
 
 function shownColumns(table) {
   return [...table.tHead.rows[0].cells].filter((heading) => heading.checkVisibility()).map((heading) => heading.cellIndex);
@@ -275,6 +276,17 @@ document.addEventListener("keydown", (event) => {
   if (cell ? pressKey(event, event.target, cell.closest("table")) : event.target.matches("select.score") && !event.ctrlKey && chooseScore(event.target, event.key)) event.preventDefault();
 });
 
+// A menu lies over the grid, so Escape closes it, and so does going on to anything else.
+for (const type of ["keydown", "focusin", "click"]) {
+  document.addEventListener(type, ({ key, target }) => {
+    if (type === "keydown" && key !== "Escape") return;
+    for (const menu of document.querySelectorAll(".grid-tools details[open]")) {
+      if (key && menu.contains(target)) menu.querySelector("summary").focus();
+      if (key || !menu.contains(target)) menu.open = false;
+    }
+  });
+}
+
 document.addEventListener("focusin", ({ target }) => {
   const cell = cellOf(target);
   if (!cell || cell === current) return;
@@ -352,6 +364,24 @@ document.addEventListener("replacing", (event) => {
     fresh.scrollTo(scrollLeft, scrollTop);
     fieldOf(((id && document.getElementById(id)) || fresh.querySelector("tbody").rows[place])?.cells[column])?.focus({ preventScroll: true });
   };
+});
+
+// A field cuts off what does not fit it, so paper gets each one's text in its place. Empty columns give up their room.
+addEventListener("beforeprint", () => {
+  const table = document.querySelector(".worksheet");
+  if (!table) return;
+  table.querySelectorAll(".printed").forEach((text) => text.remove());
+  const rows = [...table.tBodies[0].rows].filter((row) => !row.matches(".blank"));
+  for (const cell of rows.flatMap((row) => [...row.cells])) {
+    const field = fieldOf(cell);
+    if (field) cell.append(Object.assign(document.createElement("span"), { className: field.value ? "printed" : "printed derived", textContent: field.value || field.placeholder }));
+    cell.classList.toggle("unbroken", /\S{25}/.test(printedText(cell)));
+  }
+  for (const { cellIndex } of table.tHead.rows[0].cells) {
+    const isEmpty = rows.length > 0 && rows.every((row) => !printedText(row.cells[cellIndex]).trim());
+    for (const row of table.rows) row.cells[cellIndex].classList.toggle("unprinted", isEmpty);
+  }
+  table.style.setProperty("--columns", shownColumns(table).filter((index) => !table.rows[0].cells[index].matches(".unprinted")).length);
 });
 
 showChosenColumns();

@@ -11,20 +11,33 @@ from app.web.fields import FormField, worded
 from app.web.nested_rows import Rows
 from app.web.pages.study.record_fields import link_field
 
+_TIME = "The time over which chances of failure are worked out."
 _YES_NO = (("true", "Yes"), ("false", "No"))
 _CODE, _NAME = FormField("code", "Code"), FormField("name", "Name", "long")
-_RATE = FormField("failure_rate", "λ per hour", "number")
+_RATE = FormField("failure_rate", "Failures per hour (λ)", "number")
 _NOTES = FormField(
     "notes", "Notes for the results", "lines", hint="One to a line. An import says here what it left out."
 )
 _EFFECTS = (("critical", "Critical: 1"), ("degrades", "Degrades it: 0.5"), ("none", "None: 0"))
 _WATCHED = (
-    FormField("monitor_mtbf_hours", "MTBF of the monitor (h)", "number"),
-    FormField("missed_share", "Its failures that are silent", "number", hint="From 0 to 1, like the required shares."),
-    FormField("tolerable_suspects", "Suspects that are tolerable", "number", default=1),
-    FormField("required_coverage", "Required coverage", "number"),
-    FormField("required_depth", "Required depth", "number"),
-    FormField("required_mttf_hours", "Required MTTF (h)", "number"),
+    FormField("monitor_mtbf_hours", "Hours between the monitor's failures (MTBF)", "number"),
+    FormField(
+        "missed_share", "Its failures that are silent", "number", hint="From 0 to 1: the share that raises no alarm."
+    ),
+    FormField(
+        "tolerable_suspects",
+        "Suspects that are tolerable",
+        "number",
+        default=1,
+        hint="A verdict that names more items than this is too vague.",
+    ),
+    FormField(
+        "required_coverage", "Required coverage", "number", hint="From 0 to 1: the share of failures to be detected."
+    ),
+    FormField(
+        "required_depth", "Required depth", "number", hint="From 0 to 1: the share of verdicts that must not be vague."
+    ),
+    FormField("required_mttf_hours", "Required hours to failure (MTTF)", "number", hint="On average."),
 )
 
 
@@ -36,7 +49,9 @@ class Layout(NamedTuple):
 
 
 def layout_of(kind: Kind, sources: Sources) -> Layout:
-    hours = FormField("hours", "Time (h)", "number", hint="Empty takes the study's mission." if sources.study else None)
+    hours = FormField(
+        "hours", "Time (h)", "number", hint=_TIME + " Empty takes the study's mission." * bool(sources.study)
+    )
     return {"functional_safety": _functional_safety, "testability": _testability, "fault_tree": _fault_tree}[kind](
         sources, hours
     )
@@ -57,7 +72,7 @@ def _functional_safety(sources: Sources, hours: FormField) -> Layout:
         [
             _CODE,
             _NAME,
-            FormField("mtbf_hours", "MTBF (h)", "number"),
+            FormField("mtbf_hours", "Hours between failures (MTBF)", "number"),
             FormField("asset", "Or the history of asset"),
             *_link(sources, "item_id", "Or the study's item", Item),
         ],
@@ -105,7 +120,8 @@ def _testability(sources: Sources, hours: FormField) -> Layout:
             *verdict,
         ],
         key=["mode_id", "item", "name"],
-        hint="What is left empty comes from the study's mode." if sources.study else "",
+        hint="Suspects are the items that the monitoring cannot tell apart when it detects the failure."
+        + " What is left empty comes from the study's mode." * bool(sources.study),
     )
     failures = Rows(
         "functional_failures",
@@ -114,7 +130,10 @@ def _testability(sources: Sources, hours: FormField) -> Layout:
         key=["functional_failure_id", "name"],
     )
     monitor = FormField(
-        "monitor_items", "Items of the monitor", "lines", hint="One to a line. They give its rate where it has no MTBF."
+        "monitor_items",
+        "Items of the monitor",
+        "lines",
+        hint="One to a line. They say how often it fails, unless you give its hours.",
     )
     fields = [_CODE, _NAME, *_link(sources, "item_id", "It has the modes in", Item), monitor, *_WATCHED]
     systems = Rows("systems", "System", fields, key=["code"], inner=[modes, failures])
@@ -137,6 +156,7 @@ def _fault_tree(sources: Sources, hours: FormField) -> Layout:
             *(FormField("min", "At least", "number"), FormField("condition", "Condition of INHIBIT")),
         ],
         key=["name"],
+        hint="A gate joins events or other gates. OR happens if any of its inputs does, and AND only if all do.",
     )
     events = Rows(
         "events",
@@ -153,9 +173,12 @@ def _fault_tree(sources: Sources, hours: FormField) -> Layout:
             *(*_link(sources, "mode_id", "The study's mode", Mode), FormField("asset", "Asset")),
         ],
         key=["name"],
-        hint="Give each a probability, a rate or a state, or leave those empty to take the rate of its mode or asset.",
+        hint=(
+            "Give each a probability from 0 to 1, or its failures per hour. With neither, it fails as often as its "
+            "mode or asset. A house event is a condition that you switch on or off."
+        ),
     )
-    top = FormField("top", "Top gate", hint="Empty takes the one that no other uses.")
+    top = FormField("top", "Top gate", hint="The event that must not happen. Empty takes the gate that no other uses.")
     failure = _link(sources, "functional_failure_id", "The top is the functional failure", FunctionalFailure)
     return Layout(
         [hours, top, *failure, _category(sources), FormField("loss", "Loss of the top event", "number"), _NOTES],

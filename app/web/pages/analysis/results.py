@@ -8,6 +8,7 @@ from app.core.errors import validated
 from app.core.http.requests import PathId
 from app.core.schemas import Code
 from app.fmeca.records import FunctionalFailure
+from app.fmeca.wording import chance
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.safety import service
 from app.safety.in_study import StudyAnalyses
@@ -62,7 +63,11 @@ def create_analysis(access: AsPlanner, request: Request, form: Posted) -> Respon
     with access.writing() as scope:
         made = service.create_analysis(scope, wanted=wanted).about.id
     if wanted.functional_failure_id:
-        return go_to(request, f"/analyses/{made}", "This first tree joins the causes by OR. Add the ANDs under Model.")
+        return go_to(
+            request,
+            f"/analyses/{made}",
+            "In this first tree, any one cause is enough. Where several must coincide, add an AND gate under Model.",
+        )
     return go_to(request, f"/analyses/{made}/model", "The analysis is made. Fill in its model, or import one.")
 
 
@@ -80,6 +85,7 @@ def show_results(
             analysis=analysis,
             handling=KINDS[outcome.kind],
             view=view,
+            chance=chance,
             result=outcome.result,
             shown=present(outcome, start=view.gate, address=lambda gate: visit.here(gate=gate)),
             **_confidence(outcome, view.system),

@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import Request, Response
 
 from app.access.roles import Role
+from app.fmeca import wording
 from app.fmeca.approved import analysis_of, corrections
 from app.fmeca.completeness import wrong_numbers
 from app.fmeca.edit_batch import footprints
@@ -46,11 +47,11 @@ class StudyPage:
 
     @cached_property
     def wrong_numbers(self) -> list[str]:
-        return [finding.message for finding in wrong_numbers(self.analysis)]
+        return [wording.finding(each.message) for each in wrong_numbers(self.analysis)]
 
     @cached_property
     def corrections(self) -> list[str]:
-        return [finding.message for finding in corrections(self.opened)]
+        return [wording.finding(each.message) for each in corrections(self.opened)]
 
     @cached_property
     def history_warnings(self) -> list[str]:
@@ -61,4 +62,4 @@ class StudyPage:
         return footprints(self.document)
 
     def render(self, template: str, **context: Any) -> Response:
-        return render(self._request, f"study/{template}.html", self._scope, study=self, **context)
+        return render(self._request, f"study/{template}.html", self._scope, study=self, say=wording, **context)

@@ -7,8 +7,9 @@ from app.fmeca.decisions import POLICY_WORDS
 from app.fmeca.grid.rows import RowKey
 from app.fmeca.scales import LEVEL_WORDS
 from app.fmeca.schemas import ModeResult
+from app.fmeca.wording import PRIORITY_KEY, decimal
 from app.web.fields import FormField, Widget, worded
-from app.web.formats import money, precise, sentence
+from app.web.formats import money, sentence
 from app.web.pages.study.record_fields import RecordFields
 
 _YES_NO = (("true", "Yes"), ("false", "No"))
@@ -70,10 +71,12 @@ def grid_columns(fields: RecordFields, currency: str | None) -> list[GridColumn]
         typed("probability", "Chance of this effect", "detail", 4.5, hint="From 0 to 1, if the mode has several."),
         typed("loss", f"Loss per failure{unit}", "analysis", 5, hint="Repair and lost output together."),
         typed("cause", "Cause", "analysis", 9, "long"),
-        score("severity", "S", "analysis", "Severity."),
-        score("occurrence", "O", "analysis", "Occurrence. Leave it blank to take it from the failures a year."),
-        score("detection", "D", "analysis", "Detection."),
-        result("rpn", "RPN", "analysis", 3, "The risk priority number: S × O × D."),
+        score("severity", "S", "analysis", "Severity: how bad the effect is. Higher is worse."),
+        score(
+            "occurrence", "O", "analysis", "Occurrence: how often it happens. Blank takes it from the failures a year."
+        ),
+        score("detection", "D", "analysis", "Detection: how hard it is to notice in time. Higher is worse."),
+        result("rpn", "RPN", "analysis", 3, "The risk priority number: severity × occurrence × detection."),
         typed("control", "How it is detected", "actions", 8, "long"),
         typed("prevention", "How it is prevented", "actions", 8, "long"),
         typed("action", "Action", "actions", 9, "long"),
@@ -86,11 +89,15 @@ def grid_columns(fields: RecordFields, currency: str | None) -> list[GridColumn]
         typed(
             "mode_ratio", "Share of the item's failures", "detail", 5, hint="From 0 to 1. Blank takes the history's."
         ),
-        typed("failures_a_year", "Failures a year", "analysis", 4.2, hint="Blank takes the rate of the history."),
-        typed("given_level", "Level, if no rate is known", "detail", 6.5, "word", choices=levels),
-        result(
-            "priority", "Priority", "analysis", 5.4, "1: redesign or protect. 2: plan maintenance. 3: confirm only."
+        typed(
+            "failures_a_year",
+            "Failures a year",
+            "analysis",
+            4.2,
+            hint="0.5 is once in two years. Blank takes it from the history.",
         ),
+        typed("given_level", "Level, if no rate is known", "detail", 6.5, "word", choices=levels),
+        result("priority", "Priority", "analysis", 7.6, PRIORITY_KEY),
         result("loss_a_year", f"Loss a year{unit}", "analysis", 5, "Failures a year × the loss per failure."),
         typed("consequence", "Consequence", "task", 7, "word", "The worst that a failure does.", choices=_CONSEQUENCES),
         typed(
@@ -103,7 +110,13 @@ def grid_columns(fields: RecordFields, currency: str | None) -> list[GridColumn]
         typed("restorable", "Overhaul renews it", "options", 4.6, "word", choices=_YES_NO),
         typed("restoration_cost", f"Cost to overhaul{unit}", "options", 4.6, hint="Each time."),
         typed("hidden", "Hidden", "options", 4, "word", "Operators would not notice it by itself.", choices=_YES_NO),
-        typed("tolerable_unavailability", "Tolerable share of time failed", "options", 5, hint="From 0 to 0.05."),
+        typed(
+            "tolerable_unavailability",
+            "Tolerable share of time failed",
+            "options",
+            5,
+            hint="For a hidden failure: 0.02 is 2%. At most 0.05.",
+        ),
         typed("demands_a_year", "Called on, a year", "options", 4.6, hint="How often the hidden device is needed."),
         typed("test_cost", f"Cost to test{unit}", "options", 4.4, hint="Each time."),
         typed(
@@ -116,7 +129,7 @@ def grid_columns(fields: RecordFields, currency: str | None) -> list[GridColumn]
         ),
         result("proposal", "Proposal", "task", 13, "The first policy that can work and is worth its cost."),
         typed("choice", "Chosen policy", "task", 9, "word", choices=list(POLICY_WORDS.items())),
-        typed("interval_hours", "Interval (h)", "task", 4.4, hint="Blank takes the interval that the logic gives."),
+        typed("interval_hours", "Interval (h)", "task", 4.4, hint="Blank takes the proposed interval."),
         typed("task", "Task", "task", 11, "long", "What the crew reads on its checklist."),
         typed("trade", "Trade", "task", 6, "text"),
         typed("task_hours", "Labour (h)", "task", 4, hint="Each time."),
@@ -138,7 +151,7 @@ def derived_cells(key: RowKey, result: ModeResult, analysis: Analysis) -> dict[s
         "category": category and sentence(category),
         "severity": cause and cause.severity,
         "occurrence": result.proposed_occurrence if is_unscored else cause and cause.occurrence,
-        "mode_ratio": result.mode_ratio and precise(result.mode_ratio),
-        "failures_a_year": rate and (precise(rate) if rate < 100 else money(rate)),
+        "mode_ratio": result.mode_ratio and decimal(result.mode_ratio),
+        "failures_a_year": rate and (decimal(rate) if rate < 100 else money(rate)),
         "interval_hours": chosen and chosen.interval_hours and money(chosen.interval_hours),
     }

@@ -13,6 +13,7 @@ from app.plants.dependencies import AsPlanner, AsViewer
 from app.web.fields import FormField, by_name
 from app.web.forms import Posted
 from app.web.guard import plant_pages
+from app.web.pages.study.record_fields import MISSION_HINT
 from app.web.paging import Paged
 from app.web.rendering import go_to, render
 
@@ -21,8 +22,15 @@ router = plant_pages()
 _FIELDS = by_name(
     FormField("asset", "Asset code", is_required=True),
     FormField("applies_to", "Like assets that it covers too", "lines", hint="Codes, one to a line."),
-    FormField("standard", "Standard", "choice", (("gost", "GOST 27.310"),), blank="DEF STAN 00-60"),
-    FormField("mission_hours", "Mission (h)", "number", hint="A year, unless given."),
+    FormField(
+        "standard",
+        "Standard",
+        "choice",
+        (("gost", "GOST 27.310"),),
+        blank="DEF STAN 00-60",
+        hint="It sets the categories of severity. If in doubt, leave it.",
+    ),
+    FormField("mission_hours", "Mission (h)", "number", hint=MISSION_HINT),
     FormField("copy_from", "Start from a copy of", "choice", blank="Nothing"),
 )
 
@@ -53,5 +61,7 @@ def open_study(access: AsPlanner, request: Request, form: Posted) -> Response:
 def open_critical(access: AsPlanner, request: Request, query: Annotated[WindowQuery, Query()]) -> Response:
     with access.writing() as scope:
         opened = service.open_critical(scope, query=query)
-    notice = f"Opened {counted(len(opened), 'study')}." if opened else "No target node lacks a study. See the worklist."
+    notice = (
+        f"Opened {counted(len(opened), 'study')}." if opened else "Every target on the worklist has a study already."
+    )
     return go_to(request, "/studies", notice)

@@ -16,7 +16,7 @@ from app.web.fields import FormField, fields_of
 from app.web.forms import Posted
 from app.web.guard import plant_pages
 from app.web.pages.study.context import StudyPage, StudyView
-from app.web.pages.study.record_fields import label_of
+from app.web.pages.study.record_fields import MISSION_HINT, label_of
 from app.web.pages.study.saving import save_records
 from app.web.rendering import go_to, stay
 
@@ -39,25 +39,39 @@ _GROUPS = {
 _WORDING: dict[str, dict[str, Any]] = {
     "applies_to": {"label": "Like assets that it covers too", "hint": "Codes, one to a line."},
     "team": {"hint": "One to a line."},
-    "mission_hours": {"label": "Mission (h)", "hint": "A year, unless given."},
-    "service_life_hours": {"label": "Service life (h)"},
-    "end_item_failure_rate": {"label": "λ of the end item (per hour)"},
+    "mission_hours": {"label": "Mission (h)", "hint": MISSION_HINT},
+    "service_life_hours": {
+        "label": "Service life (h)",
+        "hint": "Of the whole machine. A GOST study takes it as the mission.",
+    },
+    "end_item_failure_rate": {
+        "label": "Failures per hour of the whole machine (λ)",
+        "hint": "Empty adds up those of its items.",
+    },
     "standard": {"choices": [(name, words[0].upper() + words[1:]) for name, words in STANDARD_NAMES.items()]},
     "scales": {
-        "label": "Scales of S, O and D",
+        "label": "Scales of severity, occurrence and detection",
         "choices": (("plant", "The plant's"), ("gost", "The GOST's"), ("custom", "The study's own")),
     },
-    "criticality_limit": {"hint": "Items above this Cr are critical. Default: those of priority 1."},
+    "stage": {"hint": "Of the machine's life, such as design or operation."},
+    "depth": {"hint": "How far the machine is broken down, such as to replaceable parts."},
+    "diagrams": {"hint": "References to its block diagrams, one to a line."},
+    "category_limit": {"hint": "An item with an effect this bad or worse is critical. Empty takes the worst category."},
+    "criticality_limit": {
+        "hint": "An item is critical if it is expected to have more failures of one category than this "
+        "in a mission (Cr). Empty takes the items of priority 1."
+    },
     "custom_categories": {"hint": "One to a line, the worst first."},
     "rank_matrix": {"hint": 'A rank for each category at each level, as in {"A": ["A", "B"], "B": …}.'},
     "priority_matrix": {"hint": 'A priority for each category at each level, as in {"A": [1, 2], "B": …}.'},
     "custom_scales": {"hint": 'As in {"maximum": 5, "severity": {"5": "Fatal"}}.'},
-    **{name: {"widget": "long"} for name in ("tasks", "operating_modes", "loads", "conclusion")},
+    "tasks": {"widget": "long", "hint": "What the machine is for."},
+    **{name: {"widget": "long"} for name in ("operating_modes", "loads", "conclusion")},
 }
 
 
 def _settings_fields() -> dict[str, list[FormField]]:
-    fields = fields_of(StudySettings)
+    fields = {name: field.but(hint=None) for name, field in fields_of(StudySettings).items()}
     return {title: [fields[name].but(**_WORDING.get(name, {})) for name in names] for title, names in _GROUPS.items()}
 
 

@@ -11,6 +11,7 @@ from app.evidence.life import LifeQuery
 from app.fmeca.decisions import POLICY_WORDS, STEP_NAMES, rcm_rows
 from app.fmeca.editing import require_record
 from app.fmeca.records import Mode
+from app.fmeca.scales import LEVEL_WORDS
 from app.fmeca.schemas import RevisionQuery
 from app.plants.dependencies import AsPlanner, AsViewer
 from app.web.forms import Posted
@@ -61,6 +62,7 @@ def show_step(
             function=page.document.function_of(mode),
             step=step,
             steps=STEP_NAMES,
+            levels=LEVEL_WORDS,
             policies=POLICY_WORDS,
         )
 

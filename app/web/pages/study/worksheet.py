@@ -17,7 +17,6 @@ from app.fmeca.editing import editor_of
 from app.fmeca.grid.rows import PART_COLUMNS, Cells, GridReader, RowKey
 from app.fmeca.grid.saving import RowEdit, save_rows
 from app.fmeca.records import Mode
-from app.fmeca.scales import LEVEL_WORDS
 from app.fmeca.store import OpenStudy, load_study, require_draft
 from app.fmeca.suggestions import add_suggested_modes, suggestions
 from app.plants.dependencies import AsPlanner, AsViewer
@@ -84,7 +83,6 @@ def _grid_page(request: Request, scope: PlantScope, study_id: int, view: Workshe
         item_labels=list(reader.item_labels.values())[:_MOST_ITEMS_OFFERED],
         first_blank=FIRST_BLANK,
         policies=POLICY_WORDS,
-        levels=LEVEL_WORDS,
         suggestions=[] if page.is_locked else suggestions(scope, page.document)[:_MOST_SUGGESTIONS],
         saved=notice,
     )
