@@ -205,6 +205,18 @@ def test_both_reports_open_with_the_decision_and_compare_with_the_last_cycle(fle
     assert "2 → 3 <b>+50%</b>" in report
 
 
+def test_the_report_accounts_for_a_change_that_is_already_made(fleet):
+    study = open_fleet(fleet)
+    add_task(study, choice="one_time_change", change_type="design", change_cost=800, avoided_share=0.5)
+    study.add("actions", mode_id=study.items("/policies")[0]["mode_id"], name="Guard it", status="done", done_on="2023-06-01")
+    study.approve()
+    report = study.get("/report").text
+    # Three assets each avoid half of 1,000.
+    assert "Already done: 1 one-time change, expected to avoid 1,500 a year." in report
+    assert "<b>1,500</b>of loss avoided a year" in report
+    assert "No task or change is chosen" not in report
+
+
 def test_the_relative_matrix_places_each_mode_at_its_priority(plant):
     study = Study.open(plant, mission_hours=1)
     ok(study.patch("/items/1", failure_rate=1e-6))

@@ -21,6 +21,8 @@ class Stakes(NamedTuple):
     assets: int
     loss: float | None
     avoided: float | None
+    changes_made: int
+    made_avoid: float | None
     worst: list[ModeLoss]
     without_loss: int
     left_to_fail: int
@@ -40,10 +42,13 @@ def stakes_of(analysis: Analysis, plan: PlanOverview, *, assets: int) -> Stakes:
             avoided = mode.loss_a_year * policies[mode.id].avoided_share
         losses.append(ModeLoss(f"{mode.item}: {mode.name}", mode.loss_a_year * assets, avoided * assets))
     undecided = [mode for mode in analysis.modes if choices[mode.id] is None]
+    made = [change for change in plan.changes if change.is_done]
     return Stakes(
         assets=assets,
         loss=known_sum(each.loss for each in losses),
         avoided=known_sum([plan.summary.total.avoids_a_year, *(change.avoids_a_year for change in plan.changes)]),
+        changes_made=len(made),
+        made_avoid=known_sum(change.avoids_a_year for change in made),
         worst=sorted((each for each in losses if each.loss), key=lambda each: -each.loss)[:_MODES_DRAWN],
         without_loss=len(analysis.modes) - len(losses),
         left_to_fail=sum(choice == "run_to_failure" for choice in choices.values()),
