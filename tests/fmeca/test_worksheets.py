@@ -80,6 +80,14 @@ def test_every_bad_cell_is_named(plant):
     ]
 
 
+def test_a_formulas_error_is_not_passed_over_in_silence(plant):
+    study = Study.open(plant)
+    content = "Item,Failure mode,Mode ratio,RPN\nA,a,0.5,#VALUE!\nA,b,#DIV/0!,\n#REF!,c,n/a,\n"
+    warnings = [each for each in ok(study.upload(content))["warnings"] if "formula's error" in each]
+    assert [("C: Mode ratio" in each, "A: Item" in each) for each in warnings] == [(True, False), (False, True)]
+    assert sorted(study.modes("name", "mode_ratio")) == [("a", 0.5), ("b", None), ("c", None)]
+
+
 def test_a_bare_category_number_needs_its_standard(plant):
     content, study = "Failure mode,Category\nBursts,IV\n", Study.open(plant)
     assert "standard=gost" in refused(study.upload(content))["errors"][0]["message"]

@@ -50,6 +50,8 @@ def is_row_numbers(lines: Sequence[Line], index: int) -> bool:
 def _filled_lines(layout: Layout, columns: Columns, tally: Tally) -> Iterator[Line]:
     grid, width, headings = layout.grid, len(layout.stacks), layout.heading_rows
     above: dict[int, Cell] = {}
+    # An RPN is worked out anew, so its formula's error loses nothing.
+    stored = {index for name, found in columns.items() if not name.startswith("rpn") for index in found}
     for number, row in zip(grid.lines[layout.first_data_row :], grid.rows[layout.first_data_row :], strict=True):
         if number in grid.broken or (grid.separator and any(tidy(row[width:]))):
             tally.reject(
@@ -65,6 +67,8 @@ def _filled_lines(layout: Layout, columns: Columns, tally: Tally) -> Iterator[Li
                 cell = above.get(index, "") if _DITTO.fullmatch(text_of(cell)) else cell
                 if text_of(cell).strip() and not NOTHING.fullmatch(text_of(cell)):
                     cells[index] = above[index] = cell
+                elif index in stored and text_of(cell).startswith("#"):
+                    tally.warn(number, f"{layout.label(index)!r} holds a formula's error, and is read as a blank cell.")
             if (misplaced := _misplaced_score(cells, layout, columns)) is not None:
                 message = f"{layout.label(misplaced)!r} holds a number here, and the scores are blank."
                 tally.reject(number, None, cells[misplaced], f"{message} Move the row's cells into line.")
