@@ -208,7 +208,9 @@ def test_both_reports_open_with_the_decision_and_compare_with_the_last_cycle(fle
 def test_the_report_accounts_for_a_change_that_is_already_made(fleet):
     study = open_fleet(fleet)
     add_task(study, choice="one_time_change", change_type="design", change_cost=800, avoided_share=0.5)
-    study.add("actions", mode_id=study.items("/policies")[0]["mode_id"], name="Guard it", status="done", done_on="2023-06-01")
+    study.add(
+        "actions", mode_id=study.items("/policies")[0]["mode_id"], name="Guard it", status="done", done_on="2023-06-01"
+    )
     study.approve()
     report = study.get("/report").text
     # Three assets each avoid half of 1,000.
