@@ -7,7 +7,7 @@ from sqlalchemy import text
 from app.core.database import Database
 from app.core.errors import UnavailableError
 from app.workflow.backup import copying, service
-from tests.core.test_upgrades import store_as_released, without_later_fields
+from tests.core.test_upgrades import as_released, store_as_released
 from tests.support.api import Plant, failure, load_shop, ok, pick, refused
 from tests.support.databases import client_on
 from tests.support.files import EXAMPLES, read_json
@@ -86,7 +86,7 @@ def test_a_backup_of_an_older_release_is_upgraded_as_it_is_restored(empty_url, t
     command(empty_url, "restore", tmp_path / "b.db")
     with client_on(empty_url) as client:
         answers = {path: ok(client.get(f"/api/v1/plants/old{path}")) for path in release["answers"]}
-    assert without_later_fields(answers, release["answers"]) == release["answers"]
+    assert as_released(answers, release["answers"]) == release["answers"]
 
 
 def test_what_is_not_a_whole_backup_is_refused(tmp_path):

@@ -56,7 +56,7 @@ def test_from_the_raw_log_to_a_study_of_a_node(browser, tmp_path):
         press(page, "The text does not say")
         follow(page, "Preview and apply")
         follow(page, "All records")
-        expect(page.locator("main")).to_contain_text("Today it ends at D.")
+        expect(page.locator("main")).to_contain_text("Today the ranking can point no further than D.")
         assert len(plant.items("/assets")) == 5
         press(page, "Apply")
         press(page, "Open study")

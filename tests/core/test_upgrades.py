@@ -11,6 +11,14 @@ from tests.support.api import Plant, counts, failure, ok
 from tests.support.databases import client_on
 from tests.support.files import EXAMPLES, read_json
 
+REWORDED_WARNINGS = {
+    "Harm to people or the environment is not assessed for these, so they are ranked as harmless": (
+        "H (health) or E (environment) is not assessed, and counts as 0, for"
+    ),
+    "These ranks are provisional, and come from the records alone, until someone assesses how bad a failure is and "
+    "whether it gives warning": "Provisional, and ranked by S × O until experts give S and D",
+}
+
 
 def as_stored(column, value):
     if isinstance(value, dict):
@@ -35,14 +43,17 @@ def store_as_released(url, revision, tables):
                     session.execute(text(f"SELECT setval(pg_get_serial_sequence('{table.name}', 'id'), 1000)"))
 
 
-def without_later_fields(answer, released):
-    """Nor the later flag on statistics that cover only a part of a window, and its warning."""
+def as_released(answer, released):
+    """The answer without its later fields and the later flag on partial statistics, and in the release's words."""
+    if isinstance(answer, str):
+        for today, then in REWORDED_WARNINGS.items():
+            answer = answer.replace(today, then)
     if isinstance(answer, list) and isinstance(released, list):
         answer = [each for each in answer if not str(each).startswith(("partial_history", "These have statistics for"))]
     if isinstance(answer, dict) and isinstance(released, dict):
-        return {key: without_later_fields(value, released[key]) for key, value in answer.items() if key in released}
+        return {key: as_released(value, released[key]) for key, value in answer.items() if key in released}
     if isinstance(answer, list) and isinstance(released, list) and len(answer) == len(released):
-        return list(map(without_later_fields, answer, released))
+        return list(map(as_released, answer, released))
     return answer
 
 
@@ -54,7 +65,7 @@ def upgraded(url, name):
     with client_on(url) as client:
         plant = Plant(client, "old")
         answers = {address: ok(client.get(plant.url + address)) for address in release["answers"]}
-        assert without_later_fields(answers, release["answers"]) == release["answers"]
+        assert as_released(answers, release["answers"]) == release["answers"]
         yield plant
 
 
