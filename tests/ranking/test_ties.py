@@ -40,7 +40,7 @@ def test_the_api_orders_by_loss_when_asked_and_people_always_see_that(api, tied)
     visitor = Visitor(api)
     pages = (visitor.open(f"/plants/{tied.code}{path}").text for path in ("", "/ranking", f"/cycles/{cycle}"))
     for text in (*pages, tied.get(f"/cycles/{cycle}/summary").text.partition("<tr><td")[2]):
-        assert re.findall(r"(Dear|Often)(?: ▲|</td>| ?\d)", text)[:2] == ["Dear", "Often"]
+        assert re.findall(r"(Dear|Often)(?: ▲|</td>| ?\d| short history)", text)[:2] == ["Dear", "Often"]
 
 
 def test_a_large_fleet_shows_its_costliest_first_and_says_that_ties_decide(api, plant):
@@ -53,4 +53,4 @@ def test_a_large_fleet_shows_its_costliest_first_and_says_that_ties_decide(api, 
     plant.send("failures", *rows, create_assets=True)
     assert "Ties make 305 items critical where 69 would be" in str(plant.ranking()["warnings"])
     page = Visitor(api).open(f"/plants/{plant.code}")
-    assert [row[0] for row in page.rows[1:6]] == ["U344", "U343", "U342", "U341", "U340"]
+    assert [row[0].split()[0] for row in page.rows[1:6]] == ["U344", "U343", "U342", "U341", "U340"]

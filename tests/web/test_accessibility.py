@@ -25,7 +25,7 @@ _FINDINGS = """async () => (await axe.run({resultTypes: ["violations"]})).violat
     .map(({id, nodes}) => `${id}: ${nodes[0].html.slice(0, 200)}`)"""
 # What lies in a table that scrolls sideways can still be reached.
 _OFF_SCREEN = """() => [...document.querySelectorAll("body, button, .button, h1, p, .chart")]
-    .filter((each) => !each.closest(".scroll") || each.closest(".cards"))
+    .filter((each) => !each.closest(".scroll, .sheet") || each.closest(".cards"))
     .filter((each) => (each === document.body ? each.scrollWidth : each.getBoundingClientRect().right) > innerWidth + 1)
     .map((each) => `off the screen: ${each.outerHTML.slice(0, 80)}`)"""
 
@@ -54,6 +54,9 @@ def site(tmp_path_factory):
             first, second = (ok(plant.post("/cycles", {"to": f"{year}-12-31"}))["id"] for year in (2022, 2023))
             study = example_study(plant)
             example_analyses(study)
+            # A task gives the plan its rows, and a checklist to print.
+            task = {"choice": "on_condition", "pf_interval_hours": 2000, "task": "Listen to the bearing"}
+            ok(study.patch(f"/policies/{study.items('/policies')[0]['id']}", **task))
             study.approve()
             ok(study.post("/revise"))
             Connection.to_folder(plant, classes={"critical": "A", "moderate": "B", "non_critical": "C"})

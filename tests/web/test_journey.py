@@ -70,7 +70,7 @@ def analyse(page):
     for question in ("What causes it?", "What happens when it does?", "How much does it matter?", "Can a task prevent"):
         press(page, "Save and go on")
         expect(page.locator("main")).to_contain_text(question)
-    page.get_by_label("P-F interval (h)").fill("1440")
+    page.get_by_label("Warning time (h)").fill("1440")
     press(page, "Save")
     expect(page.locator("main")).to_contain_text("Proposed: on-condition task, every 720 h")
     page.get_by_label("Chosen policy").select_option("on_condition")

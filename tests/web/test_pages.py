@@ -40,7 +40,7 @@ def test_one_row_stands_for_many_like_chores_and_a_lacking_total_is_no_zero(admi
     plant.send("failures", *(failure(f"U{n:02}", repair_cost=5) for n in range(72)), create_assets=True)
     overview, worklist = (admin.open(f"/plants/{plant.code}{path}") for path in ("", "/worklist"))
     assert re.search(r"Judge the risks of 72 assets ?U00 and 71 more", overview.text)
-    assert overview.rows[1] == ["U00", "1", "none recorded", "5"]
+    assert overview.rows[1] == ["U00 short history", "1", "none recorded", "5"]
     assert [row[1] for row in worklist.rows if row[0] == "Assess"][5:] == ["U05", "And 66 more like these."]
 
 
