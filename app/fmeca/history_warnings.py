@@ -29,7 +29,7 @@ _MOST_SILENCES = 3
 
 
 def history_warnings(scope: PlantScope, study: OpenStudy) -> list[Finding]:
-    """An approved revision is a record of its day, which later changes to the history must not comment on."""
+    """An approved revision stores those of its day as findings, and later changes to the history add none."""
     ledger = study.document.ledger
     if study.state == "approved":
         return []

@@ -16,6 +16,7 @@ from app.fmeca.approved import Results, analysis_of, current_analysis
 from app.fmeca.approvers import require_separate_approver
 from app.fmeca.completeness import findings
 from app.fmeca.critical_lists import TreeReason, critical_items
+from app.fmeca.history_warnings import history_warnings
 from app.fmeca.models import Revision
 from app.fmeca.schemas import CriticalItem, Difference, RevisionOut
 from app.fmeca.store import OpenStudy, load_study, require_study
@@ -54,6 +55,8 @@ def take_step(
         if errors := [fault(each.record, each.record_id, each.message) for each in found if each.is_error]:
             raise ConflictError(f"The study has {counted(len(errors), 'error')}. Correct them first.", faults=errors)
         if step == "approve":
+            # Another study's cover is left out, as it may end while this revision stands.
+            found += [each for each in history_warnings(scope, study) if each.kind != "covered_twice"]
             _store_revision(
                 scope, study, Results.of(analysis, found), critical_items(study, analysis, of_trees or {}), note
             )

@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.api import YEAR, failure, ok, pick, refused
 from tests.support.coding import apply, caught_up, codings
+from tests.support.studies import Study
 
 HOSE = ("U/Hydraulics/Hose", "Hose bursts", "model")
 
@@ -31,6 +32,16 @@ def test_each_list_gives_the_share_of_an_items_records_that_are_guessed(guessed)
     assert work == {code: shares[code] for code in ("U", "U/Hydraulics", "U/Hydraulics/Hose")}
     made = dict(pick(guessed.items("/assets"), "code", "made_by_coding"))
     assert made == {code: share == 1 for code, share in shares.items()}
+
+
+def test_an_approved_study_keeps_saying_that_its_rates_rest_on_guesses(guessed):
+    study = Study(guessed, ok(guessed.post("/studies", {"asset": "U/Hydraulics"}))["id"])
+    study.approve()
+    guessed.send("coding/corrections", {"text": "hose burst", "system": "Hydraulics", "node": "Hose"})
+    warning = "Of the records that count beneath U, 60% are there by a guess."
+    assert (study.get("/check").text.count(warning), study.get("/report").text.count(warning)) == (1, 1)
+    ok(study.post("/revise"))
+    assert warning not in study.get("/check").text
 
 
 def test_a_correction_moves_its_own_records_at_once_and_no_others(guessed):
