@@ -3,7 +3,7 @@
 import re
 
 from app.core.text import counted, figure
-from app.fmeca.schemas import ItemResult
+from app.fmeca.schemas import ItemResult, ModeResult
 from app.methods.rcm import HOURS_A_YEAR
 from app.sheets.decimals import significant
 
@@ -113,6 +113,19 @@ def criticality_number(item: ItemResult, category: str) -> str:
     if category in item.incomplete:
         return f"at least {decimal(number)}"
     return decimal(number) if number else "–"
+
+
+def recorded_losses(mode: ModeResult, currency: str | None) -> str:
+    """A guide to the loss per failure. It is never taken for that loss, as the records lack the lost output."""
+    if not mode.failures:
+        return ""
+    cost, hours = ((total or 0) / mode.failures for total in (mode.repair_cost, mode.downtime_hours))
+    repair = f"{figure(cost)} {currency or ''}".rstrip() + " of repair cost" if cost else "no repair cost"
+    downtime = f"{figure(hours)} h of downtime" if hours else "no downtime"
+    failures = (
+        "1 such failure, with" if mode.failures == 1 else f"{figure(mode.failures)} such failures, with on average"
+    )
+    return f"The history has {failures} {repair} and {downtime} recorded."
 
 
 def finding(message: str) -> str:

@@ -80,6 +80,20 @@ def test_five_modes_reach_an_approved_plan_in_few_loads_and_clicks(page, plant):
     } == {1}
 
 
+def test_the_cell_for_a_loss_tells_what_the_records_cost(page, plant):
+    leaks = [failure("P", failure_mode="Leak", repair_cost=cost, downtime_hours=1.5) for cost in (1000, 4000)]
+    plant.tree("P").send("failures", *leaks, failure("P", failure_mode="Noise"))
+    study = Study(plant, ok(plant.post("/studies", {"asset": "P"}))["id"])
+    pages = study.url.removeprefix("/api/v1")
+    page.goto(pages)
+    of_leaks = "2 such failures, with on average 2,500 of repair cost and 1.5 h of downtime recorded."
+    for row, guide in enumerate((of_leaks, "1 such failure, with no repair cost and no downtime recorded.")):
+        cell(page, "Loss per failure", row).click()
+        expect(page.locator("[data-cell-hint]")).to_contain_text(guide)
+    page.goto(f"{pages}/steps/{study.modes('id')[0]}?step=4")
+    expect(page.locator("main")).to_contain_text(of_leaks)
+
+
 def test_fifty_rows_are_pasted_and_ten_fit_a_laptop(page, plant):
     study = Study.open(plant)
     page.set_viewport_size({"width": 1366, "height": 650})

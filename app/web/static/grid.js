@@ -295,7 +295,7 @@ document.addEventListener("focusin", ({ target }) => {
   const heading = table.tHead.rows[0].cells[cell.cellIndex];
   const meaning = [...(target.list?.options ?? [])].find((option) => option.text && option.value === target.value)?.text;
   const choices = target.list && target.inputMode !== "decimal" && target.list.id !== "of-item" ? `One of: ${[...target.list.options].map((option) => option.value).join(", ")}.` : "";
-  if (heading.hasAttribute("title")) say(table, [heading.title || `${heading.textContent}.`, meaning ?? choices].join(" "));
+  if (heading.hasAttribute("title")) say(table, [heading.title || `${heading.textContent}.`, meaning ?? choices, target.title].filter(Boolean).join(" "));
 });
 
 document.addEventListener("mousedown", (event) => {
