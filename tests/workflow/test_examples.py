@@ -66,7 +66,7 @@ def test_the_sample_is_imported_on_whole_machines_and_coded(sample, today):
 def test_the_sample_has_an_approved_fleet_study_a_draft_and_a_packaged_plan(sample):
     fleet, draft = sample.items("/studies")
     assert (fleet["state"], draft["state"]) == ("approved", "draft")
-    assert Study(sample, fleet["id"]).findings() == set()
+    assert Study(sample, fleet["id"]).findings() == {"history_coded"}
     tasks = sample.items("/maintenance-plan")
     assert Counter(task["asset"][:6] for task in tasks) == dict.fromkeys(MILLS, 4)
     assert set(pick(tasks, "package", "effective")) == {("weekly", True), ("monthly", True), ("quarterly", True)}
