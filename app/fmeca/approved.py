@@ -5,14 +5,13 @@ from math import isclose
 from typing import Any
 
 from app.core.schemas import Schema
-from app.core.text import figure
 from app.fmeca.analysis import Analysis
 from app.fmeca.completeness import findings
 from app.fmeca.legacy_formulas import FirstAnalysis
 from app.fmeca.records import Mode
 from app.fmeca.schemas import Finding, ItemResult, ModeDecision, ModeResult
 from app.fmeca.store import OpenStudy
-from app.fmeca.wording import decimal
+from app.fmeca.wording import amount
 
 # Raise it with each change of a formula. Revisions approved by older rules are then compared with today's.
 RULES = 2
@@ -130,5 +129,5 @@ def _in_words(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return figure(value) if value >= 1 else decimal(value)
+        return amount(value)
     return "unknown" if value is None else str(value).replace("_", " ")

@@ -38,6 +38,15 @@ def decimal(value: float, digits: int = 3) -> str:
     return significant(value, digits)
 
 
+def amount(value: float) -> str:
+    """A figure that may be large or small. Under 1, two decimals would say too little.
+
+    >>> amount(1234.567), amount(0.04567)
+    ('1,234.57', '0.0457')
+    """
+    return figure(value) if value >= 1 else decimal(value)
+
+
 def chance(probability: float) -> str:
     """A percentage, or odds where it is under 1%. Only what is certain is 100%.
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from app.core.text import counted, figure, some_of
-from app.fmeca.wording import chance, decimal, share, span
+from app.core.text import counted, some_of
+from app.fmeca.wording import amount, chance, decimal, share, span
 from app.safety.functional.schemas import FunctionalSafetyResult
 from app.safety.kinds import Outcome
 from app.safety.testability.schemas import TestabilityResult
@@ -53,7 +53,7 @@ def _tree_headlines(result: FaultTreeResult) -> Iterator[Headline]:
     if result.cut_sets_by_order:
         yield Headline("Events that are enough alone", f"{result.cut_sets_by_order[0]:,}", "single points of failure")
     if (loss := result.expected_loss) is not None:
-        yield Headline("Expected loss", figure(loss) if loss >= 1 else decimal(loss), "that chance × the loss")
+        yield Headline("Expected loss", amount(loss), "that chance × the loss")
 
 
 def _testability_sentences(result: TestabilityResult) -> Iterator[str]:

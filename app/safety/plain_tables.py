@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from app.fmeca import wording
-from app.sheets.number_formats import cell_text
+from app.sheets.number_formats import cell_text, shown_columns
 from app.sheets.writing import Column, Sheet, Value
 
 
@@ -98,8 +98,8 @@ def plain_table(sheet: Sheet, *, most: int) -> PlainTable:
     rows = sheet.rows[:most]
     shown = [
         (index, column, _COLUMNS.get((sheet.name, column.name)) or _COLUMNS.get(column.name, _Reworded(column.name)))
-        for index, column in enumerate(sheet.columns)
-        if column.name not in _LEFT_OUT and (column.number_format or any(row[index] is not None for row in rows))
+        for index, column in shown_columns(sheet.columns, rows)
+        if column.name not in _LEFT_OUT
     ]
     title, about = _TITLES.get(sheet.name, (sheet.name, ""))
     return PlainTable(
@@ -117,9 +117,7 @@ def _cell(value: Value, column: Column, plain: _Reworded) -> str:
         return plain.write(value)
     if value == "unbounded" and plain.write:
         return "no risk is left"
-    text = cell_text(value, column)
-    # A workbook's format turns to an exponent where it would otherwise show zero.
-    return wording.decimal(value, 2) if isinstance(value, float) and "e-" in text else text
+    return cell_text(value, column)
 
 
 def _signed(value: float, write: Callable[[float], str]) -> str:

@@ -1,5 +1,6 @@
 """Formats of a workbook's numbers, and the same numbers as text, for a page that shows a sheet."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -39,14 +40,18 @@ class TextTable(NamedTuple):
     is_cut: bool
 
 
-def as_text_table(sheet: Sheet, *, most: int) -> TextTable:
-    """Without the columns of text that are empty."""
-    rows = sheet.rows[:most]
-    kept = [
+def shown_columns(columns: Sequence[Column], rows: Sequence[Sequence[Value]]) -> list[tuple[int, Column]]:
+    """Each with its place in a row. Columns of text that are empty are left out."""
+    return [
         (index, column)
-        for index, column in enumerate(sheet.columns)
+        for index, column in enumerate(columns)
         if column.number_format or any(row[index] is not None for row in rows)
     ]
+
+
+def as_text_table(sheet: Sheet, *, most: int) -> TextTable:
+    rows = sheet.rows[:most]
+    kept = shown_columns(sheet.columns, rows)
     return TextTable(
         sheet.name,
         [(column.title or column.name, bool(column.number_format)) for _, column in kept],

@@ -7,7 +7,6 @@ from typing import Any
 from app.core.text import counted, figure, some_of
 from app.evidence.tables import loss_title
 from app.methods.totals import Measure
-from app.sheets.decimals import significant
 
 NOTHING = "–"
 _PAGE_WORDS = {
@@ -53,11 +52,6 @@ def hours(value: float | None) -> str:
 def money(value: float | None) -> str:
     """Cents are noise in a total, but nothing is ever rounded to zero."""
     return number(value) if value is None or abs(value) < 10 else f"{value:,.0f}"
-
-
-def precise(value: float | None) -> str:
-    """For rates and probabilities."""
-    return NOTHING if value is None else significant(value, 3)
 
 
 def percent(share: float | None) -> str:
@@ -122,7 +116,7 @@ def differences(before: dict[str, Any] | None, after: dict[str, Any] | None) -> 
 FILTERS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
-        *(number, hours, money, precise, percent, measured, with_unit, measure_title),
+        *(number, hours, money, percent, measured, with_unit, measure_title),
         *(words, sentence, prose, stored, differences, counted, some_of),
     )
 }
