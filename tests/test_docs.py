@@ -19,7 +19,7 @@ from app.evidence.quality.schemas import FindingKind
 from app.fmeca.records import KINDS
 from app.fmeca.settings import StudySettings
 from app.imports.fields import FIELDS
-from app.imports.schemas import Profile
+from app.imports.profile_schemas import Profile
 from app.methods.rcm import PolicyType
 from app.plants.method import Method
 from tests.support.api import Plant, ok

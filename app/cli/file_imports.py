@@ -20,8 +20,9 @@ from app.core.exact_json import load_json
 from app.core.text import counted, printable, some_of
 from app.imports.columns.proposals.draft import KnownPlant
 from app.imports.columns.vocabulary import Vocabulary, load_vocabulary
+from app.imports.profile_schemas import Profile
 from app.imports.profiles import fits
-from app.imports.schemas import ImportOptions, ImportReport, Profile, Question, Understanding
+from app.imports.schemas import ImportOptions, ImportReport, Question, Understanding
 from app.imports.service import FileToImport, parse_file, store_file
 from app.imports.source_file import SourceFile, open_source
 from app.imports.storing.earlier_readings import known_plant

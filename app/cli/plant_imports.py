@@ -14,7 +14,8 @@ from app.cli.questions import ask, has_terminal, say
 from app.core.database import Database
 from app.core.errors import validated
 from app.imports import profiles
-from app.imports.schemas import ImportOptions, ImportReport, Profile
+from app.imports.profile_schemas import Profile
+from app.imports.schemas import ImportOptions, ImportReport
 from app.imports.storing.earlier_readings import known_plant
 from app.plants import service
 from app.plants.schemas import PlantIn

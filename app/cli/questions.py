@@ -12,7 +12,8 @@ from app.core.text import printable
 from app.imports.columns.proposals.draft import with_answer
 from app.imports.columns.proposals.proposal import MOST_QUESTIONS, Proposal
 from app.imports.columns.proposals.work_types import answer_of_values
-from app.imports.schemas import Profile, Question
+from app.imports.profile_schemas import Profile
+from app.imports.schemas import Question
 
 
 def has_terminal() -> bool:

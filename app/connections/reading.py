@@ -8,8 +8,9 @@ from app.connections.service import SOURCES
 from app.connections.sources.base import Batch
 from app.core.errors import validated
 from app.imports.columns.proposals.proposal import UNUSED_PROPOSAL
+from app.imports.profile_schemas import Profile
 from app.imports.profiles import headings_of, profile_for_import
-from app.imports.schemas import ImportReport, Profile
+from app.imports.schemas import ImportReport
 from app.plants.scope import PlantScope
 from app.sheets.headings import skeleton
 

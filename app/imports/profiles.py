@@ -13,7 +13,8 @@ from app.core.paging import Page, PageQuery
 from app.core.text import code_key, some_of
 from app.imports.fields import Kind
 from app.imports.models import SavedProfile
-from app.imports.schemas import Profile, ProfileName, Understanding, listed
+from app.imports.profile_schemas import Profile, listed
+from app.imports.schemas import ProfileName, Understanding
 from app.plants.scope import PlantScope
 from app.sheets.headings import skeleton
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from app.core.errors import InvalidInputError
 from app.core.text import counted
 from app.imports.columns.proposals.proposal import MOST_QUESTIONS, Proposal
-from app.imports.schemas import ImportOptions, Option, Profile, Question, Understanding
+from app.imports.profile_schemas import Profile
+from app.imports.schemas import ImportOptions, Option, Question, Understanding
 from app.imports.storing.look_alikes import LookAlikes
 
 _LOOK_ALIKE_LABELS = {

@@ -14,16 +14,15 @@ from app.imports import jobs, profiles, runs, service
 from app.imports.columns.vocabulary import load_vocabulary
 from app.imports.exports import export_sheet
 from app.imports.fields import Kind
+from app.imports.profile_schemas import KIND_MEANINGS, Profile
 from app.imports.rejected import rejected_sheet
 from app.imports.schemas import (
-    KIND_MEANINGS,
     FormatQuery,
     ImportQuery,
     ImportReport,
     JobOut,
     PastImport,
     PastImportDetail,
-    Profile,
     ProfileName,
 )
 from app.imports.templates import template_sheets

@@ -15,10 +15,11 @@ from app.imports.models import ImportRun
 from app.imports.parsing.chunks import ChunkReader, read_first_chunk
 from app.imports.parsing.reading import ReadFile, read_file, tally_reading
 from app.imports.parsing.summary import ParseSummary
+from app.imports.profile_schemas import Profile
 from app.imports.rejected import cells_at, rejected_rows
 from app.imports.reporting import look_alike_warnings, refuse_look_alikes, understood_so_far, with_questions
 from app.imports.runs import save_rows
-from app.imports.schemas import ImportOptions, ImportReport, Profile
+from app.imports.schemas import ImportOptions, ImportReport
 from app.imports.source_file import SourceFile, open_source
 from app.imports.storing.earlier_readings import known_plant
 from app.imports.storing.failure_import import FailureImport, Unfinished

@@ -11,7 +11,7 @@ from app.imports.columns.proposals.draft import KnownPlant
 from app.imports.columns.proposals.proposal import Proposal, propose
 from app.imports.columns.proposals.tables import TableFinder
 from app.imports.columns.vocabulary import Vocabulary
-from app.imports.schemas import Profile
+from app.imports.profile_schemas import Profile
 from app.sheets.chunks import GZIP, LongText, long_text, unpacked
 from app.sheets.grid import Grid
 from app.sheets.reading import read_grids

@@ -16,8 +16,9 @@ from app.imports.columns.vocabulary import Vocabulary
 from app.imports.jobs import JobRunner, RunningJob
 from app.imports.models import StagedFile, StagedPart
 from app.imports.outline import outline_of
+from app.imports.profile_schemas import Profile
 from app.imports.profiles import fitting_profile, save_answers
-from app.imports.schemas import ImportOptions, ImportReport, Profile
+from app.imports.schemas import ImportOptions, ImportReport
 from app.imports.service import FileToImport
 from app.imports.source_file import open_source
 from app.imports.storing.earlier_readings import known_plant

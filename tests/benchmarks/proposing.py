@@ -11,7 +11,7 @@ from pathlib import Path
 
 from app.imports.columns.proposals.draft import KnownPlant
 from app.imports.columns.vocabulary import load_vocabulary
-from app.imports.schemas import Profile
+from app.imports.profile_schemas import Profile
 from app.imports.source_file import SourceFile
 from tests.benchmarks.synthetic_log import work_orders, write_csv
 from tests.benchmarks.workbook_import import ROWS, seconds, write_workbook

@@ -12,7 +12,7 @@ from app.core.errors import InvalidInputError
 from app.imports.columns.proposals.draft import KnownPlant
 from app.imports.columns.vocabulary import load_vocabulary
 from app.imports.parsing.reading import read_file
-from app.imports.schemas import Profile
+from app.imports.profile_schemas import Profile
 from app.imports.source_file import SourceFile
 
 

@@ -10,7 +10,8 @@ from app.core.exact_json import load_json
 from app.core.schemas import Code, Note, Schema
 from app.fmeca.schemas import RevisionQuery
 from app.fmeca.worksheets.units import RateUnit
-from app.imports.schemas import Encoding, Question
+from app.imports.profile_schemas import Encoding
+from app.imports.schemas import Question
 from app.sheets.writing import FileFormat
 
 WorksheetField = Literal[

@@ -7,7 +7,7 @@ from itertools import islice
 
 from app.core.errors import Fault
 from app.imports.columns.vocabulary import Vocabulary
-from app.imports.schemas import one_or_listed
+from app.imports.profile_schemas import one_or_listed
 from app.sheets.headings import parse_heading
 from app.sheets.table import Table
 

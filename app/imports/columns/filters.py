@@ -9,7 +9,8 @@ from app.core.errors import InvalidInputError
 from app.core.text import code_key, some_of
 from app.imports.columns.matching import no_such_heading
 from app.imports.columns.vocabulary import Vocabulary
-from app.imports.schemas import Profile, TypeValue, WorkType
+from app.imports.profile_schemas import Profile
+from app.imports.schemas import TypeValue, WorkType
 from app.sheets.headings import parse_heading
 from app.sheets.table import Table
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from app.imports.columns.matching import names_all_required
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.fields import FIELDS, REQUIRED, Kind, asset_field
+from app.imports.profile_schemas import Profile, listed
 from app.imports.rejected import REJECTION_HEADINGS
-from app.imports.schemas import Profile, listed
 from app.sheets.grid import Cell, Grid, text_of
 from app.sheets.headings import parse_heading, skeleton
 from app.sheets.layout import find_table

@@ -8,7 +8,7 @@ from app.imports.columns.candidates import LABELS, Candidates, Matching
 from app.imports.columns.recognition import holds_time_units, place_as_unit, recognise
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.fields import DERIVED_DOWNTIME, REQUIRED, Kind, asset_field
-from app.imports.schemas import Profile, listed
+from app.imports.profile_schemas import Profile, listed
 from app.sheets.numbers import is_bare
 from app.sheets.table import Table
 

@@ -6,7 +6,7 @@ from app.core.errors import fault
 from app.imports.columns.candidates import LABELS, Candidates, Matching
 from app.imports.columns.vocabulary import TIERS
 from app.imports.fields import FIELDS, TREE_FIELDS, asset_field
-from app.imports.schemas import Profile
+from app.imports.profile_schemas import Profile
 from app.sheets.dates import holds_clocks, holds_dates
 from app.sheets.units import TIME_UNIT_NAMES
 

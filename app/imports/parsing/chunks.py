@@ -14,7 +14,7 @@ from app.imports.columns.header_judge import HeaderJudge, table_in
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.parsing.reading import ReadFile, read_table
 from app.imports.parsing.summary import ParseSummary
-from app.imports.schemas import Profile
+from app.imports.profile_schemas import Profile
 from app.sheets.chunks import LongText, TextChunk, grid_of_chunk
 from app.sheets.delimited import read_text
 from app.sheets.grid import UnreadableError

@@ -5,8 +5,8 @@ from itertools import compress, islice
 from typing import TypeVar
 
 from app.core.errors import InvalidInputError
+from app.imports.profile_schemas import Profile
 from app.imports.rejected import inherited_conventions
-from app.imports.schemas import Profile
 from app.sheets.dates import DateOrder, OrderEvidence, holds_dates, is_iso, order_evidence
 from app.sheets.grid import Cell, text_of
 from app.sheets.headings import parse_heading

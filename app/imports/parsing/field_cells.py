@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from app.imports.columns.candidates import Matching
 from app.imports.columns.vocabulary import Vocabulary
 from app.imports.parsing.conventions import Conventions
-from app.imports.schemas import Profile
+from app.imports.profile_schemas import Profile
 from app.sheets.grid import Cell, TextColumn, texts_of
 from app.sheets.headings import Heading
 from app.sheets.table import Table

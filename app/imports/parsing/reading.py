@@ -21,7 +21,8 @@ from app.imports.parsing.field_values import read_field
 from app.imports.parsing.sanity_checks import check_sanity
 from app.imports.parsing.summary import FIRST_ROWS, ParseSummary, summary_of
 from app.imports.parsing.summary_rows import summary_rows
-from app.imports.schemas import Profile, Understanding
+from app.imports.profile_schemas import Profile
+from app.imports.schemas import Understanding
 from app.methods.totals import MEASURES
 from app.sheets.grid import Grid, row_number
 from app.sheets.layout import misaligned

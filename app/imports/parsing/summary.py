@@ -8,7 +8,8 @@ from app.core.text import some_of
 from app.imports.columns.filters import MOST_VALUES, unfiltered_warnings
 from app.imports.fields import FIELDS
 from app.imports.parsing.field_cells import Reading
-from app.imports.schemas import Profile, TypeValue, Understanding, WorkType
+from app.imports.profile_schemas import Profile
+from app.imports.schemas import TypeValue, Understanding, WorkType
 from app.sheets.table import Table
 
 FIRST_ROWS = 5

@@ -9,7 +9,7 @@ from app.core.batch import Tally
 from app.core.text import clean_code, code_key
 from app.imports.fields import TREE_FIELDS, asset_field
 from app.imports.parsing.reading import ReadFile
-from app.imports.schemas import PathRule
+from app.imports.profile_schemas import PathRule
 from app.plants.levels import LEVELS
 from app.plants.references import Blueprint
 from app.plants.scope import PlantScope

@@ -17,7 +17,8 @@ from app.imports.columns.vocabulary import Vocabulary
 from app.imports.fields import PLACE_FIELDS
 from app.imports.models import ImportRun
 from app.imports.parsing.reading import ReadFile, read_table
-from app.imports.schemas import Profile, Understanding, listed
+from app.imports.profile_schemas import Profile, listed
+from app.imports.schemas import Understanding
 from app.plants.scope import PlantScope
 from app.plants.tree import read_nodes
 from app.sheets.grid import Cell

@@ -20,7 +20,8 @@ from app.history.failure_rows import (
 )
 from app.history.failures import check_times, is_outdated, store_failures, store_plain_rows
 from app.imports.parsing.reading import ReadFile
-from app.imports.schemas import ImportOptions, listed
+from app.imports.profile_schemas import listed
+from app.imports.schemas import ImportOptions
 from app.imports.storing.asset_paths import REQUIRED, AssetPaths
 from app.imports.storing.false_ids import UNKNOWN_SITE, false_ids
 from app.imports.storing.look_alikes import LookAlikes, same_machine_and_day

@@ -9,7 +9,8 @@ from app.core.text import code_key
 from app.imports.columns.filters import values_in
 from app.imports.fields import FIELDS, TREE_FIELDS, asset_field
 from app.imports.outline import Outline
-from app.imports.schemas import Profile, Understanding, listed, one_or_listed
+from app.imports.profile_schemas import Profile, listed, one_or_listed
+from app.imports.schemas import Understanding
 from app.sheets.headings import skeleton
 from app.web.fields import Fields, FormField, by_name, nested, worded
 from app.web.formats import sentence

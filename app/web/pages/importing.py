@@ -16,8 +16,9 @@ from app.imports.columns.vocabulary import load_vocabulary
 from app.imports.jobs import read_job
 from app.imports.models import StagedFile
 from app.imports.outline import Outline
+from app.imports.profile_schemas import Profile
 from app.imports.profiles import name_for
-from app.imports.schemas import ImportOptions, JobOut, Option, Profile, Question, Understanding
+from app.imports.schemas import ImportOptions, JobOut, Option, Question, Understanding
 from app.imports.staging import Staging
 from app.plants.dependencies import AsIntegrator
 from app.ranking.service import prioritise

@@ -21,7 +21,8 @@ from app.core.database import Database
 from app.core.paging import PageQuery
 from app.core.resources import bundled
 from app.imports.columns.vocabulary import load_vocabulary
-from app.imports.schemas import ImportOptions, Profile
+from app.imports.profile_schemas import Profile
+from app.imports.schemas import ImportOptions
 from app.imports.service import FileToImport, run_import
 from app.plants.assessments import store_assessments
 from app.plants.scope import PlantAccess, PlantScope

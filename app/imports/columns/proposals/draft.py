@@ -9,7 +9,8 @@ from app.imports.columns.matching import match_what_fits
 from app.imports.columns.proposals.column import Column
 from app.imports.columns.proposals.sample import Sample
 from app.imports.fields import asset_field
-from app.imports.schemas import Profile, QuestionKind, ShownValue, listed, one_or_listed
+from app.imports.profile_schemas import Profile, listed, one_or_listed
+from app.imports.schemas import QuestionKind, ShownValue
 
 Answer = dict[str, Any]
 

@@ -16,7 +16,8 @@ from app.imports.columns.proposals.totals import propose_totals
 from app.imports.columns.proposals.tree import propose_tree
 from app.imports.columns.proposals.work_types import propose_work_types
 from app.imports.columns.vocabulary import Vocabulary
-from app.imports.schemas import Option, Profile, Question
+from app.imports.profile_schemas import Profile
+from app.imports.schemas import Option, Question
 from app.sheets.grid import Grid, UnreadableError
 from app.sheets.layout import find_header
 

@@ -11,7 +11,7 @@ from app.imports.columns.proposals.column import form_of
 from app.imports.columns.proposals.draft import Choice, OpenQuestion, shortened
 from app.imports.columns.proposals.sample import Sample
 from app.imports.columns.vocabulary import Vocabulary
-from app.imports.schemas import Profile, one_or_listed
+from app.imports.profile_schemas import Profile, one_or_listed
 from app.sheets.grid import Cell, Grid, text_of
 from app.sheets.joined_sheets import are_like_headings, share_rows
 from app.sheets.layout import Header, find_header, is_blank, named_sheets

@@ -3,7 +3,7 @@
 from app.imports.columns.matching import match_what_fits, names_all_required
 from app.imports.columns.proposals.draft import Answer, Choice, Draft, OpenQuestion
 from app.imports.columns.proposals.times import period_columns
-from app.imports.schemas import Profile, one_or_listed
+from app.imports.profile_schemas import Profile, one_or_listed
 
 
 def propose_totals(draft: Draft) -> Answer | None:
