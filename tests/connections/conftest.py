@@ -1,7 +1,9 @@
 import pytest
 from pydantic import SecretStr
+from sqlalchemy import select
 
 from app.connections import scheduler
+from app.connections.models import Connection, Webhook
 from tests.support.stand_ins import Maximo, Sap, StandIn
 
 
@@ -18,6 +20,9 @@ def settings(api, tmp_path, monkeypatch):
     yield own
     # Nothing may go on calling a port that another test could come to listen on.
     with api.app.state.database.writing() as session:
+        # The scheduler is still running. The locks keep it from adding a delivery or a pull between two deletions.
+        for model in (Webhook, Connection):
+            session.execute(select(model.id).with_for_update())
         for table in ("delivery", "webhook", "pull", "connection", "digest"):
             session.connection().exec_driver_sql(f"DELETE FROM {table}")
 
