@@ -6,10 +6,6 @@ from math import inf
 from app.methods.totals import Number
 
 
-def require_finite(**values: Number | None) -> None:
-    _require(values, lambda value: -inf < value < inf, "a finite number")
-
-
 def require_positive(**values: Number | None) -> None:
     """None, for a value that is unknown, passes this check and the others.
 

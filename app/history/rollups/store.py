@@ -36,10 +36,6 @@ def clear_pending(scope: PlantScope) -> None:
     run(scope.session, f"DELETE {_OF_GRAIN}", scope.plant.id, PENDING)
 
 
-def clear_all(scope: PlantScope) -> None:
-    run(scope.session, "DELETE FROM kept_totals WHERE plant_id = ?", scope.plant.id)
-
-
 def stored_blocks(scope: PlantScope, grain: Grain, first: int, last: int) -> list[int]:
     statement = f"SELECT DISTINCT block {_OF_GRAIN} AND block BETWEEN ? AND ?"
     return [block for (block,) in run(scope.session, statement, scope.plant.id, grain.number, first, last)]
