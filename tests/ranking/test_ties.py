@@ -53,4 +53,4 @@ def test_a_large_fleet_shows_its_costliest_first_and_says_that_ties_decide(api, 
     plant.send("failures", *rows, create_assets=True)
     assert "Ties make 305 items critical where 69 would be" in str(plant.ranking()["warnings"])
     page = Visitor(api).open(f"/plants/{plant.code}")
-    assert [row[0].split()[0] for row in page.rows[1:6]] == ["U344", "U343", "U342", "U341", "U340"]
+    assert [row[0] for row in page.rows[1:6]] == [f"U{number} short history" for number in (344, 343, 342, 341, 340)]
